@@ -1,0 +1,96 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_BASIS_EXPANSION_HPP
+#define BOOST_EFCM_BASIS_EXPANSION_HPP
+
+#include <boost_efcm/basis/legendre.hpp>
+#include <boost_efcm/basis/quadrature.hpp>
+#include <boost_efcm/core/products.hpp>
+#include <boost_efcm/core/scalar.hpp>
+
+#include <array>
+#include <mutex>
+#include <vector>
+
+namespace boost_efcm::detail {
+
+/// The matrix b_l P_j(c_l), which takes values at the nodes c to n Legendre coefficients.
+template <class Real>
+matrix<Real> quadrature_projection(const std::vector<Real>& c, const std::vector<Real>& b,
+                                   index n) {
+    matrix<Real> projection(n, static_cast<index>(c.size()));
+    for (index l = 0; l < projection.cols(); ++l) {
+        legendre(c[l], n, &projection(0, l));
+for (index j = 0; j < n; ++j) { projection(j, l) *= b[l]; }
+    }
+    return projection;
+}
+
+/// Expands polynomials of degree below n in P_0, ..., P_{n-1}, exactly, by Gauss's rule.
+template <class Real>
+class expansion {
+public:
+    /// The expansion with n terms. Each is built once.
+    static const expansion& of(index n) {
+        static std::array<expansion, max_terms + 1> all;
+        static std::array<std::once_flag, max_terms + 1> built;
+        std::call_once(built[n], [n] {
+            using precise = guarded_t<Real>;
+            const std::vector<precise> c = gauss_nodes<precise>(n);
+            all[n].m_nodes.assign(c.begin(), c.end());
+all[n].m_projection = converted<Real>(quadrature_projection(c, christoffel_weights(c, n), n));
+        });
+        return all[n];
+    }
+
+    /// Column l holds the coefficients of polynomial l, where `values(s, out)` writes the values
+    /// of all `count` polynomials at s.
+    template <class Values>
+    matrix<Real> coefficients(index count, Values values) const {
+        const index n = m_projection.rows();
+matrix<Real> result = zeros<Real>(n, count);
+        std::array<Real, max_terms> at_node{};
+        for (index q = 0; q < n; ++q) {
+            values(m_nodes[q], at_node.data());
+            for (index l = 0; l < count; ++l) {
+                for (index j = 0; j < n; ++j) { result(j, l) += at_node[l] * m_projection(j, q); }
+            }
+        }
+        return result;
+    }
+
+    /// The upper triangular T with P_j(from + length s) = sum_m P_m(s) T_mj.
+    matrix<Real> restriction(const Real& from, const Real& length) const {
+        const index n = m_projection.rows();
+        matrix<Real> t = coefficients(
+            n, [&](const Real& s, Real* out) { legendre(Real(from + length * s), n, out); });
+        for (index j = 0; j < n; ++j) {
+            for (index m = j + 1; m < n; ++m) { t(m, j) = 0; }
+        }
+        return t;
+    }
+
+private:
+    std::vector<Real> m_nodes;
+    matrix<Real> m_projection;
+};
+
+/// The matrix that takes values at the nodes c to the Legendre coefficients of their interpolant.
+template <class Real>
+matrix<Real> interpolation_projection(const std::vector<Real>& c) {
+    const auto k = static_cast<index>(c.size());
+    return expansion<Real>::of(k).coefficients(k, [&](const Real& s, Real* lagrange) {
+        for (index l = 0; l < k; ++l) {
+            lagrange[l] = 1;
+            for (index m = 0; m < k; ++m) {
+                if (m != l) {
+                    lagrange[l] *= (s - c[m]) / (c[l] - c[m]);
+                }
+            }
+        }
+    });
+}
+
+} // namespace boost_efcm::detail
+
+#endif

@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_CORE_GAUGE_HPP
+#define BOOST_EFCM_CORE_GAUGE_HPP
+
+#include <boost_efcm/core/scalar.hpp>
+
+#include <algorithm>
+
+namespace boost_efcm::detail {
+
+/// The size of a difference d between states like a and b, in maximum norms. All three members
+/// are infinite if any entry is not finite.
+template <class Real>
+struct gauge {
+    Real size = 0;   ///< max(|a_i|, |b_i|)
+    Real change = 0; ///< |d_i|
+    Real ratio = 0;  ///< |d_i| / (abs + rel max(|a_i|, |b_i|)), with 0/0 = 0
+
+    static gauge not_finite() { return {infinity<Real>(), infinity<Real>(), infinity<Real>()}; }
+
+    /// Takes in one finite entry.
+    void include(const Real& d, const Real& scale, const Real& abs, const Real& rel) {
+        const Real allowed = abs + rel * scale;
+        size = std::max(size, scale);
+        change = std::max(change, d);
+        if (d > ratio * allowed) {
+            ratio = std::min<Real>(d / allowed, std::numeric_limits<Real>::max());
+        }
+    }
+
+    void include(const gauge& other) {
+        size = std::max(size, other.size);
+        change = std::max(change, other.change);
+        ratio = std::max(ratio, other.ratio);
+    }
+};
+
+} // namespace boost_efcm::detail
+
+#endif

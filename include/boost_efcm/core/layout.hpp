@@ -1,0 +1,190 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_CORE_LAYOUT_HPP
+#define BOOST_EFCM_CORE_LAYOUT_HPP
+
+#include <boost_efcm/core/error.hpp>
+#include <boost_efcm/core/scalar.hpp>
+
+#include <Eigen/Core>
+#include <boost/array.hpp>
+#include <boost/numeric/ublas/fwd.hpp>
+
+#include <array>
+#include <cstddef>
+#include <type_traits>
+#include <utility>
+
+namespace boost_efcm::detail {
+
+template <template <class> class Base, class Derived>
+std::true_type derives_from(const Base<Derived>*);
+
+template <template <class> class Base>
+std::false_type derives_from(const void*);
+
+/// Whether T derives from some Base<Derived>, as Eigen's expressions do.
+template <template <class> class Base, class T>
+inline constexpr bool is_kind_of = decltype(derives_from<Base>(std::declval<T*>()))::value;
+
+template <class T>
+inline constexpr bool is_eigen_dense = is_kind_of<Eigen::DenseBase, T>;
+
+/// Combines results over the processes that share a state. Here there is only one.
+struct single_process {
+    template <class State>
+    explicit single_process(const State& /*state*/) {}
+
+    template <class Real>
+    void maximum(Real* /*values*/, index /*count*/) const {}
+
+    template <class Real>
+    void sum(Real* /*values*/, index /*count*/) const {}
+};
+
+/// Says where the scalars of a state are, if they lie in one array.
+template <class State, class = void>
+struct layout {
+    static constexpr bool contiguous = false;
+};
+
+template <class Scalar, int Size>
+struct contiguous_layout {
+    using scalar_type = Scalar;
+    using processes = single_process;
+    static constexpr bool contiguous = is_scalar<Scalar>;
+    static constexpr int static_size = Size;
+};
+
+template <class Scalar>
+struct layout<Scalar, std::enable_if_t<is_scalar<Scalar>>> : contiguous_layout<Scalar, 1> {
+    static const Scalar* data(const Scalar& x) { return &x; }
+    static index size(const Scalar& /*x*/) { return 1; }
+};
+
+template <class State, class = void>
+inline constexpr int static_size_of = Eigen::Dynamic;
+
+template <class T, std::size_t Size>
+inline constexpr int static_size_of<std::array<T, Size>> = Size;
+
+template <class T, std::size_t Size>
+inline constexpr int static_size_of<boost::array<T, Size>> = Size;
+
+template <class State>
+inline constexpr int static_size_of<State, std::enable_if_t<is_eigen_dense<State>>> =
+    State::SizeAtCompileTime;
+
+template <class State>
+constexpr bool has_gaps() {
+    if constexpr (is_eigen_dense<State>) {
+        return State::InnerStrideAtCompileTime != 1 ||
+               !(State::IsVectorAtCompileTime ||
+                 std::is_same_v<State, typename State::PlainObject>);
+    } else {
+        return false;
+    }
+}
+
+template <class State>
+using data_pointer = decltype(std::declval<const State&>().data() + std::declval<State&>().size());
+
+template <class State>
+using pointee = std::remove_cv_t<std::remove_pointer_t<data_pointer<State>>>;
+
+template <class State>
+struct layout<State, std::enable_if_t<std::is_pointer_v<data_pointer<State>>>>
+    : contiguous_layout<pointee<State>, static_size_of<State>> {
+    static constexpr bool contiguous = is_scalar<pointee<State>> && !has_gaps<State>();
+    static const pointee<State>* data(const State& x) { return x.data(); }
+    static index size(const State& x) { return static_cast<index>(x.size()); }
+};
+
+template <class T, class Storage>
+struct layout<boost::numeric::ublas::vector<T, Storage>> : contiguous_layout<T, Eigen::Dynamic> {
+    using state_type = boost::numeric::ublas::vector<T, Storage>;
+    static const T* data(const state_type& x) { return x.empty() ? nullptr : &x[0]; }
+    static index size(const state_type& x) { return static_cast<index>(x.size()); }
+};
+
+template <class State>
+inline constexpr bool is_contiguous = layout<std::remove_const_t<State>>::contiguous;
+
+template <class State>
+using scalar_of = typename layout<std::remove_const_t<State>>::scalar_type;
+
+template <class State>
+index size_of(const State& x) {
+    return layout<State>::size(x);
+}
+
+template <class State>
+const scalar_of<State>* data_of(const State& x) {
+    return layout<State>::data(x);
+}
+
+template <class State, class = std::enable_if_t<!std::is_const_v<State>>>
+scalar_of<State>* data_of(State& x) {
+    return const_cast<scalar_of<State>*>(layout<State>::data(x));
+}
+
+/// A static size times a fraction.
+constexpr int scaled_size(int size, int numerator, int denominator = 1) {
+    return size == Eigen::Dynamic ? Eigen::Dynamic : size * numerator / denominator;
+}
+
+template <class From, class To>
+using same_const = std::conditional_t<std::is_const_v<From>, const To, To>;
+
+/// A contiguous state as an Eigen column vector.
+template <class State>
+auto as_vector(State& x) {
+    using plain =
+        Eigen::Matrix<scalar_of<State>, layout<std::remove_const_t<State>>::static_size, 1>;
+    return Eigen::Map<same_const<State, plain>>(data_of(x), size_of(x));
+}
+
+/// The scalars of a contiguous state as reals, two for each complex number.
+template <class State>
+auto* reals_of(State& x) {
+    return reinterpret_cast<same_const<State, real_t<scalar_of<State>>>*>(data_of(x));
+}
+
+template <class State>
+index real_count(const State& x) {
+    return size_of(x) * width<scalar_of<State>>;
+}
+
+template <class State>
+inline constexpr int static_real_count = scaled_size(layout<State>::static_size,
+                                                     width<scalar_of<State>>);
+
+/// What g reads and writes: the state, or for q'' + M q = f a vector as long as q.
+template <class State, int Order>
+struct stage_of {
+    using type = State;
+    static const State& from(const State& u) { return u; }
+};
+
+template <class State>
+struct stage_of<State, 2> {
+    using type = Eigen::Matrix<scalar_of<State>, scaled_size(layout<State>::static_size, 1, 2), 1>;
+    static type from(const State& u) { return Eigen::Map<const type>(data_of(u), size_of(u) / 2); }
+};
+
+/// Throws on every process that shares `u`, if any of them finds another size than `expected`.
+template <class State>
+void require_size(const State& u, index expected, int order = 1) {
+    int wrong = size_of(u) != expected * order ? 1 : 0;
+    typename layout<State>::processes(u).maximum(&wrong, 1);
+    if (wrong != 0) {
+        refuse("the state has ", size_of(u), " entries, but ", order == 1 ? "A" : "M", " has size ",
+               expected, order == 1 ? "" : ", and [q; p] must be twice that");
+    }
+}
+
+
+
+} // namespace boost_efcm::detail
+
+#endif

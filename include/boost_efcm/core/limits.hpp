@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_CORE_LIMITS_HPP
+#define BOOST_EFCM_CORE_LIMITS_HPP
+
+#include <boost_efcm/core/error.hpp>
+
+#include <cstddef>
+
+namespace boost_efcm {
+
+/// Bounds on the memory and work that a system's linear part may take. It is the optional last
+/// argument of `semilinear`, `semilinear_from_rhs`, `second_order` and `linearized`.
+struct limits {
+    /// A propagator that needs more is refused, before it is allocated.
+    std::size_t propagator_bytes = std::size_t{4000} * 1000 * 1000;
+    /// An operator keeps the propagators of recent step sizes up to this total.
+    std::size_t cache_bytes = std::size_t{2000} * 1000 * 1000;
+    /// The most vectors in a Krylov space.
+    std::size_t krylov_dimension = 64;
+    /// The most Krylov substeps in one step.
+    std::size_t krylov_substeps = 100000;
+};
+
+namespace detail {
+
+inline bool same_limits(const limits& a, const limits& b) {
+    return a.propagator_bytes == b.propagator_bytes && a.cache_bytes == b.cache_bytes && a.krylov_dimension == b.krylov_dimension && a.krylov_substeps == b.krylov_substeps;
+}
+
+inline const limits& validated(const limits& bounds) {
+    if (bounds.krylov_dimension < 2 || bounds.krylov_dimension > 1000) {
+        refuse("limits::krylov_dimension is ", bounds.krylov_dimension,
+               ", but must be from 2 to 1000");
+    }
+    if (bounds.krylov_substeps == 0) {
+        refuse("limits::krylov_substeps is 0, but must be at least 1");
+    }
+    return bounds;
+}
+
+/// `bytes` is a floating-point count, so that the caller's products cannot overflow.
+inline void require_memory(double bytes, std::ptrdiff_t unknowns, const limits& bounds) {
+    if (bytes > static_cast<double>(bounds.propagator_bytes)) {
+        refuse("the propagator for ", unknowns, " unknowns needs ", bytes,
+               " bytes, but limits::propagator_bytes is ", bounds.propagator_bytes,
+               "; raise that limit, take fewer nodes, or give A as a sparse, matrix-free or FFT "
+               "operator");
+    }
+}
+
+} // namespace detail
+} // namespace boost_efcm
+
+#endif

@@ -1,0 +1,120 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_CORE_SCALAR_HPP
+#define BOOST_EFCM_CORE_SCALAR_HPP
+
+#include <Eigen/Core>
+
+#include <algorithm>
+#include <cmath>
+#include <complex>
+#include <limits>
+#include <type_traits>
+
+namespace boost_efcm::detail {
+
+using index = Eigen::Index;
+
+template <class T>
+using vector = Eigen::Matrix<T, Eigen::Dynamic, 1>;
+
+template <class T>
+using matrix = Eigen::Matrix<T, Eigen::Dynamic, Eigen::Dynamic>;
+
+template <class T>
+struct real_part {
+    using type = T;
+};
+
+template <class T>
+struct real_part<std::complex<T>> {
+    using type = T;
+};
+
+template <class T>
+using real_t = typename real_part<T>::type;
+
+template <class T>
+inline constexpr bool is_complex = !std::is_same_v<T, real_t<T>>;
+
+template <class T>
+inline constexpr bool is_scalar = std::numeric_limits<real_t<T>>::is_specialized;
+
+/// The number of reals in a scalar.
+template <class T>
+inline constexpr int width = is_complex<T> ? 2 : 1;
+
+/// `Real`, made complex if `Like` is.
+template <class Like, class Real>
+using with_precision = std::conditional_t<is_complex<Like>, std::complex<Real>, Real>;
+
+/// The type of step sizes and of the arithmetic that builds propagators.
+template <class Real>
+using work_t = std::conditional_t<std::is_same_v<Real, float>, double, Real>;
+
+/// The type of the tables that are computed once for a method, with guard digits if any exist.
+template <class Real>
+using guarded_t = std::conditional_t<std::is_floating_point_v<Real>, long double, Real>;
+
+template <class Real>
+Real epsilon() {
+    return std::numeric_limits<Real>::epsilon();
+}
+
+template <class Real>
+Real infinity() {
+    return std::numeric_limits<Real>::infinity();
+}
+
+/// |x| for a real x. For a complex x the larger part, which is within sqrt(2) of it and cheap.
+template <class T>
+real_t<T> magnitude(const T& x) {
+    using std::abs;
+    if constexpr (is_complex<T>) {
+        return std::max<real_t<T>>(abs(x.real()), abs(x.imag()));
+    } else {
+        return abs(x);
+    }
+}
+
+template <class T>
+bool is_finite(const T& x) {
+    if constexpr (is_complex<T>) {
+        return is_finite(x.real()) && is_finite(x.imag());
+    } else {
+        return magnitude(x) <= std::numeric_limits<T>::max();
+    }
+}
+
+/// Changes precision. A complex value gives a real type its real part.
+template <class To, class From>
+To scalar_cast(const From& x) {
+    if constexpr (is_complex<From> && is_complex<To>) {
+        return To(static_cast<real_t<To>>(x.real()), static_cast<real_t<To>>(x.imag()));
+    } else if constexpr (is_complex<From>) {
+        return static_cast<To>(x.real());
+    } else {
+        return To(static_cast<real_t<To>>(x));
+    }
+}
+
+/// a b, without the recovery from NaN that makes std::complex's product slow.
+template <class T>
+T product(const T& a, const T& b) {
+    if constexpr (is_complex<T>) {
+        return T(a.real() * b.real() - a.imag() * b.imag(),
+                 a.real() * b.imag() + a.imag() * b.real());
+    } else {
+        return a * b;
+    }
+}
+
+template <class Coefficient, class Scalar>
+constexpr void require_real_on_real() {
+    static_assert(is_complex<Scalar> || !is_complex<Coefficient>,
+                  "boost_efcm: a complex A needs a complex state.");
+}
+
+} // namespace boost_efcm::detail
+
+#endif

@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_OPERATOR_AS_OPERATOR_HPP
+#define BOOST_EFCM_OPERATOR_AS_OPERATOR_HPP
+
+#include <boost_efcm/core/layout.hpp>
+#include <boost_efcm/core/limits.hpp>
+#include <boost_efcm/operator/custom.hpp>
+#include <boost_efcm/operator/dense.hpp>
+#include <boost_efcm/operator/diagonal.hpp>
+#include <boost_efcm/operator/sparse.hpp>
+
+#include <type_traits>
+
+namespace boost_efcm::detail {
+
+/// Whole numbers are taken as doubles.
+template <class T>
+using entry_for = std::conditional_t<std::is_integral_v<T>, double, T>;
+
+/// The operator for whatever a user may give as A or M. It owns a copy of the data.
+template <class Given>
+auto as_operator(const Given& a, [[maybe_unused]] const limits& bounds) {
+    if constexpr (is_operator<Given>) {
+        return a;
+    } else if constexpr (is_scalar<Given>) {
+        return diagonal(static_cast<entry_for<Given>>(a));
+    } else if constexpr (is_kind_of<Eigen::DiagonalBase, Given>) {
+        return diagonal(a.diagonal());
+    } else if constexpr (is_eigen_dense<Given>) {
+        return dense_operator<entry_for<typename Given::Scalar>, Given::RowsAtCompileTime>(a, bounds);
+    } else if constexpr (is_kind_of<Eigen::SparseMatrixBase, Given>) {
+        using entry = entry_for<typename Given::Scalar>;
+        return sparse_operator<entry>(a.template cast<entry>());
+    } else if constexpr (is_custom_operator<Given>) {
+        return custom_operator<Given>(a);
+    } else {
+        static_assert(never<Given>,
+                      "boost_efcm: A must be an Eigen matrix, a number, diagonal(values), "
+                      "matrix_free(apply), an FFT operator, or a type with apply and propagator.");
+    }
+}
+
+} // namespace boost_efcm::detail
+
+#endif

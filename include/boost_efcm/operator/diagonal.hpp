@@ -1,0 +1,182 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_OPERATOR_DIAGONAL_HPP
+#define BOOST_EFCM_OPERATOR_DIAGONAL_HPP
+
+#include <boost_efcm/core/algebra_space.hpp>
+#include <boost_efcm/core/error.hpp>
+#include <boost_efcm/core/layout.hpp>
+#include <boost_efcm/operator/flow/entrywise_flow.hpp>
+#include <boost_efcm/operator/flow/modal_flow.hpp>
+#include <boost_efcm/operator/operator_base.hpp>
+
+#include <boost/numeric/odeint/algebra/algebra_dispatcher.hpp>
+
+#include <atomic>
+#include <complex>
+#include <cstddef>
+#include <memory>
+#include <thread>
+#include <type_traits>
+#include <utility>
+#include <vector>
+
+namespace boost_efcm {
+namespace detail {
+
+template <class Space, std::size_t K, int Order, bool Flat = Space::flat>
+struct diagonal_flow {
+    using type = modal_flow<Space, K, Order, identity_basis<typename Space::scalar_type>>;
+};
+
+template <class Space, std::size_t K, int Order>
+struct diagonal_flow<Space, K, Order, false> {
+    using type = entrywise_flow<Space, K>;
+};
+
+template <class Values, bool = is_contiguous<Values>>
+struct diagonal_entry { using type = double; };
+
+template <class Values>
+struct diagonal_entry<Values, true> { using type = scalar_of<Values>; };
+
+template <class Values>
+class diagonal_operator : public operator_base<Values> {
+public:
+using entry_type = typename diagonal_entry<Values>::type;
+    static constexpr bool needs_contiguous = false;
+
+    template <class Space, std::size_t K, int Order>
+    using flow = typename diagonal_flow<Space, K, Order>::type;
+
+    explicit diagonal_operator(Values values) : operator_base<Values>(std::move(values)) {
+        if constexpr (is_contiguous<Values>) {
+            const auto entries = as_vector(this->data());
+            index bad = 0; // counted from 1
+            for (index i = entries.size(); i > 0; --i) {
+                bad = is_finite(entries[i - 1]) ? bad : i;
+            }
+            index bad_anywhere = bad;
+            typename layout<Values>::processes(this->data()).maximum(&bad_anywhere, 1);
+            if (bad > 0) {
+                refuse("entry ", bad - 1, " of the diagonal is ", entries[bad - 1]);
+            }
+            if (bad_anywhere > 0) {
+                refuse("an entry of the diagonal on another process is not finite");
+            }
+        }
+    }
+
+    template <int Order, class State>
+    void check(const State& u) const {
+        if constexpr (is_contiguous<State> && is_contiguous<Values>) {
+            require_size(u, size_of(this->data()), Order);
+            if constexpr (is_eigen_dense<State> && is_eigen_dense<Values>) {
+                check_shape(u);
+            }
+        } else if constexpr (!is_contiguous<Values>) {
+            if (!sizes_agree(u, this->data())) {
+                refuse("the state and the diagonal of A differ in size");
+            }
+        }
+    }
+
+    template <class State, class Out, class Algebra>
+    void accumulate(int sign, const State& u, Out& out, [[maybe_unused]] Algebra& algebra) const {
+        if constexpr (is_contiguous<State> && is_contiguous<Out> && is_contiguous<Values>) {
+            
+            using factor = with_precision<scalar_of<Values>, real_t<scalar_of<State>>>;
+            as_vector(out) += as_vector(this->data()).template cast<factor>().cwiseProduct(as_vector(u)) * real_t<factor>(sign);
+        } else {
+            State term = u;
+            for_each_entry(algebra, term, [sign](auto& x, const auto& a) {
+                using entry = std::decay_t<decltype(x)>;
+                require_real_on_real<std::decay_t<decltype(a)>, entry>();
+                x *= scalar_cast<entry>(a) * real_t<entry>(sign);
+            });
+            algebra.for_each2(out, term, [](auto& sum, const auto& x) { sum += x; });
+        }
+    }
+
+    template <class Scalar>
+    std::shared_ptr<const spectrum<work_t<real_t<Scalar>>>> diagonal_spectrum() const {
+        static_assert(is_contiguous<Values>,
+                      "boost_efcm: a contiguous state needs a contiguous diagonal.");
+return spectrum_of<Scalar>(*this, data_of(this->data()), size_of(this->data()), 1);
+    }
+
+    /// Calls `visit(x_i, a_i)` for each entry of the state x.
+    template <class Algebra, class State, class Visit>
+    void for_each_entry(Algebra& algebra, State& x, Visit visit) const {
+        if constexpr (is_contiguous<Values> && is_contiguous<State>) {
+            for (index i = 0; i < size_of(x); ++i) {
+                visit(data_of(x)[i], data_of(this->data())[i]);
+            }
+        } else if constexpr (is_contiguous<Values>) {
+            visit_in_order(algebra, x, visit);
+        } else {
+            std::atomic<bool> finite{true};
+            algebra.for_each2(x, this->data(), [&](auto& entry, const auto& a) {
+                if (!is_finite(a)) {
+                    finite = false;
+                }
+                visit(entry, a);
+            });
+            if (!finite) {
+                refuse("an entry of the diagonal is not finite");
+            }
+        }
+    }
+
+private:
+    /// Pairs a flat diagonal with the entries of x in the order in which the algebra visits them.
+    template <class Algebra, class State, class Visit>
+    void visit_in_order(Algebra& algebra, State& x, Visit& visit) const {
+        const auto a = as_vector(this->data());
+        const std::thread::id caller = std::this_thread::get_id();
+        std::atomic<bool> threaded{false};
+        index count = 0;
+        algebra.for_each1(x, [&](auto& entry) {
+            if (std::this_thread::get_id() != caller) {
+                threaded = true;
+            } else if (++count <= a.size()) {
+                visit(entry, a[count - 1]);
+            }
+        });
+        if (threaded) {
+            refuse("with a parallel algebra, give the diagonal in a container like the state");
+        }
+        if (count != a.size()) {
+            refuse("the state has ", count, " entries, but A has size ", a.size());
+        }
+    }
+
+    /// Entries are paired in storage order, which is right only for matrices that are alike.
+    template <class State>
+    void check_shape(const State& u) const {
+        const Values& a = this->data();
+        if (a.rows() > 1 && a.cols() > 1 && u.rows() > 1 && u.cols() > 1 &&
+            (a.rows() != u.rows() || bool{Values::IsRowMajor} != bool{State::IsRowMajor})) {
+            refuse("the state is ", u.rows(), " x ", u.cols(), " and the diagonal is ", a.rows(),
+                   " x ", a.cols(), ", but they must agree in shape and in storage order");
+        }
+    }
+};
+
+} // namespace detail
+
+/// The operator that multiplies each entry of the state by its own entry of `values`: an Eigen
+/// vector, or a container like the state. It keeps a copy. Real values may act on a complex state.
+/// Throws std::invalid_argument if a value is not finite.
+template <class Values>
+auto diagonal(const Values& values) {
+    if constexpr (detail::is_eigen_dense<Values>) {
+        return detail::diagonal_operator<typename Values::PlainObject>(values);
+    } else {
+        return detail::diagonal_operator<Values>(values);
+    }
+}
+
+} // namespace boost_efcm
+
+#endif

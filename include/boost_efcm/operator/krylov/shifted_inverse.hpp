@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_OPERATOR_KRYLOV_SHIFTED_INVERSE_HPP
+#define BOOST_EFCM_OPERATOR_KRYLOV_SHIFTED_INVERSE_HPP
+
+#include <boost_efcm/core/scalar.hpp>
+
+#include <Eigen/SparseCholesky>
+#include <Eigen/SparseCore>
+#include <Eigen/SparseLU>
+
+#include <cstddef>
+
+namespace boost_efcm::detail {
+
+/// (I + gamma A)^-1 for a sparse A, factorised. The orderings keep the factors of a banded A
+/// banded, so their cost is linear in its size.
+template <class Entry>
+class shifted_inverse {
+public:
+    using sparse = Eigen::SparseMatrix<Entry>;
+
+    shifted_inverse(const sparse& a, const real_t<Entry>& gamma, bool hermitian)
+        : m_hermitian(hermitian) {
+        sparse shifted(a.rows(), a.cols());
+        shifted.setIdentity();
+        shifted += a * Entry(gamma);
+        index entries = 0;
+        if (hermitian) {
+            // Without pivoting, only a definite matrix is factorised stably.
+            m_cholesky.compute(shifted);
+            m_usable = m_cholesky.info() == Eigen::Success &&
+                       (m_cholesky.vectorD().real().array() > 0).all();
+            entries = m_usable ? m_cholesky.matrixL().nestedExpression().nonZeros() : 0;
+        } else {
+            m_lu.compute(shifted);
+            m_usable = m_lu.info() == Eigen::Success;
+            entries = m_usable ? m_lu.nnzL() + m_lu.nnzU() : 0;
+        }
+        m_bytes = (sizeof(Entry) + sizeof(int)) * static_cast<std::size_t>(entries + 2 * a.rows());
+    }
+
+    bool is_usable() const { return m_usable; }
+    std::size_t bytes() const { return m_bytes; }
+
+    /// b = (I + gamma A)^-1 b
+    template <class Scalar>
+    void solve(Scalar* b, index size, vector<Entry>& in, vector<Entry>& out) const {
+        // Real factors solve for the two parts of a complex b in turn.
+        constexpr int parts = width<Scalar> / width<Entry>;
+        for (int part = 0; part < parts; ++part) {
+            Eigen::Map<vector<Entry>, 0, Eigen::InnerStride<parts>> x(
+                reinterpret_cast<Entry*>(b) + part, size);
+            in = x;
+            if (m_hermitian) {
+                out = m_cholesky.solve(in);
+            } else {
+                out = m_lu.solve(in);
+            }
+            x = out;
+        }
+    }
+
+private:
+    bool m_hermitian;
+    bool m_usable = false;
+    std::size_t m_bytes = 0;
+    Eigen::SimplicialLDLT<sparse> m_cholesky;
+    Eigen::SparseLU<sparse> m_lu;
+};
+
+} // namespace boost_efcm::detail
+
+#endif

@@ -1,0 +1,193 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_STEPPER_DENSE_OUTPUT_HPP
+#define BOOST_EFCM_STEPPER_DENSE_OUTPUT_HPP
+
+#include <boost_efcm/core/error.hpp>
+#include <boost_efcm/stepper/controlled.hpp>
+
+#include <boost/numeric/odeint/stepper/generation/make_dense_output.hpp>
+
+#include <algorithm>
+#include <cstddef>
+#include <functional>
+#include <type_traits>
+#include <utility>
+
+namespace boost_efcm::detail {
+
+/// odeint's DenseOutputStepper for the implicit steppers; `odeint::make_dense_output` makes it.
+/// It evaluates the collocation solution itself, exponentials included.
+template <class Stepper>
+class dense_output_stepper {
+public:
+    using stepper_type = Stepper;
+    using state_type = typename Stepper::state_type;
+    using value_type = typename Stepper::value_type;
+    using deriv_type = typename Stepper::deriv_type;
+    using time_type = typename Stepper::time_type;
+    using algebra_type = typename Stepper::algebra_type;
+    using operations_type = typename Stepper::operations_type;
+    using resizer_type = typename Stepper::resizer_type;
+    using stepper_category = odeint::dense_output_stepper_tag;
+
+    dense_output_stepper() = default;
+
+    dense_output_stepper(const value_type& abs, const value_type& rel, const Stepper& stepper)
+        : m_controlled(abs, rel, stepper) {}
+
+    dense_output_stepper(const value_type& abs, const value_type& rel, const time_type& max_dt,
+                         const Stepper& stepper)
+        : m_controlled(abs, rel, max_dt, stepper) {}
+
+    /// Starts from `u` at t, with dt as the first step to try.
+    template <class StateIn>
+    void initialize(const StateIn& u, time_type t, time_type dt) {
+        if (!is_finite(t) || !is_finite(dt)) {
+            refuse("dense output needs a finite start, but has t = ", t, " and dt = ", dt);
+        }
+        // The drivers pass our own state back, to aim at the end of their interval.
+        const bool is_aimed = static_cast<const void*>(&u) == &m_current && t == m_time;
+        if (is_aimed) {
+            // If t + dt rounds past the end they ask again, for ever, until the step is shorter.
+            const bool is_repeated = m_is_aimed && dt == m_aim;
+            m_dt = is_repeated ? time_type(m_dt - (dt > 0 ? 1 : -1) * std::min<time_type>(
+                                               clock_error(t, dt), magnitude(m_dt) / 2))
+                               : dt;
+        } else {
+            m_current = as_state<state_type>(u);
+            m_previous = m_current;
+            m_time = m_previous_time = t;
+            m_dt = dt;
+            m_has_step = false;
+            m_finish = nullptr;
+            m_controlled.m_control.forget();
+        }
+        m_is_aimed = is_aimed;
+        m_aim = dt;
+        m_is_initialized = true;
+    }
+
+    /// Takes one accepted step, and returns the interval that it covers. Throws as `try_step`
+    /// does; the current state and time are then unchanged.
+    template <class System>
+    std::pair<time_type, time_type> do_step(System&& system) {
+        if (!m_is_initialized) {
+            refuse("a dense-output stepper must be initialized before it steps");
+        }
+        time_type t = m_time;
+        time_type dt = m_dt;
+        m_has_step = false;
+        m_finish = nullptr;
+        while (m_controlled.try_step(system, m_current, t, m_previous, dt) == odeint::fail) {
+        }
+        take_turns(m_current, m_previous);
+        m_previous_time = std::exchange(m_time, t);
+        m_dt = dt;
+        m_has_step = true;
+        if (std::exchange(m_is_aimed, false) &&
+            magnitude<time_type>(m_time - m_previous_time) < magnitude(m_aim) - clock_error(t, m_aim)) {
+            prepare_to_finish(system, m_previous_time + m_aim);
+        }
+        return {m_previous_time, m_time};
+    }
+
+    /// The solution at a time t within the last step. Throws std::invalid_argument for other times.
+    template <class StateOut>
+    void calc_state(time_type t, StateOut&& u) const {
+        if (m_is_initialized && lies_between(t, m_time, m_time) &&
+            (!m_has_step || !lies_strictly_between(t, m_previous_time, m_time))) {
+            write_state(m_current, u);
+        } else if (m_has_step && lies_between(t, m_previous_time, m_time)) {
+            m_output = m_previous;
+            if (lies_strictly_between(t, m_previous_time, m_time)) {
+                m_controlled.evaluate(m_previous, t - m_previous_time, m_output);
+            }
+            write_state(m_output, u);
+        } else if (m_finish && lies_between(t, m_time, m_finish_time)) {
+            write_state(m_finish(*this, t), u);
+        } else {
+            refuse("dense output was asked for t = ", t, ", but its last step covers only ",
+                   m_has_step ? m_previous_time : m_time, " to ", m_time,
+                   "; integrate_const does this if its interval is shorter than 2 dt, so use "
+                   "integrate_times there");
+        }
+    }
+
+    template <class StateIn>
+    void adjust_size(const StateIn& u) {
+        m_has_step = false;
+        m_controlled.adjust_size(u);
+    }
+
+    const state_type& current_state() const { return m_current; }
+    time_type current_time() const { return m_time; }
+    const state_type& previous_state() const { return m_previous; }
+    time_type previous_time() const { return m_previous_time; }
+    time_type current_time_step() const { return m_dt; }
+    const step_statistics& statistics() const { return m_controlled.statistics(); }
+
+private:
+    static void take_turns(state_type& a, state_type& b) {
+        using std::swap;
+        swap(a, b);
+    }
+
+    static bool lies_strictly_between(const time_type& t, const time_type& a, const time_type& b) {
+        return std::min(a, b) < t && t < std::max(a, b);
+    }
+
+    /// The drivers compare times with an absolute epsilon, so that much is forgiven too.
+    bool lies_between(const time_type& t, const time_type& a, const time_type& b) const {
+        const time_type slack = clock_error(t, time_type(0)) +
+                                std::min<time_type>(epsilon<time_type>(), clock_error(t, m_dt) * 1024);
+        return std::min(a, b) - slack <= t && t <= std::max(a, b) + slack;
+    }
+
+    /// integrate_const takes it that its last step reaches the end, and asks for a state there even
+    /// if that step was shortened. A copy of the stepper then goes the rest of the way.
+    template <class System>
+    void prepare_to_finish(const System& system, const time_type& end) {
+        if constexpr (std::is_copy_constructible_v<std::decay_t<System>>) {
+            m_finish_time = end;
+            m_finish = [system = std::decay_t<const System&>(system)](dense_output_stepper copy,
+                                                                      time_type t) mutable {
+                while (!copy.lies_between(t, copy.m_time, copy.m_time)) {
+                    if (magnitude(copy.m_dt) > magnitude<time_type>(t - copy.m_time)) {
+                        copy.m_dt = t - copy.m_time;
+                    }
+                    copy.do_step(system);
+                }
+                return copy.m_current;
+            };
+        }
+    }
+
+    mutable controlled_stepper<Stepper, true> m_controlled; // evaluating uses its work space
+    state_type m_current{};
+    state_type m_previous{};
+    mutable state_type m_output{};
+    time_type m_time = 0;
+    time_type m_previous_time = 0;
+    time_type m_dt = 0;
+    time_type m_aim = 0;
+    time_type m_finish_time = 0;
+    std::function<state_type(const dense_output_stepper&, time_type)> m_finish;
+    bool m_is_initialized = false;
+    bool m_is_aimed = false;
+    bool m_has_step = false;
+};
+
+} // namespace boost_efcm::detail
+
+namespace boost::numeric::odeint {
+
+template <class Quadrature, std::size_t N, bool UsesLinearPart, class Types>
+struct get_dense_output<boost_efcm::detail::collocation_stepper<Quadrature, N, UsesLinearPart, Types>> {
+    using type = boost_efcm::detail::dense_output_stepper<
+        boost_efcm::detail::collocation_stepper<Quadrature, N, UsesLinearPart, Types>>;
+};
+
+} // namespace boost::numeric::odeint
+
+#endif

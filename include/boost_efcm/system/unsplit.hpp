@@ -1,0 +1,107 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_SYSTEM_UNSPLIT_HPP
+#define BOOST_EFCM_SYSTEM_UNSPLIT_HPP
+
+#include <boost_efcm/core/limits.hpp>
+#include <boost_efcm/operator/zero.hpp>
+#include <boost_efcm/system/system_base.hpp>
+
+#include <cstddef>
+#include <type_traits>
+
+namespace boost_efcm::detail {
+
+/// The linear part of a system that has none.
+class zero_part {
+public:
+    static constexpr int order = 1;
+    static constexpr bool renews = false;
+
+    template <class Space, std::size_t K>
+    using flow = runge_kutta_flow<Space, K>;
+
+    template <class System, class State>
+    zero_part(const System& system, const State& u) {
+        system.check(u);
+    }
+
+    template <class System, class State>
+    bool serves(const System& system, const State& u) const {
+        system.check(u);
+        return true;
+    }
+
+    zero_operator a() const { return {}; }
+    limits bounds() const { return {}; }
+
+    template <class Real>
+    Real familiar_step(const Real& h, const Real& /*slack*/) const {
+        return h;
+    }
+};
+
+/// Any odeint system, seen as u' + 0 u = g with its whole right-hand side as g.
+template <class System>
+class unsplit_system {
+    static constexpr bool is_ours = std::is_base_of_v<system_tag, System>;
+
+public:
+    static constexpr bool needs_contiguous = false;
+
+    template <class Space>
+    using linear_part = zero_part;
+
+    explicit unsplit_system(System& system) : m_system(system) {}
+
+    template <class State>
+    static constexpr bool fits() {
+        if constexpr (is_ours) {
+            return System::template fits<State>();
+        } else {
+            return true;
+        }
+    }
+
+    template <class State>
+    void check([[maybe_unused]] const State& u) const {
+        if constexpr (is_ours) {
+            m_system.check(u);
+        }
+    }
+
+    template <class State, class Time, class Algebra>
+    EIGEN_ALWAYS_INLINE void force(const State& v, State& g, const Time& t, Algebra& algebra) const {
+        slope(v, g, t, algebra);
+    }
+
+    template <class State, class Time, class Algebra>
+    EIGEN_ALWAYS_INLINE void slope(const State& u, State& dudt, const Time& t,
+                                   [[maybe_unused]] Algebra& algebra) const {
+        if constexpr (is_ours) {
+            m_system.slope(u, dudt, t, algebra);
+        } else {
+            call(m_system, u, dudt, t);
+        }
+    }
+
+private:
+    System& m_system;
+};
+
+/// The system that a stepper works on: the given one if it names a linear part and the stepper
+/// `UsesLinearPart`, and otherwise an unsplit view of it.
+template <bool UsesLinearPart, class Given>
+decltype(auto) split(Given& given) {
+    auto& system = unwrap(given);
+    using type = std::remove_reference_t<decltype(system)>;
+    if constexpr (UsesLinearPart && std::is_base_of_v<system_tag, type>) {
+        return static_cast<const type&>(system);
+    } else {
+        return unsplit_system<type>(system);
+    }
+}
+
+} // namespace boost_efcm::detail
+
+#endif
