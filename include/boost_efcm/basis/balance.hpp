@@ -37,7 +37,10 @@ std::vector<real_t<T>> balance(panel<T> a) {
                 factor /= 2;
             }
             if (factor != 1) {
-                for (index j = 0; j < a.rows; ++j) { a(j, i) *= factor; a(i, j) /= factor; }
+                for (index j = 0; j < a.rows; ++j) {
+                    a(j, i) *= factor;
+                    a(i, j) /= factor;
+                }
                 scale[i] *= factor;
                 changed = true;
             }

@@ -17,7 +17,8 @@ namespace boost_efcm::detail {
 
 /// Throws unless the rule has the order that it claims, to the precision of `Real`.
 template <class Real, class Precise>
-void require_order(const std::vector<Precise>& c, const std::vector<Precise>& b, std::size_t order) {
+void require_order(const std::vector<Precise>& c, const std::vector<Precise>& b,
+                   std::size_t order) {
     std::vector<Precise> power = b;
     for (const Precise& node : c) {
         if (!(node >= 0 && node <= 1)) {
@@ -33,8 +34,10 @@ void require_order(const std::vector<Precise>& c, const std::vector<Precise>& b,
             power[l] *= c[l];
         }
         const Precise error = sum - 1 / Precise(degree + 1);
-        if (!(magnitude(error) <= Precise(epsilon<Real>()) * 64 * Precise(c.size() + degree) * size)) {
-            refuse("a quadrature claims order ", order, ", but errs by ", error, " on degree ", degree);
+        if (!(magnitude(error) <=
+              Precise(epsilon<Real>()) * 64 * Precise(c.size() + degree) * size)) {
+            refuse("a quadrature claims order ", order, ", but errs by ", error, " on degree ",
+                   degree);
         }
     }
 }
@@ -61,18 +64,18 @@ struct collocation_method {
     template <class Real>
     static const scheme<work_t<Real>>& get() {
         static const scheme<work_t<Real>> method = [] {
-            using precise = guarded_t<Real>;
-            const auto nodes = Quadrature::template nodes<precise>();
-            const auto weights = Quadrature::template weights<precise>();
-            const std::vector<precise> c(nodes.begin(), nodes.end());
-            const std::vector<precise> b(weights.begin(), weights.end());
+            using guarded = guarded_t<Real>;
+            const auto nodes = Quadrature::template nodes<guarded>();
+            const auto weights = Quadrature::template weights<guarded>();
+            const std::vector<guarded> c(nodes.begin(), nodes.end());
+            const std::vector<guarded> b(weights.begin(), weights.end());
             if (c.size() != stages || b.size() != stages) {
                 refuse("a quadrature of size ", stages, " gave ", c.size(), " nodes and ", b.size(),
                        " weights");
             }
             require_order<Real>(c, b, Quadrature::order);
             return scheme<work_t<Real>>::collocation(c, quadrature_projection(c, b, N),
-                                                     result_times<precise, Probe>(N));
+                                                     result_times<guarded, Probe>(N));
         }();
         return method;
     }
@@ -89,16 +92,16 @@ struct companion_method {
     template <class Real>
     static const scheme<work_t<Real>>& get() {
         static const scheme<work_t<Real>> method = [] {
-            using precise = guarded_t<Real>;
-            const precise skew = Method::order % 2 == 0 ? precise(1) / 2 : precise(0);
-            const std::vector<precise> c = lobatto_nodes(stages, skew);
+            using guarded = guarded_t<Real>;
+            const guarded skew = Method::order % 2 == 0 ? guarded(1) / 2 : guarded(0);
+            const std::vector<guarded> c = lobatto_nodes(stages, skew);
             // Two nodes cannot be skewed, so for order 1 their weights are.
-            const matrix<precise> projection =
+            const matrix<guarded> projection =
                 Method::order > 2
                     ? interpolation_projection(c)
-                    : quadrature_projection<precise>(c, {precise(3) / 4, precise(1) / 4}, 1);
+                    : quadrature_projection<guarded>(c, {guarded(3) / 4, guarded(1) / 4}, 1);
             return scheme<work_t<Real>>::collocation(
-                c, projection, result_times<precise, Method::has_probe>(Method::terms));
+                c, projection, result_times<guarded, Method::has_probe>(Method::terms));
         }();
         return method;
     }

@@ -21,7 +21,9 @@ matrix<Real> quadrature_projection(const std::vector<Real>& c, const std::vector
     matrix<Real> projection(n, static_cast<index>(c.size()));
     for (index l = 0; l < projection.cols(); ++l) {
         legendre(c[l], n, &projection(0, l));
-for (index j = 0; j < n; ++j) { projection(j, l) *= b[l]; }
+        for (index j = 0; j < n; ++j) {
+            projection(j, l) *= b[l];
+        }
     }
     return projection;
 }
@@ -30,15 +32,26 @@ for (index j = 0; j < n; ++j) { projection(j, l) *= b[l]; }
 template <class Real>
 class expansion {
 public:
+    expansion() = default;
+
+    template <class Guarded>
+    explicit expansion(const std::vector<Guarded>& gauss)
+        : m_nodes(gauss.begin(), gauss.end()),
+          m_projection(converted<Real>(quadrature_projection(gauss, christoffel_weights(gauss),
+                                                             static_cast<index>(gauss.size())))) {}
+
     /// The expansion with n terms. Each is built once.
     static const expansion& of(index n) {
         static std::array<expansion, max_terms + 1> all;
         static std::array<std::once_flag, max_terms + 1> built;
         std::call_once(built[n], [n] {
-            using precise = guarded_t<Real>;
-            const std::vector<precise> c = gauss_nodes<precise>(n);
-            all[n].m_nodes.assign(c.begin(), c.end());
-all[n].m_projection = converted<Real>(quadrature_projection(c, christoffel_weights(c, n), n));
+            using guarded = guarded_t<Real>;
+            const std::vector<guarded> c = gauss_nodes<guarded>(n);
+            all[n] = expansion(c);
+            const guarded half = guarded(1) / 2;
+            const expansion<guarded> exact(c);
+            all[n].m_halves = {converted<Real>(exact.restriction(0, half), half),
+                               converted<Real>(exact.restriction(half, half), half)};
         });
         return all[n];
     }
@@ -48,12 +61,14 @@ all[n].m_projection = converted<Real>(quadrature_projection(c, christoffel_weigh
     template <class Values>
     matrix<Real> coefficients(index count, Values values) const {
         const index n = m_projection.rows();
-matrix<Real> result = zeros<Real>(n, count);
+        matrix<Real> result = zeros<Real>(n, count);
         std::array<Real, max_terms> at_node{};
         for (index q = 0; q < n; ++q) {
             values(m_nodes[q], at_node.data());
             for (index l = 0; l < count; ++l) {
-                for (index j = 0; j < n; ++j) { result(j, l) += at_node[l] * m_projection(j, q); }
+                for (index j = 0; j < n; ++j) {
+                    result(j, l) += at_node[l] * m_projection(j, q);
+                }
             }
         }
         return result;
@@ -65,14 +80,20 @@ matrix<Real> result = zeros<Real>(n, count);
         matrix<Real> t = coefficients(
             n, [&](const Real& s, Real* out) { legendre(Real(from + length * s), n, out); });
         for (index j = 0; j < n; ++j) {
-            for (index m = j + 1; m < n; ++m) { t(m, j) = 0; }
+            for (index m = j + 1; m < n; ++m) {
+                t(m, j) = 0;
+            }
         }
         return t;
     }
 
+    /// Half the restrictions to [0, 1/2] and to [1/2, 1], correctly rounded.
+    const std::array<matrix<Real>, 2>& halves() const { return m_halves; }
+
 private:
     std::vector<Real> m_nodes;
     matrix<Real> m_projection;
+    std::array<matrix<Real>, 2> m_halves;
 };
 
 /// The matrix that takes values at the nodes c to the Legendre coefficients of their interpolant.

@@ -93,7 +93,7 @@ struct explicit_method {
     template <std::size_t First, std::size_t... I>
     static inputs<Tableau::entries[First + I].column...> columns(std::index_sequence<I...>);
 
-static constexpr std::size_t stages = Tableau::c.size() - 1;
+    static constexpr std::size_t stages = Tableau::c.size() - 1;
 
     template <std::size_t Row>
     using inputs_of = decltype(columns<first_entry(Row)>(
@@ -119,7 +119,8 @@ private:
             }
             for (const double time : {Tableau::c[r], 1.5 - Tableau::c[r]}) {
                 const matrix<Precise> projection = forcing<Precise>(r, time);
-                if (std::any_of(projection.data(), projection.data() + projection.size(), [](const Precise& x) { return x != 0; })) {
+                if (std::any_of(projection.data(), projection.data() + projection.size(),
+                                [](const Precise& x) { return x != 0; })) {
                     row.pieces.push_back(scheme<Real>::make_piece(Precise(time), projection));
                 }
             }

@@ -52,10 +52,13 @@ public:
         const auto gather = [&](const real_type& length) {
             std::copy_n(x, d, input.data());
             if (m_terms > 0) {
-                const matrix<real_type> t = expansion<real_type>::of(m_terms).restriction(done, length);
-                const matrix<Scalar> weights = tabulate<Scalar>(
-                    m_terms, m_terms, [&](index j, index m) { return real_type(length * t(m, j)); });
-                set_product(panel_of(input).columns(1, m_terms), panel_of(kappa), panel_of(weights));
+                const matrix<real_type> t =
+                    expansion<real_type>::of(m_terms).restriction(done, length);
+                const matrix<Scalar> weights =
+                    tabulate<Scalar>(m_terms, m_terms,
+                                     [&](index j, index m) { return real_type(length * t(m, j)); });
+                set_product(panel_of(input).columns(1, m_terms), panel_of(kappa),
+                            panel_of(weights));
             }
         };
         real_type length = 1;

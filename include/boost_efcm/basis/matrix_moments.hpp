@@ -90,9 +90,8 @@ public:
             known += more;
         }
         if (n > 0) {
-            const real_type half = real_type(1) / 2;
-            m_left = converted<T>(expansion<real_type>::of(n).restriction(0, half), half);
-            m_right = converted<T>(expansion<real_type>::of(n).restriction(half, half), half);
+            m_left = converted<T>(expansion<real_type>::of(n).halves()[0]);
+            m_right = converted<T>(expansion<real_type>::of(n).halves()[1]);
         }
     }
 
@@ -110,7 +109,8 @@ public:
 
     /// -unit() V
     matrix<T> generator() const {
-        return tabulate<T>(m_size, m_size, [&](index i, index j) { return m_powers(i, m_size + j); });
+        return tabulate<T>(m_size, m_size,
+                           [&](index i, index j) { return m_powers(i, m_size + j); });
     }
 
     level at(const real_type& c) {

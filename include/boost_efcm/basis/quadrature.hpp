@@ -75,10 +75,10 @@ std::vector<Real> lobatto_nodes(std::size_t k, const Real& skew = 0) {
     return legendre_series_zeros<Real>(a, {Real(0), Real(1)});
 }
 
-/// The Christoffel numbers 1 / sum_{j<terms} P_j(c_l)^2. They are the weights of a rule of order
-/// 2 terms - 1 or more on `terms` nodes, and the inner weights of Lobatto's on one node more.
+/// The weights 1 / sum_{j<k} P_j(c_l)^2 of a rule on k nodes whose order is at least 2k - 1.
 template <class Real>
-std::vector<Real> christoffel_weights(const std::vector<Real>& nodes, std::size_t terms) {
+std::vector<Real> christoffel_weights(const std::vector<Real>& nodes) {
+    const std::size_t terms = nodes.size();
     std::vector<Real> weights;
     std::vector<Real> p(terms);
     for (const Real& c : nodes) {
@@ -119,7 +119,7 @@ struct gauss_legendre {
     template <class Real>
     static std::array<Real, K> weights() {
         return detail::rounded<Real, K>(
-            detail::christoffel_weights(detail::gauss_nodes<detail::guarded_t<Real>>(K), K));
+            detail::christoffel_weights(detail::gauss_nodes<detail::guarded_t<Real>>(K)));
     }
 };
 
@@ -137,7 +137,7 @@ struct radau_right {
     template <class Real>
     static std::array<Real, K> weights() {
         return detail::rounded<Real, K>(
-            detail::christoffel_weights(detail::radau_nodes<detail::guarded_t<Real>>(K), K));
+            detail::christoffel_weights(detail::radau_nodes<detail::guarded_t<Real>>(K)));
     }
 };
 
@@ -155,10 +155,13 @@ struct lobatto {
 
     template <class Real>
     static std::array<Real, K> weights() {
-        using precise = detail::guarded_t<Real>;
-        std::vector<precise> b =
-            detail::christoffel_weights(detail::lobatto_nodes<precise>(K), K - 1);
-        b.front() = b.back() = 1 / precise(K * (K - 1));
+        using guarded = detail::guarded_t<Real>;
+        std::vector<guarded> b;
+        std::array<guarded, K> p{};
+        for (const guarded& c : detail::lobatto_nodes<guarded>(K)) {
+            detail::legendre(c, detail::index{K}, p.data());
+            b.push_back(guarded(2 * K - 1) / (guarded(K * (K - 1)) * p.back() * p.back()));
+        }
         return detail::rounded<Real, K>(b);
     }
 };

@@ -46,13 +46,16 @@ struct scheme {
     template <class Precise>
     static piece make_piece(const Precise& time, const matrix<Precise>& projection) {
         const index n = projection.rows();
-const matrix<Precise> t = expansion<Precise>::of(n).restriction(Precise(0), time);
-const auto weight = [&](index m, index l) {
- Precise sum = 0;
- for (index j = m; j < n; ++j) { sum += t(m, j) * projection(j, l); }
- return Precise(time * sum);
-};
-return {static_cast<Real>(time), converted<Real>(projection), tabulate<Real>(n, projection.cols(), weight)};
+        const matrix<Precise> t = expansion<Precise>::of(n).restriction(Precise(0), time);
+        const auto weight = [&](index m, index l) {
+            Precise sum = 0;
+            for (index j = m; j < n; ++j) {
+                sum += t(m, j) * projection(j, l);
+            }
+            return Precise(time * sum);
+        };
+        return {static_cast<Real>(time), converted<Real>(projection),
+                tabulate<Real>(n, projection.cols(), weight)};
     }
 
     /// The collocation method with the given stages, and results at the times `results`.

@@ -107,8 +107,8 @@ private:
                 const Real width = m_x[i + 1] - m_x[i];
                 std::uintmax_t iterations = 60;
                 const auto [part, depth] = boost::math::tools::brent_find_minima(
-                    [&](const Real& s) { return Real(side * f(Real(m_x[i] + s * width))); }, Real(0),
-                    Real(1), std::numeric_limits<Real>::digits / 2, iterations);
+                    [&](const Real& s) { return Real(side * f(Real(m_x[i] + s * width))); },
+                    Real(0), Real(1), std::numeric_limits<Real>::digits / 2, iterations);
                 if (depth < 0 && !move_to(f, Real(m_x[i] + part * width), Real(side * depth), false,
                                           resolution, report)) {
                     return false;
@@ -152,7 +152,8 @@ private:
         std::uintmax_t iterations = 200;
         const auto close = [&](const Real& a, const Real& b) { return b - a <= resolution; };
         return report(
-            boost::math::tools::toms748_solve(f, from, x, from_y, y, close, iterations).second, m_sign);
+            boost::math::tools::toms748_solve(f, from, x, from_y, y, close, iterations).second,
+            m_sign);
     }
 
     std::array<Real, degree + 1> m_x{};

@@ -58,7 +58,9 @@ public:
 
     void track(State& change, const State& a, const State& b, bool first) {
         m_algebra.for_each3(first ? change : m_scratch, a, b, scale_sum2(Real(1), Real(-1)));
-if (first) { return; }
+        if (first) {
+            return;
+        }
         if constexpr (has_entries) {
             m_algebra.for_each2(change, m_scratch, [](auto& largest, const auto& d) {
                 if (size(d) > size(largest)) {
@@ -103,7 +105,7 @@ if (first) { return; }
         }
     }
 
-bool finite(const State& x) { return is_finite(norm(x)); }
+    bool finite(const State& x) { return is_finite(norm(x)); }
 
     bool equal(const State& a, const State& b) {
         m_algebra.for_each3(m_scratch, a, b, scale_sum2(Real(1), Real(-1)));
@@ -129,8 +131,6 @@ private:
     }
 
     Real norm_inf(const State& x) { return scalar_cast<Real>(m_algebra.norm_inf(x)); }
-
-    
 
     Algebra m_algebra;
     State m_scratch;

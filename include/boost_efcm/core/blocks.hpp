@@ -65,18 +65,22 @@ EIGEN_ALWAYS_INLINE auto run_at(T* first) {
     return Eigen::Map<std::conditional_t<std::is_const_v<T>, const plain, plain>>(first);
 }
 
-/// Whether `count` scalars are all finite.
-template <class T>
+/// Whether `count` scalars are all finite. They hold `Reals` reals, if that is known.
+template <int Reals = Eigen::Dynamic, class T>
 bool all_finite(const T* first, index count) {
-    const Eigen::Map<const Eigen::Array<real_t<T>, Eigen::Dynamic, 1>> reals(reinterpret_cast<const real_t<T>*>(first), count * width<T>);
+    const Eigen::Map<const Eigen::Array<real_t<T>, Reals, 1>> reals(
+        reinterpret_cast<const real_t<T>*>(first), count * width<T>);
     return (reals * real_t<T>(0)).sum() == 0;
 }
 
 /// The largest magnitude among `count` scalars, or infinity if one is not finite.
 template <class T>
 real_t<T> largest_entry(const T* first, index count) {
-    const Eigen::Map<const Eigen::Array<real_t<T>, Eigen::Dynamic, 1>> reals(reinterpret_cast<const real_t<T>*>(first), count * width<T>);
-    if (!all_finite(first, count)) { return infinity<real_t<T>>(); }
+    const Eigen::Map<const Eigen::Array<real_t<T>, Eigen::Dynamic, 1>> reals(
+        reinterpret_cast<const real_t<T>*>(first), count * width<T>);
+    if (!all_finite(first, count)) {
+        return infinity<real_t<T>>();
+    }
     return count > 0 ? reals.abs().maxCoeff() : real_t<T>(0);
 }
 

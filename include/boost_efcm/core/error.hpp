@@ -20,22 +20,28 @@ public:
 
 namespace detail {
 
+/// A propagator could not be applied to the accuracy asked for, though a shorter step's might.
+class propagator_failure : public convergence_error {
+public:
+    using convergence_error::convergence_error;
+};
+
 template <class... Parts>
 std::string message(const Parts&... parts) {
     std::ostringstream out;
     out.precision(12);
-    ((out << "boost_efcm: ") << ... << parts);
+    (out << ... << parts);
     return out.str();
 }
 
 template <class... Parts>
 [[noreturn]] void refuse(const Parts&... parts) {
-    throw std::invalid_argument(message(parts...));
+    throw std::invalid_argument(message("boost_efcm: ", parts...));
 }
 
 template <class Time, class... Parts>
 [[noreturn]] void fail_step(const Time& t, const Time& h, const Parts&... parts) {
-    throw convergence_error(message("at t = ", t, " with h = ", h, ", ", parts...));
+    throw convergence_error(message("boost_efcm: at t = ", t, " with h = ", h, ", ", parts...));
 }
 
 /// False, but only once a template is instantiated.

@@ -44,11 +44,16 @@ public:
     /// change = max(change, |a - b|), entry by entry; or just |a - b|, the `first` time.
     template <class V>
     EIGEN_ALWAYS_INLINE void track(V& change, const V& a, const V& b, bool first) const {
- for_each_run<Threads, static_real_count<V>, 1>(real_count(a), [&](index i, auto size) {
+        for_each_run<Threads, static_real_count<V>, 1>(real_count(a), [&](index i, auto size) {
             constexpr int run = decltype(size)::value;
             auto largest = run_at<run>(reals_of(change) + i);
-            const Eigen::Array<real_type, run, 1> d = (run_at<run>(reals_of(a) + i) - run_at<run>(reals_of(b) + i)).abs();
-if (first) { largest = d; } else { largest = largest.max(d); }
+            const Eigen::Array<real_type, run, 1> d =
+                (run_at<run>(reals_of(a) + i) - run_at<run>(reals_of(b) + i)).abs();
+            if (first) {
+                largest = d;
+            } else {
+                largest = largest.max(d);
+            }
         });
     }
 
@@ -56,16 +61,8 @@ if (first) { largest = d; } else { largest = largest.max(d); }
     gauge<real_type> measure(const V& d, const V& a, const V& b, const real_type& abs,
                              const real_type& rel) const {
         const auto measure_block = [&](index begin, index end) {
-            gauge<real_type> found;
-            scalar_type zero(0); // unless an entry is not finite
-            for (index i = begin; i < end; ++i) {
-                const scalar_type& di = data_of(d)[i];
-                const scalar_type& ai = data_of(a)[i];
-                const scalar_type& bi = data_of(b)[i];
-                zero += (di - di) + (ai - ai) + (bi - bi);
-                found.include(magnitude(di), std::max(magnitude(ai), magnitude(bi)), abs, rel);
-            }
-            return zero == scalar_type(0) ? found : gauge<real_type>::not_finite();
+            return measure_entries(data_of(d) + begin, data_of(a) + begin, data_of(b) + begin,
+                                   end - begin, abs, rel);
         };
         gauge<real_type> total;
         if constexpr (Threads) {
@@ -84,15 +81,15 @@ if (first) { largest = d; } else { largest = largest.max(d); }
     }
 
     /// The maximum norm, or infinity if an entry is not finite.
-template <class V>
-real_type norm(const V& x) const {
-    real_type size = largest_entry(data_of(x), size_of(x));
-    m_processes.maximum(&size, 1);
-    return size;
-}
+    template <class V>
+    real_type norm(const V& x) const {
+        real_type size = largest_entry(data_of(x), size_of(x));
+        m_processes.maximum(&size, 1);
+        return size;
+    }
 
-bool finite(const State& x) const {
-        return everywhere(all_finite(data_of(x), size_of(x)));
+    bool finite(const State& x) const {
+        return everywhere(all_finite<static_real_count<State>>(data_of(x), size_of(x)));
     }
 
     bool equal(const State& a, const State& b) const {
@@ -108,6 +105,41 @@ bool finite(const State& x) const {
     }
 
 private:
+    /// Long arrays go through several gauges side by side, which the compiler can vectorise.
+    static EIGEN_ALWAYS_INLINE gauge<real_type>
+    measure_entries(const scalar_type* d, const scalar_type* a, const scalar_type* b, index count,
+                    const real_type& abs, const real_type& rel) {
+        constexpr index lanes = 8;
+        gauge<real_type> found;
+        index i = 0;
+        if (count >= 4 * lanes) {
+            std::array<real_type, lanes> size{};
+            std::array<real_type, lanes> change{};
+            std::array<real_type, lanes> ratio{};
+            for (; i + lanes <= count; i += lanes) {
+                for (index j = 0; j < lanes; ++j) {
+                    const real_type scale = larger(magnitude(a[i + j]), magnitude(b[i + j]));
+                    size[j] = larger(size[j], scale);
+                    change[j] = larger(change[j], magnitude(d[i + j]));
+                    ratio[j] =
+                        larger<real_type>(ratio[j], magnitude(d[i + j]) / (abs + rel * scale));
+                }
+            }
+            for (index j = 0; j < lanes; ++j) {
+                found.include({size[j], change[j],
+                               std::min(ratio[j], std::numeric_limits<real_type>::max())});
+            }
+            if (!all_finite(d, i) || !all_finite(a, i) || !all_finite(b, i)) {
+                return gauge<real_type>::not_finite();
+            }
+        }
+        scalar_type zero(0); // unless an entry is not finite
+        for (; i < count; ++i) {
+            zero += d[i] * real_type(0) + a[i] * real_type(0) + b[i] * real_type(0);
+            found.include(magnitude(d[i]), larger(magnitude(a[i]), magnitude(b[i])), abs, rel);
+        }
+        return zero == scalar_type(0) ? found : gauge<real_type>::not_finite();
+    }
     bool everywhere(bool here) const {
         int exceptions = here ? 0 : 1;
         m_processes.maximum(&exceptions, 1);

@@ -183,8 +183,6 @@ void require_size(const State& u, index expected, int order = 1) {
     }
 }
 
-
-
 } // namespace boost_efcm::detail
 
 #endif

@@ -25,7 +25,8 @@ struct limits {
 namespace detail {
 
 inline bool same_limits(const limits& a, const limits& b) {
-    return a.propagator_bytes == b.propagator_bytes && a.cache_bytes == b.cache_bytes && a.krylov_dimension == b.krylov_dimension && a.krylov_substeps == b.krylov_substeps;
+    return a.propagator_bytes == b.propagator_bytes && a.cache_bytes == b.cache_bytes &&
+           a.krylov_dimension == b.krylov_dimension && a.krylov_substeps == b.krylov_substeps;
 }
 
 inline const limits& validated(const limits& bounds) {

@@ -48,6 +48,18 @@ void add_product(T* out, panel<Factor> a, const T* x, const real_t<T>& scale = 1
 
 template <class T>
 void add_matrix_product(panel<const T> a, panel<const T> b, panel<T> out) {
+    if (a.rows <= 4) { // too small to repay Eigen's packing
+        for (index j = 0; j < out.cols; ++j) {
+            for (index i = 0; i < out.rows; ++i) {
+                T sum = out(i, j);
+                for (index m = 0; m < a.cols; ++m) {
+                    sum += product(a(i, m), b(m, j));
+                }
+                out(i, j) = sum;
+            }
+        }
+        return;
+    }
     Eigen::Map<matrix<T>>(out.data, out.rows, out.cols).noalias() +=
         Eigen::Map<const matrix<T>>(a.data, a.rows, a.cols) *
         Eigen::Map<const matrix<T>>(b.data, b.rows, b.cols);
@@ -100,7 +112,8 @@ matrix<T> tabulate(index rows, index cols, Entry entry) {
 
 template <class To, class From>
 matrix<To> converted(const matrix<From>& m, const real_t<From>& scale = 1) {
-    return tabulate<To>(m.rows(), m.cols(), [&](index i, index j) { return From(m(i, j) * scale); });
+    return tabulate<To>(m.rows(), m.cols(),
+                        [&](index i, index j) { return From(m(i, j) * scale); });
 }
 
 template <class T>

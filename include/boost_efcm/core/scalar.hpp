@@ -66,12 +66,18 @@ Real infinity() {
     return std::numeric_limits<Real>::infinity();
 }
 
+/// The larger, or a if they do not compare. Unlike std::max it returns a value, and so vectorises.
+template <class Real>
+Real larger(Real a, Real b) {
+    return b > a ? b : a;
+}
+
 /// |x| for a real x. For a complex x the larger part, which is within sqrt(2) of it and cheap.
 template <class T>
 real_t<T> magnitude(const T& x) {
     using std::abs;
     if constexpr (is_complex<T>) {
-        return std::max<real_t<T>>(abs(x.real()), abs(x.imag()));
+        return larger<real_t<T>>(abs(x.real()), abs(x.imag()));
     } else {
         return abs(x);
     }

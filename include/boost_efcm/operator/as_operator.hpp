@@ -28,7 +28,8 @@ auto as_operator(const Given& a, [[maybe_unused]] const limits& bounds) {
     } else if constexpr (is_kind_of<Eigen::DiagonalBase, Given>) {
         return diagonal(a.diagonal());
     } else if constexpr (is_eigen_dense<Given>) {
-        return dense_operator<entry_for<typename Given::Scalar>, Given::RowsAtCompileTime>(a, bounds);
+        return dense_operator<entry_for<typename Given::Scalar>, Given::RowsAtCompileTime>(a,
+                                                                                           bounds);
     } else if constexpr (is_kind_of<Eigen::SparseMatrixBase, Given>) {
         using entry = entry_for<typename Given::Scalar>;
         return sparse_operator<entry>(a.template cast<entry>());

@@ -6,9 +6,11 @@
 #include <algorithm>
 #include <any>
 #include <cstddef>
+#include <cstdint>
 #include <memory>
 #include <mutex>
 #include <typeinfo>
+#include <utility>
 #include <vector>
 
 namespace boost_efcm::detail {
@@ -25,28 +27,27 @@ class propagator_cache {
 public:
     static constexpr std::size_t max_entries = 128;
 
-    /// The T for `key` and the step h. If there is none, `build()` returns it in a
-    /// shared_ptr and `built` counts one more. T has a member `bytes()`.
+    /// The T for `key` and the step h. If there is none, `build()` returns it in a shared_ptr and
+    /// `built` counts one more. T has a member `bytes()`.
     template <class T, class Real, class Build>
     std::shared_ptr<const T> get(propagator_key key, const Real& h, std::size_t budget,
                                  std::size_t& built, Build build) const {
         // Building under the lock keeps the threads of an ensemble from all building the same.
         const std::lock_guard<std::mutex> lock(m_mutex);
-        const auto found = find_recent(m_entries, [&](const entry& e) {
-            const Real* step = e.key.method == key.method && e.key.variant == key.variant ? std::any_cast<Real>(&e.step) : nullptr;
-            return step != nullptr && *step == h && *e.type == typeid(T);
-        });
-        if (found != nullptr) {
-            return std::static_pointer_cast<const T>(found->value);
+        for (entry& e : m_entries) {
+            if (e.key.method == key.method && e.key.variant == key.variant &&
+                *e.type == typeid(T) && e.is_near(h, Real(0))) {
+                e.last_use = ++m_uses;
+                return std::static_pointer_cast<const T>(e.value);
+            }
         }
         std::shared_ptr<const T> value = build();
         ++built;
-        m_entries.push_back({key, &typeid(T), h, value->bytes(), value});
+        m_entries.push_back({{h, ++m_uses}, key, &typeid(T), value->bytes(), value});
         m_bytes += value->bytes();
         // The newest stays whatever its size, since a stepper holds it anyway.
         while (m_entries.size() > 1 && (m_bytes > budget || m_entries.size() > max_entries)) {
-            m_bytes -= m_entries.front().bytes;
-            m_entries.erase(m_entries.begin());
+            m_bytes -= remove_oldest(m_entries).bytes;
         }
         return value;
     }
@@ -56,45 +57,54 @@ public:
     template <class Real>
     Real familiar_step(const Real& h, const Real& slack) const {
         const std::lock_guard<std::mutex> lock(m_mutex);
-        const auto found = find_recent(m_steps, [&](const std::any& held) {
-            const Real* step = std::any_cast<Real>(&held);
-            return step != nullptr && *step - h <= slack && h - *step <= slack;
-        });
-        if (found != nullptr) {
-            return std::any_cast<Real>(*found);
+        for (used_step& known : m_steps) {
+            if (known.is_near(h, slack)) {
+                known.last_use = ++m_uses;
+                return std::any_cast<Real>(known.step);
+            }
         }
         if (m_steps.size() == max_entries) {
-            m_steps.erase(m_steps.begin());
+            remove_oldest(m_steps);
         }
-        m_steps.emplace_back(h);
+        m_steps.push_back({h, ++m_uses});
         return h;
     }
 
 private:
-    struct entry {
-        propagator_key key;
- const std::type_info* type;
+    struct used_step {
         std::any step;
+        std::uint64_t last_use;
+
+        template <class Real>
+        bool is_near(const Real& h, const Real& slack) const {
+            const Real* held = std::any_cast<Real>(&step);
+            return held != nullptr && *held - h <= slack && h - *held <= slack;
+        }
+    };
+
+    struct entry : used_step {
+        propagator_key key;
+        const std::type_info* type;
         std::size_t bytes;
         std::shared_ptr<const void> value;
     };
 
-    /// Moves the item that matches to the back, which is the most recent place.
-    template <class Item, class Matches>
-    static const Item* find_recent(std::vector<Item>& items, Matches matches) {
-        for (auto item = items.end(); item != items.begin();) {
-            if (matches(*--item)) {
-                std::rotate(item, item + 1, items.end());
-                return &items.back();
-            }
-        }
-        return nullptr;
+    template <class Item>
+    static Item remove_oldest(std::vector<Item>& items) {
+        const auto oldest =
+            std::min_element(items.begin(), items.end(),
+                             [](const Item& a, const Item& b) { return a.last_use < b.last_use; });
+        std::iter_swap(oldest, items.end() - 1);
+        Item removed = std::move(items.back());
+        items.pop_back();
+        return removed;
     }
 
     mutable std::mutex m_mutex;
     mutable std::vector<entry> m_entries;
-    mutable std::vector<std::any> m_steps;
+    mutable std::vector<used_step> m_steps;
     mutable std::size_t m_bytes = 0;
+    mutable std::uint64_t m_uses = 0;
 };
 
 } // namespace boost_efcm::detail

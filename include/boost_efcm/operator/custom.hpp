@@ -41,7 +41,8 @@ class custom_solver {
     using step_type = work_t<real_type>;
 
     struct propagator {
-        decltype(std::declval<const Operator&>().data().propagator(real_type(), std::size_t())) solve;
+        decltype(std::declval<const Operator&>().data().propagator(real_type(),
+                                                                   std::size_t())) solve;
         std::size_t bytes() const { return sizeof(*this); }
     };
 

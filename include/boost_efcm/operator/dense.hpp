@@ -22,15 +22,16 @@ namespace boost_efcm::detail {
 /// A dense matrix. `Size` is its size, if that is known at compile time.
 template <class Entry, int Size>
 class dense_operator : public operator_base<matrix<Entry>> {
-    public:
+public:
     /// Up to this size an eigenbasis saves no time, and its solver need not be compiled.
     static constexpr int small_size = 16;
 
     template <class Space, int Order>
     static constexpr bool may_decompose() {
-        const int size = Size != Eigen::Dynamic
-                             ? Size
-                             : scaled_size(layout<typename Space::state_type>::static_size, 1, Order);
+        const int size =
+            Size != Eigen::Dynamic
+                ? Size
+                : scaled_size(layout<typename Space::state_type>::static_size, 1, Order);
         return (size == Eigen::Dynamic || size > small_size) &&
                std::is_floating_point_v<typename Space::real_type>;
     }
@@ -39,11 +40,17 @@ class dense_operator : public operator_base<matrix<Entry>> {
     using basis = std::conditional_t<may_decompose<Space, Order>(),
                                      unitary_basis<typename Space::scalar_type>,
                                      identity_basis<typename Space::scalar_type>>;
-using entry_type = Entry;
+    using entry_type = Entry;
 
-template <class Space, std::size_t K, int Order>
+    template <class Space, std::size_t K, int Order>
     using flow = either_flow<Space, K, Order, modal_flow<Space, K, Order, basis<Space, Order>>,
                              matrix_flow<Space, K, Order, Entry>>;
+
+    static constexpr bool can_pack = true;
+    static constexpr bool is_diagonal = false;
+
+    template <class Space, std::size_t K, int Order>
+    using unpacked_flow = matrix_flow<Space, K, Order, Entry>;
 
     template <class Matrix>
     dense_operator(const Matrix& a, const limits& bounds)
@@ -54,7 +61,7 @@ template <class Space, std::size_t K, int Order>
 
     template <int Order, class State>
     void check(const State& u) const {
-        
+
         require_size(u, entries().rows(), Order);
     }
 
@@ -62,12 +69,25 @@ template <class Space, std::size_t K, int Order>
     void accumulate(int sign, const State& u, Out& out, Algebra& /*algebra*/) const {
         using factor = with_precision<Entry, real_t<scalar_of<State>>>;
         constexpr int size = Size != Eigen::Dynamic ? Size : layout<State>::static_size;
-        if constexpr (std::is_same_v<factor, Entry> && (size == Eigen::Dynamic || size > small_size)) {
-  add_product(data_of(out), panel_of(entries()), data_of(u), sign);
-} else {
-  const Eigen::Map<const Eigen::Matrix<Entry, size, size>> a(entries().data(), size_of(u), size_of(u));
-  as_vector(out) += a.template cast<factor>().lazyProduct(as_vector(u)) * real_t<factor>(sign);
-}
+        if constexpr (std::is_same_v<factor, Entry> &&
+                      (size == Eigen::Dynamic || size > small_size)) {
+            add_product(data_of(out), panel_of(entries()), data_of(u), sign);
+        } else {
+            const Eigen::Map<const Eigen::Matrix<Entry, size, size>> a(entries().data(), size_of(u),
+                                                                       size_of(u));
+            as_vector(out) +=
+                a.template cast<factor>().lazyProduct(as_vector(u)) * real_t<factor>(sign);
+        }
+    }
+
+    /// The propagator for a packed_flow.
+    template <class Real, int Order>
+    auto factors(const scheme<work_t<Real>>& method, const work_t<Real>& h,
+                 const limits& bounds) const {
+        const index d = entries().rows();
+        require_memory(matrix_table<Real, Order>::bytes_needed(method, d), Order * d, bounds);
+        return [table = matrix_table<Real, Order>(method, entries(), h),
+                d](int r, int i, int block, int j) { return table.line(r)(i, block * d + j); };
     }
 
     /// Whether the operator is diagonal in a basis that is worth finding.

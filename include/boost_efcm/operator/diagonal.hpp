@@ -35,19 +35,29 @@ struct diagonal_flow<Space, K, Order, false> {
 };
 
 template <class Values, bool = is_contiguous<Values>>
-struct diagonal_entry { using type = double; };
+struct diagonal_entry {
+    using type = double;
+};
 
 template <class Values>
-struct diagonal_entry<Values, true> { using type = scalar_of<Values>; };
+struct diagonal_entry<Values, true> {
+    using type = scalar_of<Values>;
+};
 
 template <class Values>
 class diagonal_operator : public operator_base<Values> {
 public:
-using entry_type = typename diagonal_entry<Values>::type;
+    using entry_type = typename diagonal_entry<Values>::type;
     static constexpr bool needs_contiguous = false;
 
     template <class Space, std::size_t K, int Order>
     using flow = typename diagonal_flow<Space, K, Order>::type;
+
+    static constexpr bool can_pack = true;
+    static constexpr bool is_diagonal = true;
+
+    template <class Space, std::size_t K, int Order>
+    using unpacked_flow = flow<Space, K, Order>;
 
     explicit diagonal_operator(Values values) : operator_base<Values>(std::move(values)) {
         if constexpr (is_contiguous<Values>) {
@@ -84,9 +94,11 @@ using entry_type = typename diagonal_entry<Values>::type;
     template <class State, class Out, class Algebra>
     void accumulate(int sign, const State& u, Out& out, [[maybe_unused]] Algebra& algebra) const {
         if constexpr (is_contiguous<State> && is_contiguous<Out> && is_contiguous<Values>) {
-            
+
             using factor = with_precision<scalar_of<Values>, real_t<scalar_of<State>>>;
-            as_vector(out) += as_vector(this->data()).template cast<factor>().cwiseProduct(as_vector(u)) * real_t<factor>(sign);
+            as_vector(out) +=
+                as_vector(this->data()).template cast<factor>().cwiseProduct(as_vector(u)) *
+                real_t<factor>(sign);
         } else {
             State term = u;
             for_each_entry(algebra, term, [sign](auto& x, const auto& a) {
@@ -102,7 +114,22 @@ using entry_type = typename diagonal_entry<Values>::type;
     std::shared_ptr<const spectrum<work_t<real_t<Scalar>>>> diagonal_spectrum() const {
         static_assert(is_contiguous<Values>,
                       "boost_efcm: a contiguous state needs a contiguous diagonal.");
-return spectrum_of<Scalar>(*this, data_of(this->data()), size_of(this->data()), 1);
+        return spectrum_of<Scalar>(*this, data_of(this->data()), size_of(this->data()), 1);
+    }
+
+    /// The propagator for a packed_flow.
+    template <class Real, int Order>
+    auto factors(const scheme<work_t<Real>>& method, const work_t<Real>& h,
+                 const limits& bounds) const {
+        const auto modes = diagonal_spectrum<Real>();
+        const auto d = static_cast<int>(modes->length());
+        require_memory(mode_table<Real, Order>::bytes_needed(method, d), d, bounds);
+        mode_table<Real, Order> table;
+        table.template build<false, false>(method, *modes, h);
+        return [table = std::move(table), d,
+                k = static_cast<int>(method.stages)](int r, int i, int block, int j) {
+            return table.factor(r < k ? r : k + (r - k) * Order + (i < d ? 0 : 1), block, j);
+        };
     }
 
     /// Calls `visit(x_i, a_i)` for each entry of the state x.

@@ -11,6 +11,7 @@
 #include <Eigen/Eigenvalues>
 #include <Eigen/LU>
 
+#include <algorithm>
 #include <complex>
 #include <optional>
 #include <type_traits>
@@ -23,16 +24,20 @@ namespace boost_efcm::detail {
 /// A is by definition V diag(values) V^-1 from J's computed eigenvectors, and propagators cost
 /// only scalar functions. Where V is ill-conditioned, A is the dense matrix instead.
 template <class Scalar, int Size>
-class jacobian_operator {
+class jacobian_operator : public operator_tag {
 public:
     using real_type = real_t<Scalar>;
     using square = Eigen::Matrix<Scalar, Size, Size>;
     using dense = dense_operator<Scalar, Size>;
 
-    void assign(const square& jacobian, const limits& bounds) {
+    /// Rounding errors in a step's increment grow by the condition of V, so a step that needs only
+    /// a
+    /// relative `accuracy` can bear a larger one.
+    void assign(const square& jacobian, const real_type& accuracy, const limits& bounds) {
         m_dense.reset();
         if constexpr (std::is_floating_point_v<real_type>) {
-            if (jacobian.rows() > 0 && diagonalize(-jacobian)) {
+            const auto bearable = std::clamp<real_type>(accuracy / epsilon<real_type>(), 1e3, 1e6);
+            if (jacobian.rows() > 0 && diagonalize(-jacobian, bearable)) {
                 return;
             }
         }
@@ -51,10 +56,7 @@ public:
     index place(index i) const { return m_place[i]; }
 
 private:
-    /// Rounding errors in a step's increment grow by the condition of V.
-    static constexpr int max_condition = 3000;
-
-    bool diagonalize(square a) {
+    bool diagonalize(square a, real_type max_condition) {
         const index d = a.rows();
         const std::vector<real_type> scale = balance(panel_of(a));
         std::vector<std::complex<work_t<real_type>>> values = std::move(m_modes.values);
@@ -93,14 +95,20 @@ private:
         if (!(m_inverse.norm() < max_condition)) {
             return false;
         }
-        for (index j = 0; j < d; ++j) { for (index i = 0; i < d; ++i) { m_vectors(i, j) *= scale[i]; m_inverse(i, j) /= scale[j]; } }
+        for (index j = 0; j < d; ++j) {
+            for (index i = 0; i < d; ++i) {
+                m_vectors(i, j) *= scale[i];
+                m_inverse(i, j) /= scale[j];
+            }
+        }
         m_modes = spectrum<work_t<real_type>>(std::move(values), mode_width);
         return true;
     }
 
     std::optional<dense> m_dense;
     spectrum<work_t<real_type>> m_modes;
-    square m_vectors = square::Zero(Size == Eigen::Dynamic ? 0 : Size, Size == Eigen::Dynamic ? 0 : Size);
+    square m_vectors =
+        square::Zero(Size == Eigen::Dynamic ? 0 : Size, Size == Eigen::Dynamic ? 0 : Size);
     square m_inverse = m_vectors;
     std::vector<index> m_place;
 };

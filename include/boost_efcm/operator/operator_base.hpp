@@ -30,11 +30,14 @@
 //   load(l, v, g)                       notes that input l is now g, evaluated at the stage v
 //   stage(i, inputs, u0, g, v)          v = row i
 //   result(r, inputs, u0, g, u)         u = row k + r
-//   evaluate(A, s, u0, g, u)            u = the collocation solution at s h
+//   evaluate(A, h, s, u0, g, u)         u = the collocation solution at s h
 
 namespace boost_efcm::detail {
 
-struct operator_tag {};
+struct operator_tag {
+    /// Whether the operator has what a packed_flow needs.
+    static constexpr bool can_pack = false;
+};
 
 template <class T>
 inline constexpr bool is_operator = std::is_base_of_v<operator_tag, T>;
@@ -43,11 +46,11 @@ template <class Data>
 class operator_base : public operator_tag {
 public:
     /// Complex, if that is known to rule out a real state.
-using entry_type = double;
-/// Whether a state must be contiguous.
+    using entry_type = double;
+    /// Whether a state must be contiguous.
     static constexpr bool needs_contiguous = true;
 
-    explicit operator_base(Data data) : m_shared(std::make_shared<shared>(std::move(data))) {}
+    explicit operator_base(Data given) : m_shared(std::make_shared<shared>(std::move(given))) {}
 
     const Data& data() const { return m_shared->data; }
     const propagator_cache& cache() const { return m_shared->cache; }

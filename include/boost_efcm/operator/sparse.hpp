@@ -42,11 +42,11 @@ public:
         if (length * static_cast<step_type>(a.norm()) <= mild_norm) {
             return 0;
         }
-        // The shift matters little, so steps within a factor of 4 share one: h / 48 to h / 12.
+        // The shift matters little, so steps within a factor of 4 share one: h / 12 to h / 3.
         step_type gamma = 1;
-        for (; 12 * gamma > length; gamma /= 4) {
+        for (; 3 * gamma > length; gamma /= 4) {
         }
-        for (; 48 * gamma <= length; gamma *= 4) {
+        for (; 12 * gamma <= length; gamma *= 4) {
         }
         gamma = h > 0 ? gamma : step_type(-gamma);
         m_pole = static_cast<real_type>(h / gamma);
@@ -66,8 +66,10 @@ public:
             if (!m_inverse || !m_inverse->is_usable() || m_failures == max_failures) {
                 return false;
             }
-            const bool solved = rational_krylov(space, m_pole, m_hermitian).add([&](scalar_type* b) { m_inverse->solve(b, u0.size(), m_in, m_out); },
-                u0, kappa, times, accuracy, values);
+            const bool solved =
+                rational_krylov(space, m_pole, m_hermitian)
+                    .add([&](scalar_type* b) { m_inverse->solve(b, u0.size(), m_in, m_out); }, u0,
+                         kappa, times, accuracy, values);
             m_failures = solved ? 0 : m_failures + 1;
             return solved;
         });
@@ -123,7 +125,7 @@ public:
 
     template <int Order, class State>
     void check(const State& u) const {
-        
+
         require_size(u, this->data().rows(), Order);
     }
 

@@ -27,9 +27,8 @@ public:
 
     template <class Operator>
     std::size_t prepare(const Operator& /*a*/, const step_type& h) {
-        m_step = h;
         for (std::size_t i = 0; i < m_method->rows.size(); ++i) {
-            m_tableau[i] = weights(m_method->rows[i]);
+            m_tableau[i] = weights(m_method->rows[i], h);
         }
         return 0;
     }
@@ -47,19 +46,19 @@ public:
     }
 
     template <class Operator>
-    void evaluate(const Operator& /*a*/, const step_type& s, const state_type& u0, const forces& g,
-                  state_type& u) {
-        apply(weights(m_method->at(s).rows[0]), std::make_index_sequence<K>(), u0, g, u);
+    void evaluate(const Operator& /*a*/, const step_type& h, const step_type& s,
+                  const state_type& u0, const forces& g, state_type& u) {
+        apply(weights(m_method->at(s).rows[0], h), std::make_index_sequence<K>(), u0, g, u);
     }
 
 private:
     using row_weights = std::array<real_type, K>;
 
-    row_weights weights(const typename scheme<step_type>::row& row) const {
+    row_weights weights(const typename scheme<step_type>::row& row, const step_type& h) const {
         row_weights a{};
         for (const auto& piece : row.pieces) {
             for (index l = 0; l < piece.weights.cols(); ++l) {
-                a[row.inputs[l]] += static_cast<real_type>(m_step * piece.weights(0, l));
+                a[row.inputs[l]] += static_cast<real_type>(h * piece.weights(0, l));
             }
         }
         return a;
@@ -76,12 +75,11 @@ private:
 
     const scheme<step_type>* m_method;
     Space m_space;
-    step_type m_step = 0;
     std::array<row_weights, K + max_results> m_tableau{};
 };
 
 /// A = 0, for a system that names no linear part.
-struct zero_operator {};
+struct zero_operator : operator_tag {};
 
 } // namespace boost_efcm::detail
 

@@ -123,21 +123,24 @@ private:
 ///
 /// After `Value` come odeint's Deriv, Time, Algebra, Operations and Resizer, with its defaults.
 template <class Quadrature, std::size_t N, class State, class Value = double, class... Rest>
-using basic_efcm = detail::collocation_stepper<
-    Quadrature, N, true, detail::odeint_types<State, Value, Rest...>>;
+using basic_efcm =
+    detail::collocation_stepper<Quadrature, N, true, detail::odeint_types<State, Value, Rest...>>;
 
 /// EFCM(K, N) on Gauss-Legendre nodes, of order 2N.
 template <std::size_t K, std::size_t N, class State, class Value = double, class... Rest>
-using efcm = detail::collocation_stepper<gauss_legendre<K>, N, true, detail::odeint_types<State, Value, Rest...>>;
+using efcm = detail::collocation_stepper<gauss_legendre<K>, N, true,
+                                         detail::odeint_types<State, Value, Rest...>>;
 
 /// The Hamiltonian boundary value method HBVM(K, N): EFCM with the whole right-hand side as g.
 /// It conserves a polynomial energy of degree up to 2K/N, but its iteration needs a small h |A|.
 template <std::size_t K, std::size_t N, class State, class Value = double, class... Rest>
-using hbvm = detail::collocation_stepper<gauss_legendre<K>, N, false, detail::odeint_types<State, Value, Rest...>>;
+using hbvm = detail::collocation_stepper<gauss_legendre<K>, N, false,
+                                         detail::odeint_types<State, Value, Rest...>>;
 
 /// The energy-preserving collocation method of order 4, on five Lobatto nodes.
 template <class State, class Value = double, class... Rest>
-using epcm5s4 = detail::collocation_stepper<lobatto<5>, 2, false, detail::odeint_types<State, Value, Rest...>>;
+using epcm5s4 =
+    detail::collocation_stepper<lobatto<5>, 2, false, detail::odeint_types<State, Value, Rest...>>;
 
 } // namespace boost_efcm
 

@@ -44,11 +44,12 @@ public:
     /// tolerance is negative or not finite, or both are zero.
     controlled_stepper(const value_type& abs, const value_type& rel, const time_type& max_dt,
                        const Stepper& stepper)
-        : m_stepper(stepper), m_abs(static_cast<real_type>(abs)), m_rel(static_cast<real_type>(rel)),
-          m_max_dt(magnitude(max_dt)), m_goal(stepper.m_goal),
+        : m_stepper(stepper), m_abs(static_cast<real_type>(abs)),
+          m_rel(static_cast<real_type>(rel)), m_max_dt(magnitude(max_dt)), m_goal(stepper.m_goal),
           m_control(Stepper::error_order_value + 1,
                     std::min<int>(Stepper::terms, Stepper::error_order_value) + 1) {
-        if (!(m_abs >= 0 && m_rel >= 0 && m_abs + m_rel > 0) || !is_finite<real_type>(m_abs + m_rel)) {
+        if (!(m_abs >= 0 && m_rel >= 0 && m_abs + m_rel > 0) ||
+            !is_finite<real_type>(m_abs + m_rel)) {
             refuse("tolerances must be finite, not negative and not both zero, but abs is ", abs,
                    " and rel is ", rel);
         }
@@ -57,8 +58,10 @@ public:
         }
         // Stage tolerances that the user gave count only where they are tighter.
         const bool is_given = m_goal.abs > 0 || m_goal.rel > 0;
-        m_goal.abs = is_given ? std::min<real_type>(m_goal.abs, m_abs / stage_margin) : real_type(m_abs / stage_margin);
-        m_goal.rel = is_given ? std::min<real_type>(m_goal.rel, m_rel / stage_margin) : real_type(m_rel / stage_margin);
+        m_goal.abs = is_given ? std::min<real_type>(m_goal.abs, m_abs / stage_margin)
+                              : real_type(m_abs / stage_margin);
+        m_goal.rel = is_given ? std::min<real_type>(m_goal.rel, m_rel / stage_margin)
+                              : real_type(m_rel / stage_margin);
         m_goal.options.stop = stage_options::test::estimated_error;
         m_goal.controlled = true;
     }
@@ -123,7 +126,8 @@ private:
 
     /// |length|, or max_dt if that is less, in the direction of `direction`.
     time_type bounded(const time_type& length, const time_type& direction) const {
-        const time_type limit = m_max_dt > 0 ? m_max_dt : time_type(std::numeric_limits<time_type>::max() / 4);
+        const time_type limit =
+            m_max_dt > 0 ? m_max_dt : time_type(std::numeric_limits<time_type>::max() / 4);
         const time_type size = std::min(magnitude(length), limit);
         return direction > 0 ? size : time_type(-size);
     }
@@ -138,11 +142,15 @@ private:
             }
             return {true, m_control.after_sliver(length)};
         }
+        if (engine.began_anew()) {
+            m_control.forget();
+        }
         double next = 0;
         if (end == outcome::done) {
             const step_errors errors = estimate(engine, u, t, h);
             if (errors.worst() <= 1) {
-                next = m_control.after_success(length, errors);
+                next = m_control.after_success(length, errors,
+                                               [&] { return engine.core().contraction(); });
                 require_progress(next, t, h);
                 return {true, next};
             }
@@ -162,10 +170,11 @@ private:
         const auto as_double = [](const real_type& ratio) {
             return static_cast<double>(std::min(ratio, real_type(1e30)));
         };
-        const auto found = engine.space().measure(engine.core().error(), u, engine.result(), m_abs, m_rel);
+        const auto found =
+            engine.space().measure(engine.core().error(), u, engine.result(), m_abs, m_rel);
         step_errors errors;
         errors.end = as_double(found.ratio);
-        errors.contraction = engine.core().contraction();
+
         errors.is_tiny = found.change <= epsilon<real_type>() * found.size;
         if constexpr (Dense) {
             errors.interior = as_double(
@@ -188,8 +197,10 @@ private:
 
     void require_progress(double next, const time_type& t, const time_type& h) {
         if (m_control.is_chasing_noise()) {
-            give_up(t, h, "the steps are held down by rounding errors in small entries of the "
-                          "state; raise the absolute tolerance, which is ", m_abs);
+            give_up(t, h,
+                    "the steps are held down by rounding errors in small entries of the "
+                    "state; raise the absolute tolerance, which is ",
+                    m_abs);
         }
         const auto length = static_cast<time_type>(next);
         if ((length < magnitude(h) && length <= 4 * clock_error(t, length)) ||
@@ -236,7 +247,8 @@ private:
 namespace boost::numeric::odeint {
 
 template <class Quadrature, std::size_t N, bool UsesLinearPart, class Types>
-struct get_controller<boost_efcm::detail::collocation_stepper<Quadrature, N, UsesLinearPart, Types>> {
+struct get_controller<
+    boost_efcm::detail::collocation_stepper<Quadrature, N, UsesLinearPart, Types>> {
     using type = boost_efcm::detail::controlled_stepper<
         boost_efcm::detail::collocation_stepper<Quadrature, N, UsesLinearPart, Types>, false>;
 };

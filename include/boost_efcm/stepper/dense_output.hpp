@@ -51,9 +51,12 @@ public:
         if (is_aimed) {
             // If t + dt rounds past the end they ask again, for ever, until the step is shorter.
             const bool is_repeated = m_is_aimed && dt == m_aim;
-            m_dt = is_repeated ? time_type(m_dt - (dt > 0 ? 1 : -1) * std::min<time_type>(
-                                               clock_error(t, dt), magnitude(m_dt) / 2))
-                               : dt;
+            const time_type cut = std::min<time_type>(clock_error(t, dt), magnitude(m_dt) / 2);
+            if (is_repeated) {
+                m_dt -= dt > 0 ? cut : time_type(-cut);
+            } else if (dt != 0) {
+                m_dt = dt;
+            }
         } else {
             m_current = as_state<state_type>(u);
             m_previous = m_current;
@@ -61,7 +64,6 @@ public:
             m_dt = dt;
             m_has_step = false;
             m_finish = nullptr;
-            m_controlled.m_control.forget();
         }
         m_is_aimed = is_aimed;
         m_aim = dt;
@@ -85,8 +87,8 @@ public:
         m_previous_time = std::exchange(m_time, t);
         m_dt = dt;
         m_has_step = true;
-        if (std::exchange(m_is_aimed, false) &&
-            magnitude<time_type>(m_time - m_previous_time) < magnitude(m_aim) - clock_error(t, m_aim)) {
+        if (std::exchange(m_is_aimed, false) && magnitude<time_type>(m_time - m_previous_time) <
+                                                    magnitude(m_aim) - clock_error(t, m_aim)) {
             prepare_to_finish(system, m_previous_time + m_aim);
         }
         return {m_previous_time, m_time};
@@ -139,8 +141,9 @@ private:
 
     /// The drivers compare times with an absolute epsilon, so that much is forgiven too.
     bool lies_between(const time_type& t, const time_type& a, const time_type& b) const {
-        const time_type slack = clock_error(t, time_type(0)) +
-                                std::min<time_type>(epsilon<time_type>(), clock_error(t, m_dt) * 1024);
+        const time_type slack =
+            clock_error(t, time_type(0)) +
+            std::min<time_type>(epsilon<time_type>(), clock_error(t, m_dt) * 1024);
         return std::min(a, b) - slack <= t && t <= std::max(a, b) + slack;
     }
 
@@ -183,7 +186,8 @@ private:
 namespace boost::numeric::odeint {
 
 template <class Quadrature, std::size_t N, bool UsesLinearPart, class Types>
-struct get_dense_output<boost_efcm::detail::collocation_stepper<Quadrature, N, UsesLinearPart, Types>> {
+struct get_dense_output<
+    boost_efcm::detail::collocation_stepper<Quadrature, N, UsesLinearPart, Types>> {
     using type = boost_efcm::detail::dense_output_stepper<
         boost_efcm::detail::collocation_stepper<Quadrature, N, UsesLinearPart, Types>>;
 };

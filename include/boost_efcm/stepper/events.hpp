@@ -34,7 +34,8 @@ struct stop_at_first {
 /// Shows a crossing to an observer, and returns whether to go on.
 template <class Observer, class State, class Time>
 bool goes_on(Observer& observer, const State& u, const Time& t) {
-    if constexpr (std::is_same_v<std::invoke_result_t<Observer&, const State&, const Time&>, bool>) {
+    if constexpr (std::is_same_v<std::invoke_result_t<Observer&, const State&, const Time&>,
+                                 bool>) {
         return observer(u, t);
     } else {
         observer(u, t);
@@ -71,7 +72,8 @@ event_result<Time> integrate_until(DenseStepper dense_stepper, System system, St
     auto here = stepper.current_state();
     scanner_type scanner;
     event_result<Time> result{t1, 0};
-    for (Time t = t0; forward * (t1 - t) > detail::clock_error(t, Time(0)); t = stepper.current_time()) {
+    for (Time t = t0; forward * (t1 - t) > detail::clock_error(t, Time(0));
+         t = stepper.current_time()) {
         if (magnitude<Time>(stepper.current_time_step()) > magnitude<Time>(t1 - t)) {
             stepper.initialize(stepper.current_state(), t, Time(t1 - t));
         }
@@ -82,7 +84,8 @@ event_result<Time> integrate_until(DenseStepper dense_stepper, System system, St
         };
         const auto value = [&](const Time& x) {
             stepper.calc_state(time_at(x), here);
-            const auto y = static_cast<Time>(detail::unwrap(condition)(std::as_const(here), time_at(x)));
+            const auto y =
+                static_cast<Time>(detail::unwrap(condition)(std::as_const(here), time_at(x)));
             if (!detail::is_finite(y)) {
                 detail::fail_step(time_at(x), h, "the event condition is ", y);
             }
@@ -97,9 +100,11 @@ event_result<Time> integrate_until(DenseStepper dense_stepper, System system, St
             stepper.calc_state(result.time, here);
             return detail::goes_on(detail::unwrap(observer), here, result.time);
         };
-        const auto status = scanner.scan(value, magnitude(h), detail::clock_error(t, h) / 2, report);
+        const auto status =
+            scanner.scan(value, magnitude(h), detail::clock_error(t, h) / 2, report);
         if (status == scanner_type::status::unresolved) {
-            detail::fail_step(t, h, "the event condition is too rough to search; is it only noise?");
+            detail::fail_step(t, h,
+                              "the event condition is too rough to search; is it only noise?");
         }
         if (status == scanner_type::status::stopped) {
             detail::write_state(here, u);

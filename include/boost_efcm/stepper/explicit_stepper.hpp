@@ -44,15 +44,18 @@ private:
 
 /// Cox and Matthews' ETDRK4: four calls of g a step. On stiff problems its order may fall to 2.
 template <class State, class Value = double, class... Rest>
-using etdrk4 = detail::explicit_stepper<detail::cox_matthews_tableau, detail::odeint_types<State, Value, Rest...>>;
+using etdrk4 = detail::explicit_stepper<detail::cox_matthews_tableau,
+                                        detail::odeint_types<State, Value, Rest...>>;
 
 /// Krogstad's method: four calls of g a step. On stiff problems its order may fall to 3.
 template <class State, class Value = double, class... Rest>
-using krogstad4 = detail::explicit_stepper<detail::krogstad_tableau, detail::odeint_types<State, Value, Rest...>>;
+using krogstad4 =
+    detail::explicit_stepper<detail::krogstad_tableau, detail::odeint_types<State, Value, Rest...>>;
 
 /// Hochbruck and Ostermann's method: five calls of g a step, and order 4 on parabolic problems.
 template <class State, class Value = double, class... Rest>
-using eerk5s4 = detail::explicit_stepper<detail::hochbruck_ostermann_tableau, detail::odeint_types<State, Value, Rest...>>;
+using eerk5s4 = detail::explicit_stepper<detail::hochbruck_ostermann_tableau,
+                                         detail::odeint_types<State, Value, Rest...>>;
 
 } // namespace boost_efcm
 

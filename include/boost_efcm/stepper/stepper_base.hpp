@@ -37,7 +37,8 @@ template <class State>
 using default_operations = typename odeint::operations_dispatcher<State>::operations_type;
 
 /// odeint's template parameters, with its defaults.
-template <class State, class Value, class Deriv = State, class Time = Value, class Algebra = default_algebra<State>, class Operations = default_operations<State>,
+template <class State, class Value, class Deriv = State, class Time = Value,
+          class Algebra = default_algebra<State>, class Operations = default_operations<State>,
           class Resizer = odeint::initially_resizer>
 struct odeint_types {
     using state_type = State;
@@ -148,7 +149,7 @@ protected:
     template <template <class, class, class> class Core, class Method, bool UsesLinearPart,
               class Given, class Finish>
     void attempt(Given& given, const state& u, const time& t, const time& dt,
-                           const stage_goal<real_type>& goal, Finish finish) {
+                 const stage_goal<real_type>& goal, Finish finish) {
         if constexpr (std::is_const_v<Given> && !std::is_base_of_v<system_tag, Given>) {
             auto copy = given; // its call operator need not be const
             attempt<Core, Method, UsesLinearPart>(copy, u, t, dt, goal, finish);
@@ -156,11 +157,12 @@ protected:
             const auto& system = split<UsesLinearPart>(given);
             if constexpr (std::decay_t<decltype(system)>::template fits<state>()) {
                 if (!is_finite(t) || !is_finite(time(t + dt))) {
-                    refuse("a step needs a finite time and size, but has t = ", t, " and dt = ", dt);
+                    refuse("a step needs a finite time and size, but has t = ", t,
+                           " and dt = ", dt);
                 }
                 auto& engine = engine_for<Core, Method>(system, u, t, dt);
                 finish(engine, step_or_drop(engine, system, u, t, dt, goal));
-}
+            }
         }
     }
 
@@ -183,16 +185,17 @@ private:
 
     template <class System>
     auto make_space(const state& u) const {
-        using algebra_type = typename Types::algebra_type;
-        constexpr bool threads = std::is_same_v<algebra_type, odeint::openmp_range_algebra>;
+        using given = typename Types::algebra_type;
+        constexpr bool threads = std::is_same_v<given, odeint::openmp_range_algebra>;
+        constexpr bool is_odeints = threads || std::is_same_v<given, default_algebra<state>> ||
+                                    std::is_same_v<given, odeint::range_algebra>;
         constexpr bool is_standard =
-            (threads || std::is_same_v<algebra_type, default_algebra<state>> ||
-             std::is_same_v<algebra_type, odeint::range_algebra>)&&std::
-                is_same_v<typename Types::operations_type, odeint::default_operations>;
+            is_odeints &&
+            std::is_same_v<typename Types::operations_type, odeint::default_operations>;
         if constexpr (is_contiguous<state> && (is_standard || System::needs_contiguous)) {
             return flat_space<state, threads>(u);
         } else {
-            return algebra_space<state, real_type, algebra_type, typename Types::operations_type>(
+            return algebra_space<state, real_type, given, typename Types::operations_type>(
                 u, m_algebra);
         }
     }

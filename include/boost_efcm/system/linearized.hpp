@@ -24,12 +24,12 @@ template <class State>
 class jacobian_part {
     static constexpr int static_size = layout<State>::static_size;
     static constexpr int size = static_size > 0 && static_size <= 16 ? static_size : Eigen::Dynamic;
-    using operator_type = jacobian_operator<scalar_of<State>, size>;
 
     static_assert(std::is_same_v<typename layout<State>::processes, single_process>,
                   "boost_efcm: linearized needs the whole state on one process.");
 
 public:
+    using operator_type = jacobian_operator<scalar_of<State>, size>;
     static constexpr int order = 1;
     static constexpr bool renews = true;
 
@@ -48,14 +48,15 @@ public:
         return same_limits(m_bounds, system.bounds());
     }
 
-    /// Linearizes at (u, t), ahead of a step h. Returns the calls of f that it took.
+    /// Linearizes at (u, t), ahead of a step h of some relative accuracy. Returns the calls of f.
     template <class System, class Time>
-    std::size_t renew(const System& system, const State& u, const Time& t, const Time& h) {
+    std::size_t renew(const System& system, const State& u, const Time& t, const Time& h,
+                      const real_t<scalar_of<State>>& accuracy) {
         const std::size_t calls = system.differentiate(u, m_jacobian, t, h);
         if (!m_jacobian.allFinite()) {
             fail_step(t, h, "the Jacobian is not finite; check f and its Jacobian at this state");
         }
-        m_operator.assign(m_jacobian, m_bounds);
+        m_operator.assign(m_jacobian, accuracy, m_bounds);
         return calls;
     }
 
@@ -109,8 +110,8 @@ public:
         if constexpr (std::is_same_v<Jacobian, finite_differences>) {
             take_differences(u, j, t, h);
             return static_cast<std::size_t>(size_of(u)) + 1;
-        } else if constexpr (std::is_invocable_v<decltype(unwrap(m_jacobian)), const State&, Matrix&,
-                                                 const Time&>) {
+        } else if constexpr (std::is_invocable_v<decltype(unwrap(m_jacobian)), const State&,
+                                                 Matrix&, const Time&>) {
             ask_for_jacobian(u, j, t);
             return 0;
         } else {
@@ -159,8 +160,8 @@ private:
         for (index i = 0; i < size_of(u); ++i) {
             // An entry's scale is its size, or how far it is about to move.
             const auto& entry = data_of(u)[i];
-            real scale = std::max(magnitude(entry),
-                                  std::min<real>(length * magnitude(data_of(f)[i]), size));
+            real scale =
+                std::max(magnitude(entry), std::min<real>(length * magnitude(data_of(f)[i]), size));
             if (scale * epsilon<real>() < std::numeric_limits<real>::min()) {
                 scale = size;
             }

@@ -14,8 +14,8 @@ namespace detail {
 
 /// u' + A u = g, where the function is the whole right-hand side if `IsWhole`, and else g.
 template <class Operator, class Function, bool IsWhole>
-class semilinear_system
-    : public operator_system<semilinear_system<Operator, Function, IsWhole>, Operator, Function, 1> {
+class semilinear_system : public operator_system<semilinear_system<Operator, Function, IsWhole>,
+                                                 Operator, Function, 1> {
 public:
     using operator_system<semilinear_system, Operator, Function, 1>::operator_system;
 
@@ -29,7 +29,8 @@ public:
     }
 
     template <class State, class Deriv, class Time, class Algebra>
-    void slope(const State& u, Deriv& dudt, const Time& t, [[maybe_unused]] Algebra& algebra) const {
+    void slope(const State& u, Deriv& dudt, const Time& t,
+               [[maybe_unused]] Algebra& algebra) const {
         call(this->function(), u, dudt, t);
         if constexpr (!IsWhole) {
             this->a().accumulate(-1, u, dudt, algebra);

@@ -50,6 +50,7 @@ EIGEN_ALWAYS_INLINE void call(Function& function, const State& u, Out& out, cons
 template <class Operator, int Order>
 class fixed_part {
 public:
+    using operator_type = Operator;
     static constexpr int order = Order;
     /// Whether the part follows the solution, through a member `renew`.
     static constexpr bool renews = false;
@@ -58,7 +59,8 @@ public:
     using flow = typename Operator::template flow<Space, K, Order>;
 
     template <class System, class State>
-    fixed_part(const System& system, const State& u) : m_operator(system.a()), m_bounds(system.bounds()) {
+    fixed_part(const System& system, const State& u)
+        : m_operator(system.a()), m_bounds(system.bounds()) {
         system.check(u);
     }
 

@@ -15,6 +15,7 @@ namespace boost_efcm::detail {
 /// The linear part of a system that has none.
 class zero_part {
 public:
+    using operator_type = zero_operator;
     static constexpr int order = 1;
     static constexpr bool renews = false;
 
@@ -71,7 +72,8 @@ public:
     }
 
     template <class State, class Time, class Algebra>
-    EIGEN_ALWAYS_INLINE void force(const State& v, State& g, const Time& t, Algebra& algebra) const {
+    EIGEN_ALWAYS_INLINE void force(const State& v, State& g, const Time& t,
+                                   Algebra& algebra) const {
         slope(v, g, t, algebra);
     }
 

@@ -49,13 +49,18 @@ public:
         return m_solver.prepare(a, h);
     }
 
-    /// A Solver bounds only its largest error, so that must meet the tolerance of the smallest entry.
-void start(const state_type& u0, const real_type& abs, const real_type& rel) {
+    /// A Solver bounds only its largest error, so that must meet the tolerance of the smallest
+    /// entry.
+    void start(const state_type& u0, const real_type& abs, const real_type& rel) {
         real_type smallest = infinity<real_type>();
-        for (index i = 0; i < m_size; ++i) { smallest = std::min(smallest, magnitude(data_of(u0)[i])); }
+        for (index i = 0; i < m_size; ++i) {
+            smallest = std::min(smallest, magnitude(data_of(u0)[i]));
+        }
         smallest = -smallest;
         typename layout<state_type>::processes(u0).maximum(&smallest, 1);
-        m_accuracy = std::max<real_type>(is_finite(smallest) ? real_type(abs - rel * smallest) : abs, epsilon<real_type>() * m_space.norm(u0));
+        m_accuracy =
+            std::max<real_type>(is_finite(smallest) ? real_type(abs - rel * smallest) : abs,
+                                epsilon<real_type>() * m_space.norm(u0));
         m_has_values = false;
         m_is_current = false;
     }
@@ -77,8 +82,8 @@ void start(const state_type& u0, const real_type& abs, const real_type& rel) {
     }
 
     template <class Operator>
-    void evaluate(const Operator& /*a*/, const step_type& s, const state_type& u0, const forces& g,
-                  state_type& u) {
+    void evaluate(const Operator& /*a*/, const step_type& /*h*/, const step_type& s,
+                  const state_type& u0, const forces& g, state_type& u) {
         solve_alone(m_method->at(s).rows[0], u0, g);
         std::copy_n(m_values.data(), m_size, data_of(u));
     }
@@ -86,8 +91,7 @@ void start(const state_type& u0, const real_type& abs, const real_type& rel) {
 private:
     using scheme_row = typename scheme<step_type>::row;
 
-    const scalar_type* row(std::size_t r, const state_type& u0,
-                                              const forces& g) {
+    const scalar_type* row(std::size_t r, const state_type& u0, const forces& g) {
         if (m_method->projection.size() == 0) {
             solve_alone(m_method->rows[r], u0, g);
             return m_values.data();
@@ -120,6 +124,9 @@ private:
         m_is_current = false;
         m_initial = as_vector(u0);
         m_values.setZero(m_size, 1);
+        if (one.pieces.empty()) { // the row at time 0
+            std::copy_n(data_of(u0), m_size, m_values.data());
+        }
         for (const auto& piece : one.pieces) {
             project(piece.projection, one.inputs, g);
             m_solver.add(m_initial, m_kappa, {piece.time}, m_accuracy, m_values);
@@ -132,7 +139,8 @@ private:
         m_kappa.setZero(m_size, projection.rows());
         for (index j = 0; j < projection.rows(); ++j) {
             for (index l = 0; l < projection.cols(); ++l) {
-                add_scaled(m_kappa.data() + (j + 1) * m_size - m_size / Order, data_of(g[used[l]]), static_cast<real_type>(projection(j, l)), m_size / Order);
+                add_scaled(m_kappa.data() + (j + 1) * m_size - m_size / Order, data_of(g[used[l]]),
+                           static_cast<real_type>(projection(j, l)), m_size / Order);
             }
         }
     }

@@ -58,7 +58,6 @@ public:
         m_table = a.cache().template get<table>({m_method}, h, m_bounds.cache_bytes, built, [&] {
             return std::make_shared<table>(spread_table(*m_method, h));
         });
-        m_step = h;
         return built;
     }
 
@@ -73,9 +72,9 @@ public:
     }
 
     template <class Operator>
-    void evaluate(const Operator& /*a*/, const step_type& s, const state_type& u0, const forces& g,
-                  state_type& u) {
-        apply(spread_table(m_method->at(s), m_step).lines[0], std::make_index_sequence<K>(), u0, g, u);
+    void evaluate(const Operator& /*a*/, const step_type& h, const step_type& s,
+                  const state_type& u0, const forces& g, state_type& u) {
+        apply(spread_table(m_method->at(s), h).lines[0], std::make_index_sequence<K>(), u0, g, u);
     }
 
 private:
@@ -125,7 +124,6 @@ private:
     state_type m_numbers;
     bool m_is_numbered = true;
     spectrum<step_type> m_modes;
-    step_type m_step = 0;
     std::shared_ptr<const table> m_table;
 };
 

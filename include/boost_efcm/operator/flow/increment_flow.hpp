@@ -41,7 +41,6 @@ public:
 
     std::size_t prepare(const Operator& a, const step_type& h) {
         m_a = a;
-        m_step = h;
         if (a.as_dense() != nullptr) {
             return m_dense.prepare(*a.as_dense(), h);
         }
@@ -51,17 +50,19 @@ public:
         return 1;
     }
 
-    void start(const state_type& u0, const real_type& /*abs*/, const real_type& /*rel*/) { m_origin = as_vector(u0); }
+    void start(const state_type& u0, const real_type& /*abs*/, const real_type& /*rel*/) {
+        m_origin = as_vector(u0);
+    }
 
     void load(std::size_t l, const state_type& v, const state_type& f) {
         m_x = as_vector(v) - m_origin;
         if (m_a.as_dense() != nullptr) {
             m_forces[l] = f;
-            as_vector(m_forces[l]).noalias() += m_a.as_dense()->entries() * m_x;
+            add_product(data_of(m_forces[l]), panel_of(m_a.as_dense()->entries()), m_x.data());
             return;
         }
-        m_y.noalias() = m_a.inverse() * m_x;
-        m_z.noalias() = m_a.inverse() * as_vector(f);
+        multiply(m_a.inverse(), m_x.data(), m_y);
+        multiply(m_a.inverse(), data_of(f), m_z);
         scalar_type* g = modes(static_cast<index>(l));
         if (m_a.modes().mode_width == width<scalar_type>) {
             for (index i = 0; i < m_y.size(); ++i) {
@@ -96,39 +97,54 @@ public:
         stage(K + r, used, u0, f, u);
     }
 
-    void evaluate(const Operator& /*a*/, const step_type& s, const state_type& u0,
-                  const forces& /*f*/, state_type& u) {
+    void evaluate(const Operator& /*a*/, const step_type& h, const step_type& s,
+                  const state_type& u0, const forces& /*f*/, state_type& u) {
         if (m_a.as_dense() != nullptr) {
-            m_dense.evaluate(*m_a.as_dense(), s, m_zero, m_forces, u);
+            m_dense.evaluate(*m_a.as_dense(), h, s, m_zero, m_forces, u);
             as_vector(u) += as_vector(u0);
         } else {
-            m_line.template build<false>(m_method->at(s), m_a.modes(), m_step);
+            m_line.template build<false>(m_method->at(s), m_a.modes(), h);
             apply(m_line, 0, std::make_index_sequence<K>(), u0, u);
         }
     }
 
 private:
-    real_type* column_at(std::size_t j) { return m_modes.data() + static_cast<index>(j) * m_modes.rows(); }
+    real_type* column_at(std::size_t j) {
+        return m_modes.data() + static_cast<index>(j) * m_modes.rows();
+    }
+
+    /// out = a x
+    static EIGEN_ALWAYS_INLINE void multiply(const typename Operator::square& a,
+                                             const scalar_type* x, column& out) {
+        out.setZero();
+        if constexpr (column::SizeAtCompileTime == Eigen::Dynamic) {
+            add_product(out.data(), panel_of(a), x);
+        } else {
+            column sum = out;
+            for (index j = 0; j < a.cols(); ++j) {
+                sum += a.col(j) * x[j];
+            }
+            out = sum;
+        }
+    }
 
     scalar_type* modes(index j) { return reinterpret_cast<scalar_type*>(column_at(j)); }
 
     template <std::size_t... L>
     void apply(const table& factors, std::size_t line, inputs<L...> /*used*/, const state_type& u0,
                state_type& out) {
-        const std::array<const real_type*, sizeof...(L) + 1> in{column_at(K),
-                                                                column_at(L)...};
+        const std::array<const real_type*, sizeof...(L) + 1> in{column_at(K), column_at(L)...};
         factors.template apply<false, Eigen::Dynamic, true>(line, in, column_at(K + 1));
         for (index i = 0; i < m_y.size(); ++i) {
             m_y[i] = modes(K + 1)[m_a.place(i)];
         }
-        m_x.noalias() = m_a.vectors() * m_y;
+        multiply(m_a.vectors(), m_y.data(), m_x);
         as_vector(out) = as_vector(u0) + m_x;
     }
 
     const scheme<step_type>* m_method;
     limits m_bounds;
     Operator m_a;
-    step_type m_step = 0;
     table m_table;
     table m_line;
     matrix<real_type> m_modes; // of the inputs, of w(0) = 0, and of one sum

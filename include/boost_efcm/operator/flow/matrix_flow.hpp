@@ -6,6 +6,7 @@
 #include <boost_efcm/basis/matrix_ladder.hpp>
 #include <boost_efcm/basis/matrix_moments.hpp>
 #include <boost_efcm/core/layout.hpp>
+#include <boost_efcm/operator/flow/matrix_table.hpp>
 #include <boost_efcm/operator/operator_base.hpp>
 
 #include <algorithm>
@@ -15,89 +16,6 @@
 #include <vector>
 
 namespace boost_efcm::detail {
-
-/// h A, where for Order 2 A is [0 -I; M 0].
-template <class T, int Order, class Entry>
-matrix<T> first_order_matrix(const matrix<Entry>& a, const real_t<T>& h) {
-    const index d = a.rows();
-    const index top = (Order - 1) * d;
-    return tabulate<T>(Order * d, Order * d, [&](index i, index j) {
-        if (i >= top && j < d) { return T(scalar_cast<T>(a(i - top, j)) * h); }
-        return j == i + d ? T(-h) : T(0);
-    });
-}
-
-/// The propagator of any dense matrix: for each row of a scheme, the matrices that multiply u0
-/// and the inputs, side by side. With Order 2 a stage has only q's rows, and an input p's columns.
-template <class T, int Order>
-class matrix_table {
-    using step_type = work_t<real_t<T>>;
-    using work = with_precision<T, step_type>;
-
-public:
-    static double bytes_needed(const scheme<step_type>& method, index d) {
-        double blocks = 0;
-        for (index r = 0; r < static_cast<index>(method.rows.size()); ++r) {
-            blocks += (r < method.stages ? 1 : Order) *
-                      static_cast<double>(Order + method.rows[r].inputs.size());
-        }
-        return (sizeof(T) * blocks +
-                sizeof(work) * Order * Order * matrix_moments<work>::work_matrices(method.terms)) *
-               static_cast<double>(d) * static_cast<double>(d);
-    }
-
-    template <class Matrix>
-    matrix_table(const scheme<step_type>& method, const Matrix& a, const step_type& h) {
-        const index d = a.rows();
-        const index full = Order * d;
-        matrix_moments<work> moments(first_order_matrix<work, Order>(a, h), method.terms);
-        const std::vector<step_type>& scale = moments.scale();
-        matrix<work> blocks;
-        step_type time = -1;
-        const auto move_to = [&](const step_type& next) {
-            if (next != time) {
-                blocks = moments.at(next).blocks;
-                time = next;
-            }
-        };
-        matrix<work> sums;
-        for (const auto& row : method.rows) {
-            const auto used = static_cast<index>(row.inputs.size());
-            const index height = static_cast<index>(m_lines.size()) < method.stages ? d : full;
-            matrix<T>& line = m_lines.emplace_back(height, full + used * d);
-            // Undoes the balancing of column j of one block.
-            const auto store = [&](index column, const work* from, index j) {
-                const step_type inverse = 1 / scale[j];
-                for (index i = 0; i < height; ++i) {
-                    line(i, column) = scalar_cast<T>(work(from[i] * step_type(scale[i] * inverse)));
-                }
-            };
-            move_to(row.time);
-            for (index j = 0; j < full; ++j) {
-                store(j, &blocks(0, j), j);
-            }
-            sums = zeros<work>(full * full, used);
-            for (const auto& piece : row.pieces) {
-                move_to(piece.time);
-                const matrix<work> weights = converted<work>(piece.weights, h);
-add_product(panel_of(sums), panel<work>{blocks.data() + full * full, full * full, method.terms}, panel_of(weights));
-            }
-            for (index l = 0; l < used; ++l) {
-                for (index j = full - d; j < full; ++j) {
-                    store(d + l * d + j, &sums(j * full, l), j);
-                }
-            }
-            m_bytes += sizeof(T) * static_cast<std::size_t>(line.size());
-        }
-    }
-
-    const matrix<T>& line(std::size_t r) const { return m_lines[r]; }
-    std::size_t bytes() const { return m_bytes; }
-
-private:
-    std::vector<matrix<T>> m_lines;
-    std::size_t m_bytes = 0;
-};
 
 /// The flow of a dense operator whose `entries()` have no structure to use. They are complex if
 /// `Entry` is.
@@ -125,8 +43,7 @@ public:
             require_memory(table::bytes_needed(*m_method, d), Order * d, m_bounds);
             return std::make_shared<table>(*m_method, a.entries(), h);
         });
-        m_step = h;
-        m_ladder.reset();
+
         return built;
     }
 
@@ -141,34 +58,37 @@ public:
     }
 
     template <class Operator>
-    void evaluate(const Operator& a, const step_type& s, const state_type& u0, const forces& g,
-                  state_type& u) {
+    void evaluate(const Operator& a, const step_type& h, const step_type& s, const state_type& u0,
+                  const forces& g, state_type& u) {
         using work = with_precision<scalar_of<state_type>, step_type>;
-        if (!m_ladder) {
-            m_ladder = ladder_of(a);
+        if (!m_ladder || m_ladder_step != h) {
+            m_ladder = ladder_of(a, h);
+            m_ladder_step = h;
         }
         const index d = a.entries().rows();
         const index top = (Order - 1) * d;
-const auto coefficient = [&](index i, index j) {
-  work sum(0);
-  for (index l = 0; i >= top && l < index{K}; ++l) { sum += scalar_cast<work>(data_of(g[l])[i - top]) * m_method->projection(j, l); }
-  return work(sum * m_step);
-};
-std::vector<work> x(data_of(u0), data_of(u0) + Order * d);
-m_ladder->advance(x.data(), tabulate<work>(Order * d, m_method->terms, coefficient), s);
-std::transform(x.begin(), x.end(), data_of(u), scalar_cast<scalar_of<state_type>, work>);
+        const auto coefficient = [&](index i, index j) {
+            work sum(0);
+            for (index l = 0; i >= top && l < index{K}; ++l) {
+                sum += scalar_cast<work>(data_of(g[l])[i - top]) * m_method->projection(j, l);
+            }
+            return work(sum * h);
+        };
+        std::vector<work> x(data_of(u0), data_of(u0) + Order * d);
+        m_ladder->advance(x.data(), tabulate<work>(Order * d, m_method->terms, coefficient), s);
+        std::transform(x.begin(), x.end(), data_of(u), scalar_cast<scalar_of<state_type>, work>);
     }
 
 private:
     template <class Operator>
-    std::shared_ptr<const ladder> ladder_of(const Operator& a) const {
+    std::shared_ptr<const ladder> ladder_of(const Operator& a, const step_type& h) const {
         using work = with_precision<Entry, step_type>;
         std::size_t built = 0;
-        
+
         return a.cache().template get<ladder>(
-            {m_method, Order}, m_step, m_bounds.cache_bytes, built, [&] {
+            {m_method, Order}, h, m_bounds.cache_bytes, built, [&] {
                 const index d = Order * a.entries().rows();
-                matrix_moments<work> moments(first_order_matrix<work, Order>(a.entries(), m_step),
+                matrix_moments<work> moments(first_order_matrix<work, Order>(a.entries(), h),
                                              m_method->terms);
                 require_memory(static_cast<double>(sizeof(work) * d * d * (m_method->terms + 1)) *
                                    (moments.doublings() + 1),
@@ -198,8 +118,9 @@ private:
         } else {
             std::fill_n(data_of(out), size_of(out), scalar_of<Out>(0));
             const auto add = [&](const auto& x) {
-                add_product(data_of(out), panel<const factor>{column, size_of(out), size_of(x)}, data_of(x));
-column += size_of(out) * size_of(x);
+                add_product(data_of(out), panel<const factor>{column, size_of(out), size_of(x)},
+                            data_of(x));
+                column += size_of(out) * size_of(x);
             };
             add(u0);
             (add(g[L]), ...);
@@ -208,9 +129,9 @@ column += size_of(out) * size_of(x);
 
     const scheme<step_type>* m_method;
     limits m_bounds;
-    step_type m_step = 0;
     std::shared_ptr<const table> m_table;
     std::shared_ptr<const ladder> m_ladder;
+    step_type m_ladder_step = 0;
 };
 
 } // namespace boost_efcm::detail

@@ -46,6 +46,8 @@ class modal_flow : public flow_base<Space, K, Order> {
     using table = mode_table<real_type, Order>;
     static constexpr bool is_identity = std::is_same_v<Basis, identity_basis<scalar_type>>;
 
+    static constexpr bool may_be_complex = is_complex<scalar_type> || !is_identity;
+
 public:
     template <class Operator>
     modal_flow(const Operator& a, const flow_setting<Space>& setting)
@@ -62,17 +64,18 @@ public:
     std::size_t prepare(const Operator& a, const step_type& h) {
         std::size_t built = 0;
         const propagator_key key{m_method, width<scalar_type>};
-m_table = a.cache().template get<table>(key, h, m_bounds.cache_bytes, built, [&] {
-        require_memory(table::bytes_needed(*m_method, m_basis.modes().length()), Order * m_part, m_bounds);
-        auto made = std::make_shared<table>();
-        made->template build<Space::threads>(*m_method, m_basis.modes(), h);
-        return made;
-    });
-        m_step = h;
+        m_table = a.cache().template get<table>(key, h, m_bounds.cache_bytes, built, [&] {
+            require_memory(table::bytes_needed(*m_method, m_basis.modes().length()), Order * m_part,
+                           m_bounds);
+            auto made = std::make_shared<table>();
+            made->template build<Space::threads, may_be_complex>(*m_method, m_basis.modes(), h);
+            return made;
+        });
         return built;
     }
 
-    void start([[maybe_unused]] const state_type& u0, const real_type& /*abs*/, const real_type& /*rel*/) {
+    void start([[maybe_unused]] const state_type& u0, const real_type& /*abs*/,
+               const real_type& /*rel*/) {
         if constexpr (!is_identity) {
             for (int part = 0; part < Order; ++part) {
                 m_basis.forward(data_of(u0) + part * m_part, column_at(K + part));
@@ -101,16 +104,18 @@ m_table = a.cache().template get<table>(key, h, m_bounds.cache_bytes, built, [&]
     }
 
     template <class Operator>
-    void evaluate(const Operator& /*a*/, const step_type& s, const state_type& u0, const forces& g,
-                  state_type& u) {
-        m_line.template build<Space::threads>(m_method->at(s), m_basis.modes(), m_step);
+    void evaluate(const Operator& /*a*/, const step_type& h, const step_type& s,
+                  const state_type& u0, const forces& g, state_type& u) {
+        m_line.template build<Space::threads, may_be_complex>(m_method->at(s), m_basis.modes(), h);
         for (int part = 0; part < Order; ++part) {
             apply(m_line, part, std::make_index_sequence<K>(), u0, g, data_of(u) + part * m_part);
         }
     }
 
 private:
-    real_type* column_at(std::size_t j) { return m_modes.data() + static_cast<index>(j) * m_modes.rows(); }
+    real_type* column_at(std::size_t j) {
+        return m_modes.data() + static_cast<index>(j) * m_modes.rows();
+    }
 
     template <std::size_t... L>
     EIGEN_ALWAYS_INLINE void apply(const table& factors, std::size_t line, inputs<L...> /*used*/,
@@ -124,7 +129,7 @@ private:
                 in[next] = reals_of(u0) + next * (real_count(u0) / Order);
             }
             ((in[next++] = reals_of(g[L])), ...);
-            factors.template apply<Space::threads, length, is_complex<scalar_type>>(
+            factors.template apply<Space::threads, length, may_be_complex>(
                 line, in, reinterpret_cast<real_type*>(out));
         } else {
             for (; next < Order; ++next) {
@@ -132,7 +137,7 @@ private:
             }
             ((in[next++] = column_at(L)), ...);
             real_type* sum = column_at(K + Order);
-            factors.template apply<Space::threads, Eigen::Dynamic, true>(line, in, sum);
+            factors.template apply<Space::threads, Eigen::Dynamic, may_be_complex>(line, in, sum);
             m_basis.backward(sum, out);
         }
     }
@@ -141,7 +146,6 @@ private:
     limits m_bounds;
     Basis m_basis;
     index m_part;
-    step_type m_step = 0;
     std::shared_ptr<const table> m_table;
     table m_line;
     matrix<real_type> m_modes; // of the inputs, of the parts of u0, and of one sum

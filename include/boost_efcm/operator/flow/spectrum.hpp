@@ -39,15 +39,16 @@ struct spectrum {
 /// The spectrum that a state of `Scalar`s sees in the operator `a`, whose diagonal is every
 /// `stride`-th of `values`.
 template <class Scalar, class Operator, class Entry>
-std::shared_ptr<const spectrum<work_t<real_t<Scalar>>>> spectrum_of(const Operator& a, const Entry* values, index size, index stride) {
-    
+std::shared_ptr<const spectrum<work_t<real_t<Scalar>>>>
+spectrum_of(const Operator& a, const Entry* values, index size, index stride) {
+
     using real = work_t<real_t<Scalar>>;
     const auto build = [&] {
-    std::vector<std::complex<real>> eigenvalues(size);
-    for (index i = 0; i < size; ++i) {
-        eigenvalues[i] = scalar_cast<std::complex<real>>(values[i * stride]);
-    }
-    return std::make_shared<spectrum<real>>(std::move(eigenvalues), width<Scalar>);
+        std::vector<std::complex<real>> eigenvalues(size);
+        for (index i = 0; i < size; ++i) {
+            eigenvalues[i] = scalar_cast<std::complex<real>>(values[i * stride]);
+        }
+        return std::make_shared<spectrum<real>>(std::move(eigenvalues), width<Scalar>);
     };
     return a.template derived<spectrum<real>>(build, width<Scalar>);
 }

@@ -30,8 +30,8 @@ structure structure_of(const Matrix& a) {
     for (index j = 0; j < a.cols(); ++j) {
         for (index i = 0; i < a.rows(); ++i) {
             diagonal = diagonal && (i == j || a(i, j) == entry(0));
-            rounding[i] = std::max<real_t<entry>>(
-                rounding[i], 4 * epsilon<real_t<entry>>() * magnitude(a(i, j)));
+            rounding[i] = std::max<real_t<entry>>(rounding[i], 4 * epsilon<real_t<entry>>() *
+                                                                   magnitude(a(i, j)));
         }
     }
     const auto mirrors = [&](const entry& sign) {
@@ -80,16 +80,16 @@ struct unitary_decomposition {
         // The solver errs by epsilon |A|, which is much for the slow modes of a stiff A. Rayleigh
         // quotients do better.
         matrix<Scalar> image(a.rows(), a.rows());
-set_product(panel_of(image), panel_of(a), panel_of(q));
+        set_product(panel_of(image), panel_of(a), panel_of(q));
         std::vector<std::complex<step_type>> values;
         for (index j = 0; j < a.rows(); ++j) {
             step_type value = 0;
-step_type length = 0;
-for (index i = 0; i < a.rows(); ++i) {
- value += Eigen::numext::real(Eigen::numext::conj(q(i, j)) * image(i, j));
- length += Eigen::numext::abs2(q(i, j));
-}
-value /= length;
+            step_type length = 0;
+            for (index i = 0; i < a.rows(); ++i) {
+                value += Eigen::numext::real(Eigen::numext::conj(q(i, j)) * image(i, j));
+                length += Eigen::numext::abs2(q(i, j));
+            }
+            value /= length;
             values.push_back(skew ? std::complex<step_type>(0, -value) : value);
         }
         modes = spectrum<step_type>(std::move(values), is_real_skew ? 2 : width<Scalar>);
@@ -125,7 +125,7 @@ private:
             }
         }
         q.resize(parts.rows(), parts.cols());
-set_product(panel_of(q), panel_of(u), panel_of(parts));
+        set_product(panel_of(q), panel_of(u), panel_of(parts));
     }
 };
 
@@ -167,7 +167,7 @@ public:
             return;
         }
         std::fill_n(x, m_size, Scalar(0));
-add_product(x, panel_of(m_decomposition->q), reinterpret_cast<const Scalar*>(z));
+        add_product(x, panel_of(m_decomposition->q), reinterpret_cast<const Scalar*>(z));
     }
 
 private:

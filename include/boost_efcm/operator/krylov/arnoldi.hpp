@@ -60,8 +60,9 @@ public:
             m_weights[j] = envelope = std::max<real_type>(envelope, sqrt(m_weights[j]));
         }
         const matrix<real_type> d = legendre_derivative<real_type>(n);
-        m_derivative = tabulate<Scalar>(
-            n, n, [&](index j, index m) { return real_type(d(j, m) * m_weights[j] / m_weights[m]); });
+        m_derivative = tabulate<Scalar>(n, n, [&](index j, index m) {
+            return real_type(d(j, m) * m_weights[j] / m_weights[m]);
+        });
         return m_unit;
     }
 
@@ -146,8 +147,9 @@ public:
 
     /// A multiple of the Hessenberg matrix, made square by a column of zeros for the newest vector.
     matrix<Scalar> projection(const real_type& scale) const {
-        return tabulate<Scalar>(m_dimension + 1, m_dimension + 1,
-                                [&](index i, index j) { return Scalar(m_hessenberg(i, j) * scale); });
+        return tabulate<Scalar>(m_dimension + 1, m_dimension + 1, [&](index i, index j) {
+            return Scalar(m_hessenberg(i, j) * scale);
+        });
     }
 
 private:

@@ -17,7 +17,8 @@ namespace boost_efcm::detail {
 template <class Scalar>
 class projected_solution {
 public:
-    explicit projected_solution(const matrix<Scalar>& h) : m_size(h.rows()), m_ladder(matrix_moments<Scalar>(h, 0), 0) {}
+    explicit projected_solution(const matrix<Scalar>& h)
+        : m_size(h.rows()), m_ladder(matrix_moments<Scalar>(h, 0), 0) {}
 
     std::vector<Scalar> operator()(const real_t<Scalar>& s) const {
         std::vector<Scalar> x(m_size, Scalar(0));
@@ -47,7 +48,8 @@ public:
     template <class Apply, class Step>
     void add(Apply apply, vector<Scalar> x, const matrix<Scalar>& kappa, const Step& h,
              const std::vector<Step>& times, const real_type& accuracy, matrix<Scalar>& values) {
-        const auto image = [&](const Scalar* from_x, const Scalar* from_y, Scalar* to_x, Scalar* to_y) {
+        const auto image = [&](const Scalar* from_x, const Scalar* from_y, Scalar* to_x,
+                               Scalar* to_y) {
             apply(from_x, static_cast<real_type>(h), to_x);
             m_space.add_forcing(kappa, from_y, -1, to_x);
             std::fill_n(to_y, m_space.derivative().rows(), Scalar(0));
@@ -63,23 +65,25 @@ public:
             const projected_solution<Scalar> solution = reach(image, span, rest, accuracy);
             const bool last = m_reached == 1 && span == rest;
             const real_type length = span * m_reached;
-            
+
             for (std::size_t i = 0; i < times.size(); ++i) {
                 const real_type offset = static_cast<real_type>(times[i]) - s;
                 if (!done[i] && (last || offset <= length)) {
-                    m_space.add_solution(solution(offset > 0 ? real_type(offset / span) : real_type(0)), values.data() + static_cast<index>(i) * values.rows());
+                    m_space.add_solution(
+                        solution(offset > 0 ? real_type(offset / span) : real_type(0)),
+                        values.data() + static_cast<index>(i) * values.rows());
                     done[i] = true;
                 }
             }
             if (last) {
                 return;
             }
-            
+
             x.setZero();
             m_space.add_solution(solution(m_reached), x.data());
             s += length;
             span = std::min<real_type>(end - s, 2 * length);
-            require_progress(substeps, (end - s) / length, h);
+            require_progress(substeps, (end - s) / length);
         }
     }
 
@@ -124,16 +128,16 @@ private:
     /// The last coordinate is the integral of the residual (Saad's estimate). It ignores growth,
     /// and large coordinates may cancel, so those are left to another substep.
     static bool is_accurate(const std::vector<Scalar>& coordinates, const real_type& allowed) {
-        return largest_entry(coordinates.data(), static_cast<index>(coordinates.size())) < 30 && magnitude(coordinates.back()) <= allowed;
+        return largest_entry(coordinates.data(), static_cast<index>(coordinates.size())) < 30 &&
+               magnitude(coordinates.back()) <= allowed;
     }
 
     /// The first substeps may be short while a transient lasts, so they are given some grace.
-    template <class Step>
-    void require_progress(std::size_t taken, const real_type& still_needed, const Step& h) const {
+    void require_progress(std::size_t taken, const real_type& still_needed) const {
         if (taken >= m_bounds.krylov_substeps ||
             (taken >= 100 && still_needed > 10 * real_type(m_bounds.krylov_substeps))) {
-            throw convergence_error(message(
-                "with h = ", h, " the Krylov solver needs more than limits::krylov_substeps = ",
+            throw propagator_failure(message(
+                "the Krylov solver needs more than limits::krylov_substeps = ",
                 m_bounds.krylov_substeps, " substeps of dimension ", m_space.max_dimension(),
                 "; take a smaller step, raise those limits, or give A as a sparse matrix"));
         }

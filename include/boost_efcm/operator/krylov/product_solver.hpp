@@ -56,7 +56,9 @@ public:
         if constexpr (Order == 1) {
             if (take_up(u0, kappa, accuracy, values) && !shortcut(m_space)) {
                 solve(u0, kappa, times, accuracy, values, m_operator.has_short_recurrence(),
-                      [this](const scalar_type* x, const real_type& h, scalar_type* out) { this->multiply(x, h, out); });
+                      [this](const scalar_type* x, const real_type& h, scalar_type* out) {
+                          this->multiply(x, h, out);
+                      });
             }
         } else {
             add_second_order(u0, kappa, times, accuracy, values);
@@ -94,16 +96,21 @@ private:
         set_scaled(u0.data(), u0.data(), w, d);
         m_scaled.setZero(values.rows(), values.cols());
         if (take_up(u0, kappa, scaled_accuracy, m_scaled)) {
-            solve(u0, kappa, times, scaled_accuracy, m_scaled, false, [&](const scalar_type* x, const real_type& h, scalar_type* out) {
- set_scaled(out, x + d, real_type(-h * w), d);
- multiply(x, h / w, out + d);
-            });
+            solve(u0, kappa, times, scaled_accuracy, m_scaled, false,
+                  [&](const scalar_type* x, const real_type& h, scalar_type* out) {
+                      set_scaled(out, x + d, real_type(-h * w), d);
+                      multiply(x, h / w, out + d);
+                  });
         }
-        for (index j = 0; j < values.cols(); ++j) { for (index i = 0; i < 2 * d; ++i) { values(i, j) += i < d ? scalar_type(m_scaled(i, j) / w) : m_scaled(i, j); } }
+        for (index j = 0; j < values.cols(); ++j) {
+            for (index i = 0; i < 2 * d; ++i) {
+                values(i, j) += i < d ? scalar_type(m_scaled(i, j) / w) : m_scaled(i, j);
+            }
+        }
     }
 
     /// out = scale A x
-void multiply(const scalar_type* x, const real_type& scale, scalar_type* out) {
+    void multiply(const scalar_type* x, const real_type& scale, scalar_type* out) {
         std::copy_n(x, size_of(m_in), data_of(m_in));
         m_operator.multiply(m_in, m_out);
         set_scaled(out, data_of(m_out), scale, size_of(m_out));

@@ -31,7 +31,8 @@ public:
     bool add(Solve solve, const vector<Scalar>& u0, const matrix<Scalar>& kappa,
              const std::vector<Step>& times, const real_type& accuracy, matrix<Scalar>& values) {
         const matrix<Scalar>& d = m_space.derivative();
-        const auto image = [&](const Scalar* from_x, const Scalar* from_y, Scalar* to_x, Scalar* to_y) {
+        const auto image = [&](const Scalar* from_x, const Scalar* from_y, Scalar* to_x,
+                               Scalar* to_y) {
             for (index j = 0; j < d.rows(); ++j) { // D is strictly lower triangular
                 to_y[j] = from_y[j];
                 for (index m = 0; m < j; ++m) {
@@ -66,17 +67,18 @@ private:
     /// Finds the coordinates at `times`, and returns an estimate of their error.
     ///
     /// The newest vector stands in as a mode that V leaves alone, so that its coordinate is the
-    /// error in such modes. In infinitely stiff ones the error is the residual. Those two say little
-    /// of oscillating modes, so unless V is Hermitian the answer must also settle.
+    /// error in such modes. In infinitely stiff ones the error is the residual. Those two say
+    /// little of oscillating modes, so unless V is Hermitian the answer must also settle.
     template <class Step>
     real_type solve_projected(const std::vector<Step>& times) {
         const index m = m_space.dimension();
         matrix<Scalar> x = m_space.projection(1);
         x(m, m) = 1;
         const matrix<Scalar> inverse = x.inverse();
-        const projected_solution<Scalar> solution(tabulate<Scalar>(m + 1, m + 1, [&](index i, index j) {
-            return Scalar((inverse(i, j) - Scalar(i == j ? 1 : 0)) * m_pole);
-        }));
+        const projected_solution<Scalar> solution(
+            tabulate<Scalar>(m + 1, m + 1, [&](index i, index j) {
+                return Scalar((inverse(i, j) - Scalar(i == j ? 1 : 0)) * m_pole);
+            }));
         const bool must_settle = !m_hermitian && x(m, m - 1) != Scalar(0);
         real_type error = 0;
         for (std::size_t i = 0; i < times.size(); ++i) {
@@ -89,7 +91,8 @@ private:
             for (index j = 0; j < m && times[i] > 0; ++j) {
                 residual += inverse(m, j) * found[j];
                 if (must_settle) {
-                    error = std::max<real_type>(error, magnitude<Scalar>(found[j] - m_coordinates[i][j]) / 100);
+                    error = std::max<real_type>(
+                        error, magnitude<Scalar>(found[j] - m_coordinates[i][j]) / 100);
                 }
             }
             error = std::max({error, magnitude(found[m]), magnitude(residual)});

@@ -4,8 +4,8 @@
 #define BOOST_EFCM_OPERATOR_KRYLOV_SHIFTED_INVERSE_HPP
 
 #include <boost_efcm/core/scalar.hpp>
+#include <boost_efcm/operator/krylov/definite_solver.hpp>
 
-#include <Eigen/SparseCholesky>
 #include <Eigen/SparseCore>
 #include <Eigen/SparseLU>
 
@@ -27,11 +27,8 @@ public:
         shifted += a * Entry(gamma);
         index entries = 0;
         if (hermitian) {
-            // Without pivoting, only a definite matrix is factorised stably.
-            m_cholesky.compute(shifted);
-            m_usable = m_cholesky.info() == Eigen::Success &&
-                       (m_cholesky.vectorD().real().array() > 0).all();
-            entries = m_usable ? m_cholesky.matrixL().nestedExpression().nonZeros() : 0;
+            m_usable = m_cholesky.compute(shifted);
+            entries = m_usable ? m_cholesky.entries() : 0;
         } else {
             m_lu.compute(shifted);
             m_usable = m_lu.info() == Eigen::Success;
@@ -53,11 +50,11 @@ public:
                 reinterpret_cast<Entry*>(b) + part, size);
             in = x;
             if (m_hermitian) {
-                out = m_cholesky.solve(in);
+                m_cholesky.solve(in, out);
             } else {
                 out = m_lu.solve(in);
             }
-            x = out;
+            x = m_hermitian ? in : out;
         }
     }
 
@@ -65,7 +62,7 @@ private:
     bool m_hermitian;
     bool m_usable = false;
     std::size_t m_bytes = 0;
-    Eigen::SimplicialLDLT<sparse> m_cholesky;
+    definite_solver<Entry> m_cholesky;
     Eigen::SparseLU<sparse> m_lu;
 };
 

@@ -6,15 +6,14 @@
 #include <boost_efcm/basis/scheme.hpp>
 #include <boost_efcm/operator/operator_base.hpp>
 #include <boost_efcm/stepper/engine/iteration_monitor.hpp>
+#include <boost_efcm/stepper/engine/packed_stages.hpp>
 #include <boost_efcm/stepper/engine/predictor.hpp>
-#include <boost_efcm/stepper/engine/stage_storage.hpp>
+#include <boost_efcm/stepper/engine/separate_stages.hpp>
 #include <boost_efcm/stepper/engine/step_request.hpp>
 
 #include <algorithm>
-#include <array>
 #include <cstddef>
-#include <optional>
-#include <utility>
+#include <type_traits>
 
 namespace boost_efcm::detail {
 
@@ -24,16 +23,14 @@ namespace boost_efcm::detail {
 ///     v_i     = exp(-c_i V) u0 + c_i h sum_j I_{j,c_i}(V) kappa_j,       i < k,
 ///     u1      = exp(-V) u0 + h sum_j I_j(V) kappa_j.
 ///
-/// The flow has the sums over j multiplied out, so that it takes the g_l straight to a v_i.
+/// A sweep evaluates the first two lines once. The propagator has the sums over j multiplied out,
+/// so that it takes the values of g straight to the v_i.
 template <class Linear, class Space, class Method>
 class collocation {
     static constexpr std::size_t k = Method::stages;
-    using flow_type = typename Linear::template flow<Space, k>;
     using state_type = typename Space::state_type;
     using real_type = typename Space::real_type;
     using step_type = work_t<real_type>;
-    using stage_type = typename stage_of<state_type, Linear::order>::type;
-    using all = std::make_index_sequence<k>;
 
 public:
     /// Whether a step can use what the one before it found.
@@ -41,12 +38,10 @@ public:
 
     collocation(const Linear& linear, const Space& space, const state_type& u)
         : m_method(&Method::template get<real_type>()),
-          m_flow(linear.a(), flow_setting<Space>{*m_method, space, u, linear.bounds()}),
-          m_v(zero_stages<k, Linear::order>(space, u)), m_g(m_v), m_next(m_v[0]), m_change(m_v[0]),
-          m_spare(zero_stages<flow_type::reads_stages ? k : 0, Linear::order>(space, u)) {}
+          m_stages(linear, flow_setting<Space>{*m_method, space, u, linear.bounds()}) {}
 
     std::size_t prepare(const Linear& linear, const step_type& h) {
-        return m_flow.prepare(linear.a(), h);
+        return m_stages.prepare(linear, h);
     }
 
     template <class Request>
@@ -54,30 +49,30 @@ public:
         start(request);
         const bool warm = request.past != relation::none &&
                           request.goal.options.start == stage_options::guess::last_step;
-        warm ? guess_from_last_step(request) : guess_from_u0(request);
-        m_step = request.h;
-        return solve(request, u1, !warm, warm ? next_rate() : unknown_rate());
+        if (warm) {
+            m_stages.guess(request.space, m_stages, extrapolation(request));
+        } else {
+            m_stages.guess_u0(request);
+        }
+        return warm ? solve(request, u1, sure_sweeps(request), next_rate())
+                    : solve(request, u1, 0, unknown_rate());
     }
 
     /// Takes the step that `other` has just taken, starting from its solution.
-    template <class Request, class OtherMethod>
+    template <class Request, class OtherMethod, class Weights>
     outcome repeat(const Request& request, const collocation<Linear, Space, OtherMethod>& other,
-                   const predictor<real_type, k, OtherMethod::stages>& transfer, state_type& u1) {
+                   const Weights& transfer, state_type& u1) {
         start(request);
-        transfer.predict(request.space, other.m_g, m_g);
-        if constexpr (flow_type::reads_stages) {
-            transfer.predict(request.space, other.m_v, m_v);
-        }
-        load_all();
-        return solve(request, u1, false, other.next_rate());
+        m_stages.guess(request.space, other.m_stages, transfer);
+        return solve(request, u1, sure_sweeps(request), other.next_rate());
     }
 
     /// The result of the last step at the scheme's probe.
-    void probe(const state_type& u0, state_type& u) { m_flow.result(1, all(), u0, m_g, u); }
+    void probe(const state_type& u0, state_type& u) { m_stages.result(1, u0, u); }
 
     /// The solution of the last step at s h.
     void evaluate(const Linear& linear, const step_type& s, const state_type& u0, state_type& u) {
-        m_flow.evaluate(linear.a(), s, u0, m_g, u);
+        m_stages.evaluate(linear, m_step, s, u0, u);
     }
 
     double contraction() const { return m_monitor.mean_rate(); }
@@ -86,50 +81,33 @@ private:
     template <class, class, class>
     friend class collocation;
 
-    const step_type& c(std::size_t i) const { return m_method->rows[i].time; }
-
-    /// Sweeps until the stages settle. `has_stages` says that m_v belongs to this step.
+    /// Sweeps until the stages settle, and looks at their change after the first `unwatched`
+    /// sweeps.
     template <class Request>
-    outcome solve(const Request& request, state_type& u1, bool has_stages, const real_type& rate) {
+    outcome solve(const Request& request, state_type& u1, std::size_t unwatched,
+                  const real_type& rate) {
         const stage_options& options = request.goal.options;
+        m_step = request.h;
         m_monitor.begin(request.goal, rate);
-        std::optional<outcome> end;
-        for (std::size_t count = 0; !end && count < options.max_sweeps; ++count) {
-            sweep(request, count == 0);
-            if (has_stages || count > 0) {
-                end = m_monitor.assess(request.space.measure(m_change, m_v[0], m_v[k - 1],
-                                                             m_monitor.abs(), m_monitor.rel()),
-                                       [&] { return request.space.norm(request.u0); });
+        outcome end = outcome::pending;
+        std::size_t count = 0;
+        for (; end == outcome::pending && count < options.max_sweeps; ++count) {
+            ++request.statistics.sweeps;
+            m_stages.sweep(request, count == 0, count >= unwatched);
+            if (count >= unwatched) {
+                end = m_monitor.assess(
+                    m_stages.change(request.space, m_monitor.abs(), m_monitor.rel()),
+                    [&] { return request.space.norm(request.u0); });
             }
         }
-        const outcome result = end.value_or(
-            options.stop == stage_options::test::none ? outcome::done : outcome::too_slow);
-        if (result == outcome::done) {
-            m_flow.result(0, all(), request.u0, m_g, u1);
+        m_sweeps = m_monitor.has_stalled() ? 0 : count;
+        if (end == outcome::pending) {
+            end = options.stop == stage_options::test::none ? outcome::done : outcome::too_slow;
         }
-        return result;
-    }
-
-    template <class Request>
-    void sweep(const Request& request, bool first) {
-        ++request.statistics.sweeps;
-        // A stage at c = 0 is u0, and needs only one visit.
-        const std::size_t from = !first && k > 1 && c(0) == 0 ? 1 : 0;
-        const bool together = flow_type::simultaneous ||
-                              request.goal.options.order == stage_options::sweep::simultaneous;
-        const std::size_t batch = together ? k : 1;
-        for (std::size_t begin = from; begin < k; begin += batch) {
-            const std::size_t end = std::min(begin + batch, k);
-            for (std::size_t i = begin; i < end; ++i) {
-                m_flow.stage(i, all(), request.u0, m_g, m_next);
-                request.space.track(m_change, m_next, m_v[i], i == from);
-                take(m_v[i], m_next);
-            }
-            for (std::size_t i = begin; i < end; ++i) {
-                request.g(c(i), m_v[i], m_g[i]);
-                m_flow.load(i, m_v[i], m_g[i]);
-            }
+        if (end == outcome::done) {
+            m_stages.result(0, request.u0, u1);
         }
+        return end;
     }
 
     template <class Request>
@@ -138,48 +116,35 @@ private:
             m_monitor.forget();
             m_steps_since_cut = 0;
         }
-        m_flow.start(request.u0, request.goal.abs / 4, request.goal.rel / 4);
+        m_stages.start(request);
     }
 
+    /// The weights that take the last step's values of g to a guess at this one's.
     template <class Request>
-    void guess_from_u0(const Request& request) {
-        m_v.fill(stage_of<state_type, Linear::order>::from(request.u0));
-        for (std::size_t i = 0; i < k; ++i) {
-            request.g(c(i), m_v[i], m_g[i]);
-        }
-        load_all();
-    }
-
-    template <class Request>
-    void guess_from_last_step(const Request& request) {
+    const auto& extrapolation(const Request& request) {
         const step_type ratio = request.h / m_step;
         if (request.past == relation::retry) {
-            m_predictor.aim(*m_method, *m_method, 0, ratio, m_method->terms);
-        } else {
-            // The best number of terms changes slowly, and finding it costs as much as a sweep.
-            if (m_steps_since_cut++ % 8 == 0 || ratio != m_cut_ratio) {
-                m_cut = m_predictor.useful_terms(request.space, *m_method,
-                                                 flow_type::reads_stages ? m_v : m_g, 1 + ratio, m_next);
-                m_cut_ratio = ratio;
-            }
-            m_predictor.aim(*m_method, *m_method, 1, ratio, m_cut);
+            return m_predictor.aim(*m_method, *m_method, 0, ratio, m_method->terms);
         }
-        if constexpr (flow_type::reads_stages) {
-            m_predictor.predict(request.space, m_v, m_spare);
-            take(m_v, m_spare);
-            m_predictor.predict(request.space, m_g, m_spare);
-            take(m_g, m_spare);
-        } else {
-            m_predictor.predict(request.space, m_g, m_v);
-            take(m_g, m_v);
+        // The best number of terms changes slowly, and finding it costs as much as a sweep.
+        if (m_steps_since_cut++ % 8 == 0 || 2 * ratio > 3 * m_cut_ratio ||
+            3 * ratio < 2 * m_cut_ratio) {
+            m_cut = useful_terms(m_method->terms, step_type(1 + ratio), [&](index j) {
+                return m_stages.coefficient_size(request.space, j);
+            });
+            m_cut_ratio = ratio;
         }
-        load_all();
+        return m_predictor.aim(*m_method, *m_method, 1, ratio, m_cut);
     }
 
-    void load_all() {
-        for (std::size_t i = 0; i < k; ++i) {
-            m_flow.load(i, m_v[i], m_g[i]);
-        }
+    /// A step much like the last is sure to need most of its sweeps. The first from a guess at g
+    /// has
+    /// no earlier stages to compare with, in any case.
+    template <class Request>
+    std::size_t sure_sweeps(const Request& request) const {
+        return request.past == relation::sequel && request.h == m_step && m_sweeps > 4
+                   ? m_sweeps - 3
+                   : 1;
     }
 
     static real_type unknown_rate() { return real_type(1) / 2; }
@@ -191,18 +156,16 @@ private:
     }
 
     const scheme<step_type>* m_method;
-    flow_type m_flow;
-    std::array<stage_type, k> m_v;
-    std::array<stage_type, k> m_g;
-    stage_type m_next;
-    stage_type m_change;
-    std::array<stage_type, flow_type::reads_stages ? k : 0> m_spare;
+    std::conditional_t<is_packed<typename Linear::operator_type, Space, Linear::order>(),
+                       packed_stages<Linear, Space, k>, separate_stages<Linear, Space, k>>
+        m_stages;
     iteration_monitor<real_type> m_monitor;
     predictor<real_type, k, k> m_predictor;
     step_type m_step = 0;
     step_type m_cut_ratio = 0;
     index m_cut = 1;
     std::size_t m_steps_since_cut = 0;
+    std::size_t m_sweeps = 0; // that the last step needed, if known
 };
 
 } // namespace boost_efcm::detail

@@ -20,16 +20,16 @@ class embedded_pair {
     using state_type = typename Space::state_type;
     using real_type = typename Space::real_type;
     using step_type = work_t<real_type>;
+    using transfer = predictor<real_type, companion::stages, Method::stages>;
 
 public:
     static constexpr bool remembers = true;
 
     embedded_pair(const Linear& linear, const Space& space, const state_type& u)
         : m_main(linear, space, u), m_companion(linear, space, u),
-          m_errors(zero_stages<Method::has_probe ? 3 : 1, 1>(space, u)) {
-        m_transfer.aim(companion::template get<real_type>(), Method::template get<real_type>(), 0, 1,
-                       Method::terms);
-    }
+          m_errors(zero_stages < Method::has_probe ? 3 : 1, 1 > (space, u)),
+          m_transfer(transfer().aim(companion::template get<real_type>(),
+                                    Method::template get<real_type>(), 0, 1, Method::terms)) {}
 
     std::size_t prepare(const Linear& linear, const step_type& h) {
         return m_main.prepare(linear, h) + m_companion.prepare(linear, h);
@@ -70,8 +70,9 @@ private:
 
     collocation<Linear, Space, Method> m_main;
     collocation<Linear, Space, companion> m_companion;
-    predictor<real_type, companion::stages, Method::stages> m_transfer;
+
     std::array<state_type, Method::has_probe ? 3 : 1> m_errors; // at the end, at the probe, scratch
+    typename transfer::weights_type m_transfer;
 };
 
 } // namespace boost_efcm::detail

@@ -48,9 +48,11 @@ public:
                  const state_type& u0, const Time& t, const Time& dt,
                  const stage_goal<real_type>& goal) {
         const auto h = static_cast<step_type>(dt);
-        const step_type slack = static_cast<step_type>(clock_error(t, dt)) + sliver_part() * magnitude(m_step);
+        const step_type slack =
+            static_cast<step_type>(clock_error(t, dt)) + sliver_part() * magnitude(m_step);
         step_request<System, Space, Time, Algebra> request{
             system, m_space, algebra, statistics, u0, t, h, relate(u0, t, h), goal};
+        m_began_anew = request.past == relation::none && !(m_is_retried && t == m_start);
         const relation before = std::exchange(m_offers, relation::none);
         m_elapsed = h;
         m_was_sliver = magnitude(h) <= slack;
@@ -65,7 +67,8 @@ public:
             if (h != m_step) {
                 request.h = magnitude<step_type>(h - m_step) <= slack && 2 * slack < magnitude(h)
                                 ? m_step
-                                : m_linear.familiar_step(h, std::min<step_type>(slack, magnitude(h) / 1024));
+                                : m_linear.familiar_step(
+                                      h, std::min<step_type>(slack, magnitude(h) / 1024));
             }
             end = advance(request);
             if (end == outcome::done && request.h != h &&
@@ -102,6 +105,8 @@ public:
     Space& space() { return m_space; }
     /// Whether the last step was all sliver. It is then exact to rounding, and the core idle.
     bool was_sliver() const { return m_was_sliver; }
+    /// Whether the last step neither continued nor repeated the one before.
+    bool began_anew() const { return m_began_anew; }
 
 private:
     static const step_type& sliver_part() {
@@ -117,8 +122,9 @@ private:
         if (m_offers == relation::retry && t == m_start) {
             return relation::retry;
         }
-        const bool follows = m_offers == relation::sequel &&
-                             magnitude<Time>(t - m_end) <= magnitude(static_cast<Time>(m_step)) / 1024;
+        const bool follows =
+            m_offers == relation::sequel &&
+            magnitude<Time>(t - m_end) <= magnitude(static_cast<Time>(m_step)) / 1024;
         return follows && m_space.equal(u0, m_result) ? relation::sequel : relation::none;
     }
 
@@ -127,7 +133,7 @@ private:
     outcome advance(Request& request) {
         for (;;) {
             prepare(request);
-            outcome end = m_core.step(request, m_result);
+            outcome end = run_core(request);
             if (end == outcome::done && !m_space.finite(m_result)) {
                 end = outcome::not_finite;
             }
@@ -139,14 +145,27 @@ private:
     }
 
     template <class Request>
+    outcome run_core(const Request& request) {
+        try {
+            return m_core.step(request, m_result);
+        } catch (const propagator_failure& failure) {
+            if (!request.goal.controlled) {
+                fail_step(request.t, static_cast<Time>(request.h), failure.what());
+            }
+            return outcome::too_slow;
+        }
+    }
+
+    template <class Request>
     void prepare(const Request& request) {
         bool is_ready = request.h == m_step;
         if constexpr (Linear::renews) {
             if (needs_renewal(request)) {
                 is_ready = false;
                 m_step = 0;
-                request.statistics.g_calls += m_linear.renew(request.system, request.u0, request.t,
-                                                             static_cast<Time>(request.h));
+                request.statistics.g_calls +=
+                    m_linear.renew(request.system, request.u0, request.t,
+                                   static_cast<Time>(request.h), request.goal.rel);
                 m_linearized_at = request.t;
             }
         }
@@ -197,7 +216,8 @@ private:
     /// out = a x + b y
     void mix(state_type& out, const real_type& a, const state_type& x, const real_type& b,
              const state_type& y) {
-        m_space.combine(out, std::array<real_type, 2>{a, b}, std::array<const state_type*, 2>{&x, &y});
+        m_space.combine(out, std::array<real_type, 2>{a, b},
+                        std::array<const state_type*, 2>{&x, &y});
     }
 
     Space m_space;
@@ -213,6 +233,7 @@ private:
     relation m_offers = relation::none; // what the core's memory is good for
     bool m_is_retried = false;
     bool m_was_sliver = false;
+    bool m_began_anew = true;
 };
 
 } // namespace boost_efcm::detail

@@ -13,7 +13,8 @@
 namespace boost_efcm::detail {
 
 template <class Stage, std::size_t... I>
-std::array<Stage, sizeof...(I)> copies([[maybe_unused]] const Stage& stage, std::index_sequence<I...> /*places*/) {
+std::array<Stage, sizeof...(I)> copies([[maybe_unused]] const Stage& stage,
+                                       std::index_sequence<I...> /*places*/) {
     return {(static_cast<void>(I), stage)...};
 }
 

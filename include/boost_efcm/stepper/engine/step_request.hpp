@@ -11,7 +11,7 @@
 
 namespace boost_efcm::detail {
 
-enum class outcome { done, diverged, too_slow, not_finite };
+enum class outcome { pending, done, diverged, too_slow, not_finite };
 
 /// How a step stands to the one that was tried before it.
 enum class relation {
@@ -54,6 +54,12 @@ struct step_request {
     template <class Stage>
     EIGEN_ALWAYS_INLINE void g(const work_t<real_type>& c, const Stage& v, Stage& out) const {
         ++statistics.g_calls;
+        uncounted_g(c, v, out);
+    }
+
+    template <class Stage>
+    EIGEN_ALWAYS_INLINE void uncounted_g(const work_t<real_type>& c, const Stage& v,
+                                         Stage& out) const {
         system.force(v, out, Time(t + static_cast<Time>(c) * static_cast<Time>(h)), algebra);
     }
 };
@@ -62,14 +68,17 @@ inline constexpr const char* sign_hint =
     "and check the sign of A: the equation is u' + A u = g, so for u' = L u + N, A = -L";
 
 template <class Time>
-[[noreturn]] void report(outcome failure, const Time& t, const Time& h, const stage_options& options) {
+[[noreturn]] void report(outcome failure, const Time& t, const Time& h,
+                         const stage_options& options) {
     if (failure == outcome::too_slow) {
         fail_step(t, h, "the stage iteration did not converge in ", options.max_sweeps,
                   " sweeps; take a smaller step, or raise stage_options::max_sweeps");
     }
     if (failure == outcome::diverged) {
-        fail_step(t, h, "the stage iteration diverged; take a smaller step, move the stiff terms "
-                        "of g into A, ", sign_hint);
+        fail_step(t, h,
+                  "the stage iteration diverged; take a smaller step, move the stiff terms "
+                  "of g into A, ",
+                  sign_hint);
     }
     fail_step(t, h, "the result is not finite; take a smaller step, look for a NaN in u or g, ",
               sign_hint);
