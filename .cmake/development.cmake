@@ -1,0 +1,29 @@
+# Settings for the project's own programs. None of them reaches a user's targets.
+
+set(CMAKE_CXX_STANDARD 17 CACHE STRING "The C++ standard of the tests and the examples")
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+find_package(OpenMP QUIET)
+find_package(Threads REQUIRED)
+
+add_library(boost_efcm_development INTERFACE)
+target_link_libraries(boost_efcm_development INTERFACE boost_efcm::boost_efcm)
+target_include_directories(boost_efcm_development INTERFACE ${PROJECT_SOURCE_DIR}/example)
+if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  target_compile_options(boost_efcm_development INTERFACE -Wall -Wextra -Wpedantic -Wshadow)
+endif()
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  # When optimising, g++ 12 raises these inside its AVX-512 intrinsics and odeint's own steppers.
+  if(CMAKE_CXX_FLAGS MATCHES "-O[23]")
+    target_compile_options(boost_efcm_development INTERFACE -Wno-maybe-uninitialized -Wno-uninitialized)
+  endif()
+endif()
+
+# Runs a program on some ranks of this machine alone.
+function(add_mpi_test name target ranks)
+  add_test(NAME ${name} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks}
+                                $<TARGET_FILE:${target}> ${ARGN})
+  file(STRINGS ${PROJECT_SOURCE_DIR}/.cmake/local_mpi.env open_mpi REGEX "^[A-Z]")
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${open_mpi}" PROCESSORS 2 TIMEOUT 300)
+endfunction()

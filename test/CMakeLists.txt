@@ -1,0 +1,74 @@
+find_package(Boost 1.74 REQUIRED CONFIG COMPONENTS unit_test_framework)
+
+add_library(test_main OBJECT main.cpp)
+target_link_libraries(test_main PUBLIC boost_efcm_development Boost::unit_test_framework)
+target_include_directories(test_main PUBLIC .)
+
+# Nearly all the time goes into instantiating Eigen, so the files of a program are compiled as one.
+function(add_test_program name)
+  add_executable(test_${name} ${ARGN})
+  target_link_libraries(test_${name} PRIVATE test_main)
+  set_target_properties(test_${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  if(NOT name STREQUAL "mpi")
+    add_test(NAME ${name} COMMAND test_${name} --report_level=short)
+    set_tests_properties(${name} PROPERTIES TIMEOUT 900)
+  endif()
+endfunction()
+
+add_test_program(operators
+  operator/dense.cpp operator/krylov.cpp operator/properties.cpp system/second_order.cpp)
+add_test_program(steppers
+  stepper/controlled.cpp stepper/dense_output.cpp stepper/drivers.cpp stepper/errors.cpp
+  stepper/events.cpp stepper/exceptions.cpp stepper/order.cpp stepper/theorems.cpp
+  system/linearized.cpp)
+add_test_program(types
+  basis/moments.cpp basis/quadrature.cpp stepper/multiprecision.cpp stepper/states.cpp)
+
+add_test_program(large large/allocation.cpp large/paper_problems.cpp)
+target_compile_definitions(test_large PRIVATE EIGEN_RUNTIME_NO_MALLOC)
+target_compile_options(test_large PRIVATE -O1 -UNDEBUG)
+
+add_test_program(external external/threads.cpp)
+target_link_libraries(test_external PRIVATE Threads::Threads)
+if(TARGET boost_efcm::fftw)
+  target_sources(test_external PRIVATE external/fftw.cpp)
+  target_compile_definitions(test_external PRIVATE BOOST_EFCM_TEST_FFTW)
+  target_link_libraries(test_external PRIVATE boost_efcm::fftw)
+endif()
+if(OpenMP_CXX_FOUND)
+  target_sources(test_external PRIVATE external/openmp.cpp)
+  target_link_libraries(test_external PRIVATE OpenMP::OpenMP_CXX)
+endif()
+
+if(TARGET boost_efcm::mpi)
+  add_test_program(mpi external/mpi.cpp)
+  target_link_libraries(test_mpi PRIVATE boost_efcm::mpi)
+  foreach(ranks 1 2 3)
+    add_mpi_test(mpi_${ranks} test_mpi ${ranks})
+  endforeach()
+endif()
+
+# Size checks must hold without assertions too.
+target_compile_definitions(test_steppers PRIVATE NDEBUG)
+
+add_library(no_mistake OBJECT compile_errors.cpp)
+target_link_libraries(no_mistake PRIVATE boost_efcm_development)
+
+function(add_compile_error_test mistake text)
+  set(includes "$<TARGET_PROPERTY:no_mistake,INCLUDE_DIRECTORIES>")
+  add_test(NAME compile_error_${mistake} COMMAND ${CMAKE_COMMAND}
+    -DCOMPILER=${CMAKE_CXX_COMPILER} -DSTANDARD=${CMAKE_CXX_STANDARD} "-DINCLUDES=${includes}"
+    -DMISTAKE=${mistake} "-DTEXT=${text}" -P ${CMAKE_CURRENT_SOURCE_DIR}/compile_errors.cmake)
+endfunction()
+
+if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  add_compile_error_test(N_ABOVE_K "needs 1 <= n <= k")
+  add_compile_error_test(K_TOO_LARGE "k may be at most 32")
+  add_compile_error_test(WRONG_SIGNATURE "the function must take")
+  add_compile_error_test(COMPLEX_ON_REAL "a complex A needs a complex state")
+  add_compile_error_test(SPARSE_ON_LIST "needs a contiguous state")
+  add_compile_error_test(AMBIGUOUS_SCALARS "make dt const")
+endif()
+
+add_test(NAME manual COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR}
+                             -P ${CMAKE_CURRENT_SOURCE_DIR}/manual.cmake)

@@ -1,0 +1,28 @@
+# A project outside the checkout. .ci/adoption builds it against each form of the package.
+
+cmake_minimum_required(VERSION 3.21)
+project(consumer LANGUAGES CXX)
+
+if(REPOSITORY)
+  include(FetchContent)
+  FetchContent_Declare(boost_efcm GIT_REPOSITORY ${REPOSITORY} GIT_TAG ${REVISION})
+  FetchContent_MakeAvailable(boost_efcm)
+  if(TARGET test_main OR TARGET quick_start)
+    message(FATAL_ERROR "A subproject must build no tests or examples.")
+  endif()
+else()
+  find_package(boost_efcm 1.0 REQUIRED COMPONENTS ${COMPONENTS})
+endif()
+
+foreach(property COMPILE_OPTIONS COMPILE_DEFINITIONS LINK_OPTIONS)
+  get_target_property(flags boost_efcm::boost_efcm INTERFACE_${property})
+  if(flags)
+    message(FATAL_ERROR "The library must set no flags, but sets ${flags}.")
+  endif()
+endforeach()
+
+add_executable(program quick_start.cpp)
+target_link_libraries(program PRIVATE boost_efcm::boost_efcm)
+foreach(component IN LISTS COMPONENTS)
+  target_link_libraries(program PRIVATE boost_efcm::${component})
+endforeach()

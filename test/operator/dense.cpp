@@ -1,0 +1,121 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "support/common.hpp"
+
+BOOST_AUTO_TEST_SUITE(dense_matrices)
+
+template <class Matrix, class State>
+State flow(const Matrix& a, const State& u0, double t, int steps = 1) {
+    const function_of<State> none = [](const State&, State& g, double) { g.setZero(); };
+    return stepped(efcm<3, 3, State>(), semilinear(a, none), u0, t, steps);
+}
+
+double relative_gap(const vec& u, const vec& exact) {
+    return gap(u.cwiseQuotient(exact), vec::Ones(u.size()));
+}
+
+BOOST_AUTO_TEST_CASE(zero_nilpotent_and_singular_matrices_give_the_exact_solution) {
+    const auto forced = [](const mat& a) {
+        return stepped(efcm<3, 3, vec>(), semilinear(a, fn([](const vec&, vec& g, double) {
+                                                         g = values({1, 2});
+                                                     })),
+                       values({3, 4}), 2);
+    };
+    BOOST_TEST(gap(forced(mat::Zero(2, 2)), values({5, 8})) < 2e-15);
+    BOOST_TEST(gap(forced(mat{{0, -1}, {0, 0}}), values({17, 8})) < 8e-15);
+    const double difference = -0.5 - 0.5 * std::exp(-4.0);
+    BOOST_TEST(gap(forced(mat{{1, -1}, {-1, 1}}),
+                   values({(13 + difference) / 2, (13 - difference) / 2})) < 4e-15);
+}
+
+BOOST_AUTO_TEST_CASE(badly_scaled_matrices_are_right_to_rounding) {
+    const mat wild{{0, 1e-8, 0}, {-(2e10 + 4e8 / 6), -3, 2e10}, {200.0 / 3, 0, -200.0 / 3}};
+    BOOST_TEST(relative_gap(flow(mat(-wild), values({1, 0, 0}), 1),
+                            values({0.44684946828317479, -5743067.7794794738,
+                                    0.44772297784949427})) < 2e-13);
+    BOOST_TEST(gap(flow(mat{{-1, -1e17}, {0, 1}}, values({1, 0}), 1), values({std::exp(1.0), 0})) <
+               2e-15);
+    BOOST_TEST(gap(flow(mat{{1, 1}, {0, 1e8}}, values({1, 0}), 1), values({std::exp(-1.0), 0})) <
+               3e-16);
+}
+
+BOOST_AUTO_TEST_CASE(strongly_damped_modes_keep_their_relative_accuracy) {
+    const vec exact = values({(std::exp(-200.0) - std::exp(-50.0)) / 150, std::exp(-200.0)});
+    BOOST_TEST(relative_gap(flow(mat{{50, 1}, {0, 200}}, values({0, 1}), 1), exact) < 1e-13);
+}
+
+BOOST_AUTO_TEST_CASE(a_rotation_runs_backwards) {
+    BOOST_TEST(gap(flow(mat{{0, -50}, {50, 0}}, values({1, 0}), -1),
+                   values({std::cos(50.0), std::sin(50.0)})) < 1e-14);
+}
+
+BOOST_AUTO_TEST_CASE(half_steps_compose_on_a_chebyshev_laplacian) {
+    const int n = 21;
+    vec x(n + 1);
+    for (int i = 0; i <= n; ++i) {
+        x[i] = std::cos(pi * i / n);
+    }
+    const auto weight = [](int i) { return (i % n == 0 ? 2.0 : 1.0) * (i % 2 == 0 ? 1 : -1); };
+    mat d = mat::Zero(n + 1, n + 1);
+    for (int i = 0; i <= n; ++i) {
+        for (int j = 0; j <= n; ++j) {
+            if (i != j) {
+                d(i, j) = weight(i) / weight(j) / (x[i] - x[j]);
+                d(i, i) -= d(i, j);
+            }
+        }
+    }
+    const mat a = -0.01 * d.lazyProduct(d).block(1, 1, n - 1, n - 1);
+    const vec u0 = seeded(2).matrix(n - 1, 1);
+    BOOST_TEST(gap(flow(a, u0, 0.25), flow(a, u0, 0.25, 2)) < 2e-15);
+}
+
+BOOST_AUTO_TEST_CASE(a_hermitian_hamiltonian_keeps_the_norm) {
+    for (const long n : {4, 20}) {
+        const cmat b = seeded(4).matrix<cmat>(n, n);
+        const cmat a = cplx(0, 1) * (b + b.adjoint());
+        const cvec u0 = seeded(5).matrix<cmat>(n, 1);
+        BOOST_TEST(std::abs(flow(a, u0, 100).norm() / u0.norm() - 1) < 1e-13);
+    }
+}
+
+BOOST_AUTO_TEST_CASE(structure_is_noticed_and_gives_the_same_answer) {
+    // The general method would need more memory than this.
+    limits bounds;
+    bounds.propagator_bytes = 100000;
+    const long n = 21;
+    const mat b = seeded(6).matrix(n, n);
+    BOOST_TEST(refused("bytes", [&] {
+        stepped(efcm<6, 6, vec>(), semilinear(b, no_force, bounds), vec::Ones(n).eval(), 1);
+    }));
+    for (const mat& a : {mat(b + b.transpose() + 5 * mat::Identity(n, n)),
+                         mat(5 * (b - b.transpose())), mat(b.diagonal().asDiagonal())}) {
+        const manufactured problem{a};
+        BOOST_TEST(gap(stepped(efcm<6, 6, vec>(), semilinear(a, problem.g(), bounds),
+                               problem.exact(0), 1, 16),
+                       problem.exact(1)) < 1e-12);
+    }
+}
+
+BOOST_AUTO_TEST_CASE(blocks_that_do_not_touch_turn_each_at_its_own_rate) {
+    const vec rates = values({3, 3, 5});
+    mat a = mat::Zero(7, 7);
+    vec exact = vec::Ones(7);
+    for (int i = 0; i < 3; ++i) {
+        a(i, i + 4) = -(a(i + 4, i) = rates[i]);
+        exact[i] = std::cos(rates[i]) + std::sin(rates[i]);
+        exact[i + 4] = std::cos(rates[i]) - std::sin(rates[i]);
+    }
+    BOOST_TEST(gap(flow(a, vec::Ones(7).eval(), 1), exact) < 2e-15);
+}
+
+BOOST_AUTO_TEST_CASE(expressions_and_other_scalars_are_taken) {
+    const vec exact = values({std::exp(-2.0), std::exp(-2.0)});
+    BOOST_TEST(gap(flow(2 * mat::Identity(2, 2), values({1, 1}), 1), exact) < 2e-16);
+    BOOST_TEST(gap(flow(Eigen::MatrixXi{{1, 1}, {1, 1}}, values({1, 1}), 1), exact) < 2e-16);
+    BOOST_TEST(gap(flow(values({2, 2}).asDiagonal(), values({1, 1}), 1), exact) < 2e-16);
+    BOOST_TEST(gap(flow(mat{{1, 1}, {1, 1}}, cvec(cvec::Constant(2, cplx(0, 1))), 1),
+                   cvec(cplx(0, 1) * exact)) < 2e-16);
+}
+
+BOOST_AUTO_TEST_SUITE_END()
