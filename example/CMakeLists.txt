@@ -1,0 +1,39 @@
+# The short examples are tests too. The others are built by their targets, or by ./run.
+
+function(add_example name source)
+  add_executable(${name} ${ARGN} ${source})
+  target_link_libraries(${name} PRIVATE boost_efcm_development)
+endfunction()
+
+foreach(name quick_start tutorial poincare_section robertson extending)
+  add_example(${name} ${name}.cpp)
+  add_test(NAME example_${name} COMMAND ${name})
+endforeach()
+target_compile_options(poincare_section PRIVATE -O1)
+# x(1) of the Duffing spring is cn(sqrt(2501) | 1/5002) = 0.96690.
+set_tests_properties(example_quick_start PROPERTIES PASS_REGULAR_EXPRESSION "\n1 0\\.9669")
+set_tests_properties(example_poincare_section PROPERTIES PASS_REGULAR_EXPRESSION "0\\.55: [4-7].. crossings")
+
+add_example(demo paper/demo.cpp EXCLUDE_FROM_ALL)
+add_example(reproduce paper/reproduce.cpp EXCLUDE_FROM_ALL)
+
+add_example(allen_cahn pde/allen_cahn.cpp EXCLUDE_FROM_ALL)
+add_custom_target(pde_examples DEPENDS allen_cahn)
+if(TARGET boost_efcm::fftw)
+  add_example(kuramoto_sivashinsky pde/kuramoto_sivashinsky.cpp) # the manual quotes it
+  add_example(schrodinger pde/schrodinger.cpp EXCLUDE_FROM_ALL)
+  add_example(gray_scott pde/gray_scott.cpp EXCLUDE_FROM_ALL)
+  foreach(name kuramoto_sivashinsky schrodinger gray_scott)
+    target_link_libraries(${name} PRIVATE boost_efcm::fftw)
+    add_dependencies(pde_examples ${name})
+  endforeach()
+endif()
+if(TARGET boost_efcm::mpi)
+  add_example(fisher_mpi pde/fisher_mpi.cpp EXCLUDE_FROM_ALL)
+  target_link_libraries(fisher_mpi PRIVATE boost_efcm::mpi)
+  add_dependencies(pde_examples fisher_mpi)
+endif()
+
+if(TARGET boost_efcm::fftw AND OpenMP_CXX_FOUND AND UNIX)
+  add_subdirectory(benchmark EXCLUDE_FROM_ALL)
+endif()

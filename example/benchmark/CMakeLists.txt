@@ -1,0 +1,25 @@
+add_library(race OBJECT race.cpp)
+target_link_libraries(race PUBLIC boost_efcm_development boost_efcm::fftw)
+
+# SUNDIALS comes from CMAKE_PREFIX_PATH, and nothing but these programs needs it.
+enable_language(C)
+find_package(SUNDIALS QUIET CONFIG)
+if(TARGET SUNDIALS::cvode AND TARGET SUNDIALS::arkode AND TARGET SUNDIALS::sunlinsolklu)
+  add_library(sundials_peers STATIC sundials.cpp)
+  find_path(KLU_HEADERS klu.h PATH_SUFFIXES suitesparse REQUIRED)
+  target_include_directories(sundials_peers SYSTEM PRIVATE ${KLU_HEADERS})
+  target_link_libraries(sundials_peers PRIVATE SUNDIALS::cvode SUNDIALS::arkode SUNDIALS::sunlinsolklu)
+else()
+  add_library(sundials_peers STATIC no_sundials.cpp)
+endif()
+target_link_libraries(sundials_peers PRIVATE boost_efcm_development)
+
+add_custom_target(benchmarks)
+foreach(name oscillators spectral stiff diffusion scale)
+  add_executable(bench_${name} ${name}.cpp)
+  target_link_libraries(bench_${name} PRIVATE race sundials_peers)
+  add_dependencies(benchmarks bench_${name})
+endforeach()
+target_link_libraries(bench_scale PRIVATE OpenMP::OpenMP_CXX)
+
+add_example(compile_baseline compile_baseline.cpp)

@@ -1,0 +1,181 @@
+// SPDX-License-Identifier: BSL-1.0
+
+// How time and memory grow with the unknowns, what threads give, and error against tolerance.
+
+#include "benchmark/entries.hpp"
+#include "problems/allen_cahn.hpp"
+#include "problems/fpu.hpp"
+#include "problems/henon_heiles.hpp"
+#include "problems/parabolic.hpp"
+#include "support/distance.hpp"
+#include "support/stopwatch.hpp"
+
+#include <boost/numeric/odeint/external/openmp/openmp.hpp>
+#include <boost_efcm/external/fftw.hpp>
+
+#include <omp.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <cstdio>
+
+namespace benchmark {
+namespace {
+
+using state = Eigen::VectorXd;
+using stepper = boost_efcm::efcm<4, 4, state>;
+
+struct cost {
+    double seconds = 1e9;
+    double bytes = 0;
+};
+
+/// The best of three runs, each in a process of its own, whose peak memory is then the run's.
+cost cost_of(const std::function<void()>& work) {
+    cost best;
+    for (int repeat = 0; repeat < 3; ++repeat) {
+        rusage usage{};
+        best.seconds =
+            std::min(best.seconds, support::seconds_of([&] {
+                         const pid_t child = fork();
+                         if (child == 0) {
+                             work();
+                             _exit(0);
+                         }
+                         int status = 0;
+                         if (child < 0 || wait4(child, &status, 0, &usage) < 0 || status != 0) {
+                             throw std::runtime_error("a run failed");
+                         }
+                     }));
+        best.bytes = 1024 * static_cast<double>(usage.ru_maxrss);
+    }
+    return best;
+}
+
+/// Ten steps of u' + A u = u - u^3, set-up included.
+template <class Operator>
+void ten_steps(const Operator& a, state u) {
+    odeint::integrate_n_steps(stepper({1e-6}), boost_efcm::semilinear(a, problems::allen_cahn::g),
+                              u, 0.0, 0.1, 10);
+}
+
+state arch(long n) {
+    return problems::parabolic(n).exact(0);
+}
+
+void report_growth(const char* name, const std::function<void(long)>& work) {
+    cost smaller;
+    for (const long n : {10000, 100000, 1000000}) {
+        const cost found = cost_of([&] { work(n); });
+        std::printf("  %-12s %8ld unknowns: %8.3f s, %4.0f bytes each", name, n, found.seconds,
+                    found.bytes / static_cast<double>(n));
+        if (smaller.bytes > 0) {
+            std::printf("; time x %.1f, memory x %.1f", found.seconds / smaller.seconds,
+                        found.bytes / smaller.bytes);
+        }
+        std::printf("\n");
+        std::fflush(stdout);
+        smaller = found;
+    }
+}
+
+void run_growth() {
+    std::puts("growth: ten steps of EFCM(4,4)");
+    report_growth("diagonal", [](long n) {
+        ten_steps(boost_efcm::diagonal(state::LinSpaced(n, 0, 1000)), arch(n));
+    });
+    report_growth("Fourier", [](long n) {
+        ten_steps(boost_efcm::fourier(boost_efcm::grid<1>{{static_cast<std::size_t>(n)}, {1}},
+                                      [](double k) { return k * k / 100; }),
+                  arch(n));
+    });
+    report_growth("tridiagonal", [](long n) {
+        ten_steps(Eigen::SparseMatrix<double>(problems::parabolic(n).matrix() / 100), arch(n));
+    });
+
+    const cost fourier = cost_of([] {
+        ten_steps(boost_efcm::fourier(boost_efcm::grid<2>{{1024, 1024}, {1, 1}},
+                                      [](double x, double y) { return (x * x + y * y) / 100; }),
+                  problems::allen_cahn{1024}.initial());
+    });
+    std::printf("  1024 x 1024 Fourier: %.1f s, %.0f MB\n", fourier.seconds, fourier.bytes / 1e6);
+    const cost sparse = cost_of(
+        [] { ten_steps(problems::allen_cahn{512}.matrix(), problems::allen_cahn{512}.initial()); });
+    std::printf("  512 x 512 sparse: %.1f s, %.0f MB\n", sparse.seconds, sparse.bytes / 1e6);
+}
+
+void run_threads() {
+    using vector = std::vector<double>;
+    constexpr long n = 1000000;
+    const auto g = [](const vector& u, vector& out, double /*t*/) {
+#pragma omp parallel for
+        for (long i = 0; i < n; ++i) {
+            out[i] = u[i] - u[i] * u[i] * u[i];
+        }
+    };
+    std::array<double, 2> seconds{1e9, 1e9};
+    for (int repeat = 0; repeat < 6; ++repeat) {
+        omp_set_num_threads(1 + repeat % 2);
+        vector u(n, 0.5);
+        seconds[repeat % 2] = std::min(
+            seconds[repeat % 2], support::seconds_of([&] {
+                odeint::integrate_n_steps(
+                    boost_efcm::efcm<4, 4, vector, double, vector, double,
+                                     odeint::openmp_range_algebra>(),
+                    boost_efcm::semilinear(boost_efcm::diagonal(state::LinSpaced(n, 0, 1000)), g),
+                    u, 0.0, 0.1, 10);
+            }));
+    }
+    std::printf("threads: %ld unknowns take %.2f s on one and %.2f s on two, %.2f times sooner\n",
+                n, seconds[0], seconds[1], seconds[0] / seconds[1]);
+}
+
+template <class Stepper, class System, class State>
+void report_tolerances(const char* name, const System& system, const State& initial,
+                       const State& exact, double end) {
+    std::printf("  %-24s", name);
+    for (const double tolerance : {1e-3, 1e-6, 1e-9, 1e-12}) {
+        State u = initial;
+        odeint::integrate_adaptive(odeint::make_controlled(tolerance, tolerance, Stepper()), system,
+                                   u, 0.0, end, 0.1);
+        std::printf(" %8.1e", support::distance(u, exact));
+    }
+    std::printf("\n");
+}
+
+template <std::size_t K>
+void report_tolerances() {
+    using boost_efcm::efcm;
+    using problems::fpu;
+    using star = problems::henon_heiles;
+    const problems::parabolic heat;
+    std::printf(
+        "tolerance: the error of EFCM(%zu,%zu) at the end, for 1e-3, 1e-6, 1e-9 and 1e-12\n", K, K);
+    report_tolerances<efcm<K, K, star::state>>("Henon-Heiles to t = 10", star::second_order(),
+                                               star::initial(), star::at_10(), 10);
+    report_tolerances<efcm<K, K, fpu::state>>("FPU to t = 10", fpu().second_order(),
+                                              fpu().initial(), fpu::omega_50_at_10(), 10);
+    const auto a = boost_efcm::sine(boost_efcm::grid<1>{{1000}, {1}},
+                                    [&](double k) { return heat.symbol(k); });
+    report_tolerances<efcm<K, K, state>>("Problem 3", boost_efcm::semilinear(a, std::cref(heat)),
+                                         heat.exact(0), heat.exact(1), 1);
+}
+
+} // namespace
+
+void run_wanted() {
+    if (is_wanted("growth")) {
+        run_growth();
+    }
+    if (is_wanted("threads")) {
+        run_threads();
+    }
+    if (is_wanted("tolerance")) {
+        report_tolerances<2>();
+        report_tolerances<4>();
+        report_tolerances<6>();
+    }
+}
+
+} // namespace benchmark

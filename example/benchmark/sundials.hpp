@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_EXAMPLE_BENCHMARK_SUNDIALS_HPP
+#define BOOST_EFCM_EXAMPLE_BENCHMARK_SUNDIALS_HPP
+
+#include "benchmark/race.hpp"
+
+#include <Eigen/Core>
+#include <Eigen/SparseCore>
+
+#include <functional>
+
+namespace benchmark {
+
+/// u' = f, as SUNDIALS needs it. A solver uses the members that its kind calls for.
+struct stiff_problem {
+    using input = Eigen::Map<const Eigen::VectorXd>;
+    using output = Eigen::Map<Eigen::VectorXd>;
+
+    Eigen::VectorXd initial;
+    double end = 0;
+    /// The absolute tolerance over the relative one.
+    double scale = 1;
+    std::function<double(const input& u)> error{};
+    std::function<void(const input& u, output& f, double t)> f{};
+    /// For a dense solver: fills df/du.
+    std::function<void(const input& u, Eigen::Map<Eigen::MatrixXd>& j, double t)> jacobian{};
+    /// For the others, f = g - A u, and `slope` gives the diagonal matrix dg/du.
+    Eigen::SparseMatrix<double> a{};
+    std::function<void(const input& u, output& diagonal)> slope{};
+    std::function<void(const input& u, output& g, double t)> g{};
+};
+
+enum class linear_solver { dense, band, klu, gmres };
+
+/// Enters CVODE's BDF methods, or says that SUNDIALS was not found.
+void enter_cvode(race& field, const stiff_problem& problem, linear_solver solver,
+                 const std::vector<double>& settings);
+
+/// Enters ARKODE on a tridiagonal A: implicit, and with g explicit, at orders 4 and 5.
+void enter_arkode(race& field, const stiff_problem& problem, const std::vector<double>& settings);
+
+} // namespace benchmark
+
+#endif

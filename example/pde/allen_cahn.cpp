@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: BSL-1.0
+
+// Two phases part by u_t = 0.0004 Laplace(u) + u - u^3 in a closed square, with a sparse matrix.
+// Writes u at each time, as a matrix.
+
+#include <boost/numeric/odeint.hpp>
+#include <boost_efcm/efcm.hpp>
+
+#include <fstream>
+#include <iostream>
+#include <random>
+
+namespace odeint = boost::numeric::odeint;
+using state = Eigen::ArrayXd;
+
+int main() {
+    constexpr Eigen::Index n = 128;
+    const double coupling = 0.0004 * n * n;
+    Eigen::SparseMatrix<double> a(n * n, n * n);
+    a.reserve(Eigen::VectorXi::Constant(n * n, 5));
+    for (Eigen::Index cell = 0; cell < n * n; ++cell) {
+        for (const Eigen::Index other : {cell % n > 0 ? cell - 1 : -1, cell - n}) {
+            if (other >= 0) {
+                a.coeffRef(cell, cell) += coupling;
+                a.coeffRef(other, other) += coupling;
+                a.coeffRef(cell, other) = -coupling;
+                a.coeffRef(other, cell) = -coupling;
+            }
+        }
+    }
+    const auto system =
+        boost_efcm::semilinear(a, [](const state& u, state& g, double /*t*/) { g = u - u.cube(); });
+
+    std::mt19937 random(1);
+    state u(n * n);
+    for (double& value : u) {
+        value = std::uniform_real_distribution<double>(-0.5, 0.5)(random);
+    }
+
+    std::ofstream data("allen_cahn.txt");
+    odeint::integrate_const(odeint::make_controlled(1e-5, 1e-5, boost_efcm::efcm<4, 4, state>()),
+                            system, u, 0.0, 12.0, 2.0, [&](const state& now, double t) {
+                                data << now.reshaped(n, n) << "\n\n\n";
+                                std::cout << "t = " << t << " of 12" << std::endl;
+                            });
+}

@@ -1,0 +1,39 @@
+# Draws what the examples have written in the current folder.
+
+set terminal pngcairo size 420,340 font "sans,9"
+unset key
+set autoscale fix
+set palette defined (0 "#2166ac", 1 "#f7f7f7", 2 "#b2182b") maxcolors 32
+
+set output "kuramoto_sivashinsky.png"
+set title "Kuramoto-Sivashinsky: u"
+set xlabel "x"
+set ylabel "t"
+plot "kuramoto_sivashinsky.txt" matrix using ($1 * pi / 8):($2 / 2):3 with image
+
+set output "schrodinger.png"
+set title "Nonlinear Schrodinger: |u|"
+plot [-5:5] "schrodinger.txt" matrix using ($1 * 40 / 512 - 20):($2 / 32):3 with image
+
+set ylabel "y"
+set output "gray_scott.png"
+set title "Gray-Scott: v at t = 4000"
+plot "gray_scott.txt" index 8 matrix using ($1 * 1.5 / 128):($2 * 1.5 / 128):3 with image
+
+set output "allen_cahn.png"
+set title "Allen-Cahn: u at t = 12"
+plot "allen_cahn.txt" index 6 matrix using ($1 / 128):($2 / 128):3 with image
+
+set output "fisher_mpi.png"
+set title "Fisher's front at t = 0, 3, ..., 24"
+set ylabel "u"
+plot [][-0.05:1.05] for [i = 0:8] "fisher_mpi.txt" matrix every :::i::i using ($1 / 10):3 with lines linewidth 2
+
+set datafile separator ","
+set output "poincare_section.png"
+set title "Henon-Heiles at H = 1/8: crossings of q_1 = 0"
+set xlabel "q_2"
+set ylabel "p_2"
+set palette defined (0 "#0072b2", 1 "#009e73", 2 "#d55e00", 3 "#000000")
+unset colorbox
+plot "poincare_section.csv" using 1:2:3 with points pointtype 7 pointsize 0.15 palette

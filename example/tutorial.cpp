@@ -1,0 +1,70 @@
+// SPDX-License-Identifier: BSL-1.0
+
+// Converts an odeint program, a chain of cells with diffusion and reaction, in three moves.
+
+#include <boost/numeric/odeint.hpp>
+#include <boost_efcm/efcm.hpp>
+
+#include <iostream>
+#include <vector>
+
+namespace odeint = boost::numeric::odeint;
+using state = std::vector<double>;
+
+constexpr int n = 12;
+constexpr double rate = 5000;
+
+void chain(const state& u, state& dudt, double /*t*/) {
+    for (int i = 0; i < n; ++i) {
+        const double neighbours = u[(i + n - 1) % n] + u[(i + 1) % n];
+        dudt[i] = rate * (neighbours - 2 * u[i]) + u[i] * (1 - u[i]);
+    }
+}
+
+void reaction(const state& u, state& g, double /*t*/) {
+    for (int i = 0; i < n; ++i) {
+        g[i] = u[i] * (1 - u[i]);
+    }
+}
+
+int main() {
+    const state start(n, 0.1);
+    state u = start;
+    const auto report = [&](const char* name, std::size_t steps) {
+        const double error = std::abs(u[0] - 1 / (1 + 9 * std::exp(-4.0)));
+        std::cout << name << ": " << steps << " steps, error " << error << '\n';
+        u = start;
+        return error < 1e-7 ? 0 : 1;
+    };
+    std::size_t steps = 0;
+
+    steps = odeint::integrate_const(odeint::runge_kutta4<state>(), chain, u, 0.0, 4.0, 1.0 / 8192);
+    int faults = report("runge_kutta4", steps);
+
+    Eigen::MatrixXd a = Eigen::MatrixXd::Zero(n, n);
+    for (int i = 0; i < n; ++i) {
+        a(i, i) = 2 * rate;
+        a(i, (i + 1) % n) = a((i + 1) % n, i) = -rate;
+    }
+    const boost_efcm::efcm<4, 4, state> stepper;
+
+    const auto unchanged = boost_efcm::semilinear_from_rhs(a, chain);
+    steps = odeint::integrate_const(stepper, unchanged, u, 0.0, 4.0, 0.5);
+    faults += report("A named", steps);
+
+    const auto system = boost_efcm::semilinear(a, reaction);
+    steps = odeint::integrate_const(stepper, system, u, 0.0, 4.0, 0.5);
+    faults += report("g given", steps);
+
+    auto controlled = odeint::make_controlled(1e-8, 1e-8, stepper);
+    steps = odeint::integrate_adaptive(std::ref(controlled), system, u, 0.0, 4.0, 0.1);
+    std::cout << controlled.statistics().g_calls << " calls of g\n";
+    faults += report("controlled", steps);
+
+    auto dense = odeint::make_dense_output(1e-8, 1e-8, stepper);
+    const std::vector<double> times{0, 0.01, 2.5, 4};
+    steps = odeint::integrate_times(dense, system, u, times, 0.1, [](const state& x, double t) {
+        std::cout << "u(" << t << ") = " << x[0] << '\n';
+    });
+    return faults + report("dense output", steps);
+}
