@@ -3,6 +3,7 @@
 set terminal pngcairo size 420,340 font "sans,9"
 unset key
 set autoscale fix
+set format cb "%g"
 set palette defined (0 "#2166ac", 1 "#f7f7f7", 2 "#b2182b") maxcolors 32
 
 set output "kuramoto_sivashinsky.png"

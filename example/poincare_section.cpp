@@ -12,11 +12,11 @@ namespace odeint = boost::numeric::odeint;
 using state = Eigen::Vector4d; // q1, q2, p1, p2
 
 int main() {
-    const auto star = boost_efcm::second_order(boost_efcm::diagonal(Eigen::Vector2d(1, 1)),
-                                               [](const auto& q, auto& f, double /*t*/) {
-                                                   f[0] = -2 * q[0] * q[1];
-                                                   f[1] = q[1] * q[1] - q[0] * q[0];
-                                               });
+    const auto force = [](const auto& q, auto& f, double /*t*/) {
+        f[0] = -2 * q[0] * q[1];
+        f[1] = q[1] * q[1] - q[0] * q[0];
+    };
+    const auto star = boost_efcm::second_order(boost_efcm::diagonal(Eigen::Vector2d(1, 1)), force);
     const auto stepper = odeint::make_dense_output(1e-9, 1e-9, boost_efcm::efcm<6, 6, state>());
     const auto section = [](const state& u, double /*t*/) { return u[0]; };
 

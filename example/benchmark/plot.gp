@@ -1,5 +1,5 @@
 # Draws the scan of one race, NAME.csv, as time against error: gnuplot -e "name='NAME'" plot.gp
-# Peers are grey and black. Runs with a stage tolerance (side 2) are left out.
+# Peers are black. Runs with a stage tolerance (side 2) are left out.
 
 set datafile separator ","
 data = name.".csv"
@@ -16,9 +16,10 @@ set xrange [1e-2:1e-12]
 
 sets = system("grep -c '^\"' ".data) + 0
 side(m) = system(sprintf("awk -F, '/^\"/ { n++; next } n == %d && NF { print $5; exit }' %s", m, data)) + 0
+label(m) = system(sprintf("awk -F'\"' 'NF > 1 && ++n == %d { print $2 }' %s", m, data))
 shown = ""
 do for [m = 1:sets] { if (side(m) != 2) { shown = shown." ".m } }
 plot for [m in shown] data index (m - 1) using 2:3 with linespoints \
     pointtype (m + 0) pointsize 0.5 linewidth (side(m + 0) == 3 ? 2.5 : 1) \
     linecolor rgb (side(m + 0) == 0 ? 0x303030 : side(m + 0) == 3 ? 0xd50000 : hsv2rgb(0.1 + 0.09 * ((m + 0) % 9), 0.9, 0.8)) \
-    title columnheader(1) noenhanced
+    title label(m + 0) noenhanced

@@ -76,7 +76,8 @@ void repeat_finalists(const race& field, std::vector<point>& points, double targ
         const point* leader =
             fastest(points, target, [&](const contender& c) { return c.team == who.team; });
         if (best != nullptr &&
-            (best->seconds < 1.5 * leader->seconds || who.name.rfind("EFCM(6,6)", 0) == 0)) {
+            (best->seconds < 1.5 * leader->seconds || who.name.rfind("EFCM(6,6)", 0) == 0 ||
+             (who.team == side::peer && best->seconds < 0.02))) {
             finalists.push_back(best);
             round += best->seconds;
         }
@@ -103,6 +104,13 @@ void describe(const char* role, const point* p, std::ofstream& csv) {
 
 double ratio(const point* slow, const point* fast) {
     return slow == nullptr || fast == nullptr ? std::nan("") : slow->seconds / fast->seconds;
+}
+
+/// Prints a ratio, if there is one.
+void add(const char* format, double value) {
+    if (!std::isnan(value)) {
+        std::printf(format, value);
+    }
 }
 
 } // namespace
@@ -150,14 +158,20 @@ void race::run() const {
             fastest(points, target, [](const contender& c) { return c.team == side::loosened; });
         const point* untuned =
             fastest(points, target, [](const contender& c) { return c.team == side::untuned; });
+        const point* adaptive = fastest(points, target, [](const contender& c) {
+            return c.team == side::peer && c.settings[0] < 1;
+        });
         const point* fixed = fastest(points, target, [&](const contender& c) {
             return untuned != nullptr && untuned->who->name == "controlled " + c.name;
         });
-        std::printf("  error %.0e: ratio %.2f%s; with a stage tolerance %.2f; untuned %.2f, at "
-                    "%.2f times our best and %.2f times its own best fixed step\n",
-                    target, ratio(peer, ours), ratio(peer, ours) < 1 ? " (we lose)" : "",
-                    ratio(peer, loosened), ratio(peer, untuned), ratio(untuned, ours),
-                    ratio(untuned, fixed));
+        std::printf("  error %.0e: ratio %.2f%s", target, ratio(peer, ours),
+                    ratio(peer, ours) < 1 ? " (we lose)" : "");
+        add("; with a stage tolerance %.2f", ratio(peer, loosened));
+        add("; against controlled peers %.2f", ratio(adaptive, ours));
+        add("; untuned %.2f", ratio(peer, untuned));
+        add(", at %.2f times our best", ratio(untuned, ours));
+        add(" and %.2f times its own best fixed step", ratio(untuned, fixed));
+        std::printf("\n");
         ratios << name << ',' << target << ',' << ratio(peer, ours) << ',' << ratio(peer, loosened)
                << ',' << ratio(peer, untuned);
         describe("peer", peer, ratios);

@@ -90,7 +90,7 @@ private:
     static constexpr double target = 0.5;
     static constexpr double best_contraction = 0.3;
     /// An estimate below this may be just the error that the stage iteration left.
-    static constexpr double floor = 0.02;
+    static constexpr double floor = 0.03;
 
     double rung_of(double h) const { return h == m_length ? m_proposed : rungs * std::log2(h); }
 

@@ -128,8 +128,8 @@ public:
     template <class Space>
     using linear_part = fixed_part<Operator, Order>;
 
-    operator_system(Operator a, Function function, const limits& bounds)
-        : system_base<Derived>(bounds), m_operator(std::move(a)), m_function(std::move(function)) {}
+    operator_system(Operator a, Function f, const limits& bounds)
+        : system_base<Derived>(bounds), m_operator(std::move(a)), m_function(std::move(f)) {}
 
     const Operator& a() const { return m_operator; }
 

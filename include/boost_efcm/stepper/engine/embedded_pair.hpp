@@ -39,7 +39,11 @@ public:
     outcome step(const Request& request, state_type& u1) {
         outcome end = m_main.step(request, u1);
         if (end == outcome::done) {
-            end = m_companion.repeat(request, m_main, m_transfer, m_errors[0]);
+            // An estimate needs fewer digits than the step itself.
+            stage_goal<real_type> looser = request.goal;
+            looser.abs *= 3;
+            looser.rel *= 3;
+            end = m_companion.repeat(request.with(looser), m_main, m_transfer, m_errors[0]);
         }
         if (end != outcome::done) {
             return end;

@@ -50,6 +50,10 @@ struct step_request {
     relation past;
     const stage_goal<real_type>& goal;
 
+    step_request with(const stage_goal<real_type>& other) const {
+        return {system, space, algebra, statistics, u0, t, h, past, other};
+    }
+
     /// out = g(t + c h, v)
     template <class Stage>
     EIGEN_ALWAYS_INLINE void g(const work_t<real_type>& c, const Stage& v, Stage& out) const {
