@@ -67,10 +67,10 @@ void enter_loosened(race& field, const Task& task, const std::vector<double>& co
     for (const double target : field.targets) {
         const boost_efcm::stage_options options{fraction * target *
                                                 task.initial.cwiseAbs().maxCoeff()};
-        const std::string to =
-            " to 1e" + std::to_string(std::lround(std::log10(fraction * target)));
+        std::string to = suffix;
+        to += " to 1e" + std::to_string(std::lround(std::log10(fraction * target)));
         ((field.contenders.push_back(
-              with_fixed_steps(efcm_name(K) + suffix + to, side::loosened, task, counts,
+              with_fixed_steps(efcm_name(K).append(to), side::loosened, task, counts,
                                boost_efcm::efcm<K, K, typename Task::state>(options))),
           field.contenders.back().goal = target),
          ...);

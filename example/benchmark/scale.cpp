@@ -110,7 +110,7 @@ void run_threads() {
     constexpr long n = 1000000;
     const auto g = [](const vector& u, vector& out, double /*t*/) {
 #pragma omp parallel for
-        for (long i = 0; i < n; ++i) {
+        for (std::size_t i = 0; i < u.size(); ++i) {
             out[i] = u[i] - u[i] * u[i] * u[i];
         }
     };

@@ -20,7 +20,7 @@
 #pragma GCC diagnostic ignored "-Wdeprecated-declarations"
 
 #ifndef SUN_BUILD_TYPE
-#define SUN_BUILD_TYPE SUNDIALS_BUILD_TYPE
+#define SUN_BUILD_TYPE "unknown"
 #endif
 
 namespace benchmark {
@@ -184,7 +184,8 @@ run_result run_arkode(const stiff_problem& problem, bool split, int order, doubl
 void enter_cvode(race& field, const stiff_problem& problem, linear_solver solver,
                  const std::vector<double>& settings) {
     if (std::string(SUN_BUILD_TYPE) != "Release") {
-        std::puts("This SUNDIALS is not a release build, so its ratios are not to be published.");
+        std::puts("This SUNDIALS is not known to be a release build, so its ratios are not to be "
+                  "published.");
     }
     const std::array<const char*, 4> names{"dense", "band", "KLU", "GMRES"};
     field.contenders.push_back(

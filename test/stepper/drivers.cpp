@@ -96,6 +96,9 @@ BOOST_AUTO_TEST_CASE(a_tiny_step_is_still_exact_where_a_is_huge) {
     vec u = values({1, 1});
     stepper.do_step(system, u, 1.0, 1e-15);
     BOOST_TEST(gap(u, values({std::exp(-1.0), 1})) < 1e-15);
+    vec faint = values({1e-30, 1});
+    stepper.do_step(system, faint, 10.0, 5e-15);
+    BOOST_TEST(std::abs(faint[0] * 1e30 - std::exp(-5.0)) < 1e-15);
     stepper.do_step(system, u, 1.0, 0.0);
     BOOST_TEST(gap(u, values({std::exp(-1.0), 1})) < 1e-15);
 }

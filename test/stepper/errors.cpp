@@ -70,7 +70,7 @@ BOOST_AUTO_TEST_CASE(the_wrong_sign_on_a_heat_equation_is_named) {
 
 BOOST_AUTO_TEST_CASE(a_propagator_past_the_memory_limit_is_refused_before_it_is_allocated) {
     BOOST_TEST(
-        refused("8e+12 bytes", [] { semilinear(mat::Identity(1000000, 1000000), no_force); }));
+        refused("3.2e+13 bytes", [] { semilinear(mat::Identity(1000000, 1000000), no_force); }));
     limits bounds;
     bounds.propagator_bytes = 20000;
     const mat a = seeded(1).matrix(10, 10);

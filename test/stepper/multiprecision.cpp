@@ -47,8 +47,8 @@ BOOST_AUTO_TEST_CASE(the_order_is_32_at_n_16) {
                                   precise(precise(2) / count), count);
         return gap(u, state{bernoulli<precise>(1, 2)});
     };
-    const double seen = std::log2(error(3) / error(6));
-    BOOST_TEST(std::abs(seen - 32) < 1, "saw " << seen << " at " << error(6));
+    const double seen = std::log(error(3) / error(4)) / std::log(4.0 / 3);
+    BOOST_TEST(std::abs(seen - 32) < 1, "saw " << seen << " at " << error(4));
 }
 
 BOOST_AUTO_TEST_CASE(control_and_dense_output_reach_30_digits) {

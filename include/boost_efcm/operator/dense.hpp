@@ -109,7 +109,7 @@ private:
         require_square(a);
         // The least that any method needs. It keeps a huge expression from being evaluated.
         const auto d = static_cast<double>(a.rows());
-        require_memory(sizeof(Entry) * d * d, a.rows(), bounds);
+        require_memory(4 * sizeof(Entry) * d * d, a.rows(), bounds);
         matrix<Entry> copy = a.template cast<Entry>();
         for (index j = 0; j < copy.cols(); ++j) {
             for (index i = 0; i < copy.rows(); ++i) {

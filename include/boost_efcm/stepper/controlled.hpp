@@ -21,18 +21,14 @@ namespace boost_efcm::detail {
 /// It keeps the estimated error of each entry within abs + rel |u_i|: at the end of each step and,
 /// if `Dense`, inside it too.
 template <class Stepper, bool Dense>
-class controlled_stepper {
+class controlled_stepper : public Stepper::odeint_typedefs {
     using real_type = typename Stepper::real_type;
 
 public:
     using stepper_type = Stepper;
     using state_type = typename Stepper::state_type;
     using value_type = typename Stepper::value_type;
-    using deriv_type = typename Stepper::deriv_type;
     using time_type = typename Stepper::time_type;
-    using algebra_type = typename Stepper::algebra_type;
-    using operations_type = typename Stepper::operations_type;
-    using resizer_type = typename Stepper::resizer_type;
     using stepper_category = odeint::controlled_stepper_tag;
 
     controlled_stepper() : controlled_stepper(value_type(1e-6), value_type(1e-6), Stepper()) {}

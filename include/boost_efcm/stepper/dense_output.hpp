@@ -19,16 +19,12 @@ namespace boost_efcm::detail {
 /// odeint's DenseOutputStepper for the implicit steppers; `odeint::make_dense_output` makes it.
 /// It evaluates the collocation solution itself, exponentials included.
 template <class Stepper>
-class dense_output_stepper {
+class dense_output_stepper : public Stepper::odeint_typedefs {
 public:
     using stepper_type = Stepper;
     using state_type = typename Stepper::state_type;
     using value_type = typename Stepper::value_type;
-    using deriv_type = typename Stepper::deriv_type;
     using time_type = typename Stepper::time_type;
-    using algebra_type = typename Stepper::algebra_type;
-    using operations_type = typename Stepper::operations_type;
-    using resizer_type = typename Stepper::resizer_type;
     using stepper_category = odeint::dense_output_stepper_tag;
 
     dense_output_stepper() = default;

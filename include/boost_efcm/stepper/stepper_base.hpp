@@ -41,6 +41,7 @@ template <class State, class Value, class Deriv = State, class Time = Value,
           class Algebra = default_algebra<State>, class Operations = default_operations<State>,
           class Resizer = odeint::initially_resizer>
 struct odeint_types {
+    using odeint_typedefs = odeint_types;
     using state_type = State;
     using value_type = Value;
     using deriv_type = Deriv;

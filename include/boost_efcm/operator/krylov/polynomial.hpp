@@ -101,7 +101,7 @@ private:
             }
             checked = m_space.dimension();
             const matrix<Scalar> h = m_space.projection(span);
-            const projected_solution<Scalar> solution(h);
+            projected_solution<Scalar> solution(h);
             const real_type unit = m_space.error_unit();
             m_reached = 1;
             if (!is_finite(largest_entry(h.data(), h.size())) || !is_finite(unit)) {

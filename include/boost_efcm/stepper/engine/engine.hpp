@@ -192,7 +192,8 @@ private:
         return true;
     }
 
-    /// Moves m_result on by `span` from the time t, if Euler and Heun agree to rounding there.
+    /// Moves m_result on by `span` from the time t, if Euler and Heun agree there: to the rounding
+    /// of the largest entry, and to half the digits of each.
     template <class Request>
     bool cover_sliver(const Request& request, const Time& t, const step_type& span) {
         if (!m_slivers) {
@@ -205,8 +206,9 @@ private:
         mix(euler, length, first, 1, m_result);
         request.system.slope(euler, second, Time(t + static_cast<Time>(span)), request.algebra);
         mix(second, length / 2, second, -length / 2, first);
-        const auto found = m_space.measure(second, m_result, euler, 1, 0);
-        if (!is_finite(found.size) || found.change > epsilon<real_type>() * found.size) {
+        const auto found =
+            m_space.measure(second, m_result, euler, 0, static_cast<real_type>(sliver_part()));
+        if (found.ratio > 1 || found.change > epsilon<real_type>() * found.size) {
             return false;
         }
         mix(m_result, 1, euler, 1, second);
