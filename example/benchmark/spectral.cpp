@@ -110,6 +110,7 @@ task<Diagonal> run_race(const std::string& name, task<Diagonal> problem, int ste
     odeint::integrate_n_steps(boost_efcm::efcm<8, 8, wave::state>(), problem.system(),
                               problem.exact, 0.0, problem.end / (4 * steps), 4 * steps);
     race field{name};
+    field.patience = 1.5;
     field.contenders.push_back(with_fixed_steps<boost_efcm::etdrk4<wave::state>>(
         "ETDRK4", side::peer, problem, step_counts(20)));
     field.contenders.push_back(with_fixed_steps<boost_efcm::krogstad4<wave::state>>(

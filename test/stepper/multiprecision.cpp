@@ -40,15 +40,16 @@ Scalar bernoulli(const Scalar& a, const precise& t) {
 const auto square = [](const auto& u, auto& g, const precise&) { g[0] = u[0] * u[0]; };
 
 BOOST_AUTO_TEST_CASE(the_order_is_32_at_n_16) {
-    const auto system = semilinear(diagonal(state{1}), square);
+    const auto system = semilinear(
+        diagonal(state{1}), [](const state& u, state& g, const precise&) { g[0] = -5 * u[0]; });
     const auto error = [&](int count) {
-        state u{0.5};
+        state u{1};
         odeint::integrate_n_steps(efcm<16, 16, state, precise>(), system, u, precise(0),
-                                  precise(precise(2) / count), count);
-        return gap(u, state{bernoulli<precise>(1, 2)});
+                                  precise(precise(1) / count), count);
+        return gap(u, state{exp(precise(-6))});
     };
-    const double seen = std::log(error(3) / error(4)) / std::log(4.0 / 3);
-    BOOST_TEST(std::abs(seen - 32) < 1, "saw " << seen << " at " << error(4));
+    const double seen = std::log2(error(1) / error(2));
+    BOOST_TEST(std::abs(seen - 32) < 0.5, "saw " << seen);
 }
 
 BOOST_AUTO_TEST_CASE(control_and_dense_output_reach_30_digits) {

@@ -14,6 +14,13 @@
 #include <memory>
 #include <vector>
 
+// At -O2, g++ keeps short loops, and with them their small arrays in memory.
+#ifdef __GNUC__
+#define BOOST_EFCM_UNROLL _Pragma("GCC unroll 16")
+#else
+#define BOOST_EFCM_UNROLL
+#endif
+
 namespace boost_efcm::detail {
 
 /// K values, one for each stage, padded with zeros to whole vector registers.
@@ -27,6 +34,7 @@ EIGEN_ALWAYS_INLINE Column weighted_sum(const std::array<Column, K>& columns, co
     Column even = first + columns[0] * x[0];
     if constexpr (K > 1) {
         Column odd = columns[1] * x[1];
+        BOOST_EFCM_UNROLL
         for (std::size_t l = 2; l < K; ++l) {
             (l % 2 == 0 ? even : odd) += columns[l] * x[l];
         }

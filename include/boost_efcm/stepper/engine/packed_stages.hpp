@@ -121,11 +121,13 @@ private:
         for (std::size_t l = 0; l < K; ++l) {
             stage_type v;
             stage_type g;
+            BOOST_EFCM_UNROLL
             for (int m = 0; m < size; ++m) {
                 data_of(v)[m] = m_v[m].data()[l];
                 data_of(g)[m] = 0;
             }
             request.uncounted_g(m_nodes[l], v, g);
+            BOOST_EFCM_UNROLL
             for (int m = 0; m < size; ++m) {
                 m_g[m].data()[l] = data_of(g)[m];
             }
