@@ -11,24 +11,24 @@
 namespace odeint = boost::numeric::odeint;
 using state = std::vector<double>;
 
-constexpr int n = 12;
+constexpr int cells = 12;
 constexpr double rate = 5000;
 
 void chain(const state& u, state& dudt, double /*t*/) {
-    for (int i = 0; i < n; ++i) {
-        const double neighbours = u[(i + n - 1) % n] + u[(i + 1) % n];
+    for (int i = 0; i < cells; ++i) {
+        const double neighbours = u[(i + cells - 1) % cells] + u[(i + 1) % cells];
         dudt[i] = rate * (neighbours - 2 * u[i]) + u[i] * (1 - u[i]);
     }
 }
 
 void reaction(const state& u, state& g, double /*t*/) {
-    for (int i = 0; i < n; ++i) {
+    for (int i = 0; i < cells; ++i) {
         g[i] = u[i] * (1 - u[i]);
     }
 }
 
 int main() {
-    const state start(n, 0.1);
+    const state start(cells, 0.1);
     state u = start;
     const auto report = [&](const char* name, std::size_t steps) {
         const double error = std::abs(u[0] - 1 / (1 + 9 * std::exp(-4.0)));
@@ -41,10 +41,10 @@ int main() {
     steps = odeint::integrate_const(odeint::runge_kutta4<state>(), chain, u, 0.0, 4.0, 1.0 / 8192);
     int faults = report("runge_kutta4", steps);
 
-    Eigen::MatrixXd a = Eigen::MatrixXd::Zero(n, n);
-    for (int i = 0; i < n; ++i) {
+    Eigen::MatrixXd a = Eigen::MatrixXd::Zero(cells, cells);
+    for (int i = 0; i < cells; ++i) {
         a(i, i) = 2 * rate;
-        a(i, (i + 1) % n) = a((i + 1) % n, i) = -rate;
+        a(i, (i + 1) % cells) = a((i + 1) % cells, i) = -rate;
     }
     const boost_efcm::efcm<4, 4, state> stepper;
 

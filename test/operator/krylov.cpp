@@ -81,6 +81,23 @@ BOOST_AUTO_TEST_CASE(advection_is_right_even_if_it_is_declared_hermitian) {
     BOOST_TEST(gap(run(free_of(a, symmetry::hermitian)), run(a)) < 1e-11);
 }
 
+BOOST_AUTO_TEST_CASE(a_badly_scaled_matrix_is_right_in_its_largest_entry) {
+    const auto check = [](const mat& a, double t, const vec& exact) {
+        BOOST_TEST(gap(flow(sparse_of(a), values({1, 1}), t), exact) < 1e-10 * exact.norm());
+        BOOST_TEST(gap(flow(free_of(a), values({1, 1}), t), exact) < 1e-10 * exact.norm());
+    };
+    for (const double w : {1e3, 1e5}) {
+        for (const double turn : {1.0, 100.0}) {
+            check(
+                mat{{0, -1}, {w * w, 0}}, turn / w,
+                values({std::cos(turn) + std::sin(turn) / w, std::cos(turn) - w * std::sin(turn)}));
+        }
+        check(mat{{1, 1 / w}, {-w, 1}}, 2,
+              std::exp(-2.0) *
+                  values({std::cos(2.0) - std::sin(2.0) / w, std::cos(2.0) + w * std::sin(2.0)}));
+    }
+}
+
 BOOST_AUTO_TEST_CASE(a_faint_slow_mode_among_stiff_ones_is_not_missed) {
     vec rates = vec::LinSpaced(60, 1e5, 1e6);
     rates[0] = 1;

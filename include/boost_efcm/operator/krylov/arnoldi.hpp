@@ -10,6 +10,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <random>
 #include <vector>
 
 namespace boost_efcm::detail {
@@ -150,6 +151,33 @@ public:
         return tabulate<Scalar>(m_dimension + 1, m_dimension + 1, [&](index i, index j) {
             return Scalar(m_hessenberg(i, j) * scale);
         });
+    }
+
+    /// The same, with each entry moved in its last bits. A badly scaled or far from normal
+    /// V can make the solution very sensitive to that, which no estimate of truncation shows.
+    matrix<Scalar> shaken_projection(const real_type& scale) const {
+        matrix<Scalar> h = projection(scale);
+        std::minstd_rand signs(1);
+        for (index j = 0; j < m_dimension; ++j) {
+
+            for (index i = 0; i < m_dimension; ++i) {
+                h(i, j) *=
+                    real_type(1 + epsilon<real_type>() * (static_cast<int>(signs() % 9) - 4));
+            }
+        }
+        return h;
+    }
+
+    /// Whether shaking has left these coordinates within `allowed`, or with all but four digits.
+    static bool is_steady(const std::vector<Scalar>& coordinates, const std::vector<Scalar>& shaken,
+                          const real_type& allowed) {
+        const auto count = static_cast<index>(coordinates.size());
+        const real_type bound = std::max<real_type>(
+            allowed, 10000 * epsilon<real_type>() *
+                         std::max<real_type>(1, largest_entry(coordinates.data(), count)));
+        return std::equal(
+            coordinates.begin(), coordinates.end(), shaken.begin(),
+            [&](const Scalar& a, const Scalar& b) { return magnitude<Scalar>(a - b) <= bound; });
     }
 
 private:

@@ -9,6 +9,7 @@
 #include <boost_efcm/operator/krylov/arnoldi.hpp>
 
 #include <algorithm>
+#include <optional>
 #include <vector>
 
 namespace boost_efcm::detail {
@@ -104,14 +105,25 @@ private:
             projected_solution<Scalar> solution(h);
             const real_type unit = m_space.error_unit();
             m_reached = 1;
-            if (!is_finite(largest_entry(h.data(), h.size())) || !is_finite(unit)) {
+            const real_type norm = largest_entry(h.data(), h.size());
+            if (!is_finite(norm) || !is_finite(unit)) {
                 return solution;
             }
+            std::optional<projected_solution<Scalar>> shaken;
             const auto accurate = [&](const real_type& part) {
                 const real_type allowed =
                     std::max<real_type>(accuracy * span * part / unit, epsilon<real_type>());
-                return is_accurate(solution(part), allowed) &&
-                       is_accurate(solution(part * 13 / 16), allowed);
+                const std::vector<Scalar> end = solution(part);
+                if (!is_accurate(end, allowed) || !is_accurate(solution(part * 13 / 16), allowed)) {
+                    return false;
+                }
+                if (norm * part < 30) { // too little to amplify rounding much
+                    return true;
+                }
+                if (!shaken) {
+                    shaken.emplace(m_space.shaken_projection(span));
+                }
+                return m_space.is_steady(end, (*shaken)(part), allowed);
             };
             if (accurate(m_reached)) {
                 return solution;
@@ -139,7 +151,8 @@ private:
             throw propagator_failure(message(
                 "the Krylov solver needs more than limits::krylov_substeps = ",
                 m_bounds.krylov_substeps, " substeps of dimension ", m_space.max_dimension(),
-                "; take a smaller step, raise those limits, or give A as a sparse matrix"));
+                "; take a smaller step, raise those limits, scale the unknowns alike, or give a "
+                "diffusive A as a sparse matrix"));
         }
     }
 

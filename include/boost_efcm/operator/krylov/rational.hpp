@@ -26,7 +26,8 @@ public:
         : m_space(space), m_pole(pole), m_hermitian(hermitian) {}
 
     /// Adds the solutions at `times` to `values` and returns true, or changes nothing and returns
-    /// false if the largest space is not enough. `solve(b)` replaces b by X b.
+    /// false if the largest space is not enough, or rounding spoils it. `solve(b)` replaces b by X
+    /// b.
     template <class Solve, class Step>
     bool add(Solve solve, const vector<Scalar>& u0, const matrix<Scalar>& kappa,
              const std::vector<Step>& times, const real_type& accuracy, matrix<Scalar>& values) {
@@ -51,8 +52,12 @@ public:
                 continue;
             }
             checked = m_space.dimension();
-            if (solve_projected(times) <=
-                std::max<real_type>(accuracy / m_space.error_unit(), 4 * epsilon<real_type>())) {
+            const real_type allowed =
+                std::max<real_type>(accuracy / m_space.error_unit(), 4 * epsilon<real_type>());
+            if (solve_projected(times) <= allowed) {
+                if (!m_hermitian && !is_steady(times, allowed)) {
+                    return false;
+                }
                 for (std::size_t i = 0; i < times.size(); ++i) {
                     m_space.add_solution(m_coordinates[i],
                                          values.data() + static_cast<index>(i) * values.rows());
@@ -64,6 +69,25 @@ public:
     }
 
 private:
+    /// The projection of V, from that of X.
+    matrix<Scalar> generator(matrix<Scalar> x) const {
+        x(x.rows() - 1, x.cols() - 1) = 1;
+        const matrix<Scalar> inverse = x.inverse();
+        return tabulate<Scalar>(x.rows(), x.cols(), [&](index i, index j) {
+            return Scalar((inverse(i, j) - Scalar(i == j ? 1 : 0)) * m_pole);
+        });
+    }
+
+    template <class Step>
+    bool is_steady(const std::vector<Step>& times, const real_type& allowed) const {
+        const projected_solution<Scalar> shaken(generator(m_space.shaken_projection(1)));
+        return std::equal(times.begin(), times.end(), m_coordinates.begin(),
+                          [&](const Step& time, const std::vector<Scalar>& found) {
+                              return m_space.is_steady(found, shaken(static_cast<real_type>(time)),
+                                                       allowed);
+                          });
+    }
+
     /// Finds the coordinates at `times`, and returns an estimate of their error.
     ///
     /// The newest vector stands in as a mode that V leaves alone, so that its coordinate is the
@@ -72,13 +96,9 @@ private:
     template <class Step>
     real_type solve_projected(const std::vector<Step>& times) {
         const index m = m_space.dimension();
-        matrix<Scalar> x = m_space.projection(1);
-        x(m, m) = 1;
-        const matrix<Scalar> inverse = x.inverse();
-        const projected_solution<Scalar> solution(
-            tabulate<Scalar>(m + 1, m + 1, [&](index i, index j) {
-                return Scalar((inverse(i, j) - Scalar(i == j ? 1 : 0)) * m_pole);
-            }));
+        const matrix<Scalar> x = m_space.projection(1);
+        const matrix<Scalar> v = generator(x);
+        const projected_solution<Scalar> solution(v);
         const bool must_settle = !m_hermitian && x(m, m - 1) != Scalar(0);
         real_type error = 0;
         for (std::size_t i = 0; i < times.size(); ++i) {
@@ -89,7 +109,7 @@ private:
             m_coordinates[i].resize(m, Scalar(0));
             Scalar residual(0);
             for (index j = 0; j < m && times[i] > 0; ++j) {
-                residual += inverse(m, j) * found[j];
+                residual += v(m, j) * found[j] / m_pole;
                 if (must_settle) {
                     error = std::max<real_type>(
                         error, magnitude<Scalar>(found[j] - m_coordinates[i][j]) / 100);
