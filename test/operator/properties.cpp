@@ -138,8 +138,9 @@ BOOST_AUTO_TEST_CASE(the_units_of_u_and_t_do_not_matter) {
 }
 
 BOOST_AUTO_TEST_CASE(nor_do_they_to_the_controller) {
-    for (const auto& [size, pace] : {std::pair{1e-20, 1e-20}, {1e20, 1e20}}) {
-        const fn g = [size = size, pace = pace](const vec& u, vec& out, double t) {
+    for (const double size : {1e-20, 1e20}) {
+        const double pace = size;
+        const fn g = [=](const vec& u, vec& out, double t) {
             mild.g()(u / size, out, t / pace);
             out *= size / pace;
         };

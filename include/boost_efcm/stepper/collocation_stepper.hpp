@@ -24,11 +24,6 @@ class controlled_stepper;
 template <class Quadrature, std::size_t N, bool UsesLinearPart, class Types>
 class collocation_stepper
     : public stepper_base<collocation_stepper<Quadrature, N, UsesLinearPart, Types>, Types> {
-    static_assert(N >= 1 && N <= Quadrature::size, "boost_efcm: EFCM(k, n) needs 1 <= n <= k.");
-    static_assert(Quadrature::size <= max_nodes, "boost_efcm: k may be at most 32.");
-    static_assert(Quadrature::order >= Quadrature::size,
-                  "boost_efcm: a quadrature's order must be at least its size.");
-
     using base = stepper_base<collocation_stepper, Types>;
     using state = typename Types::state_type;
     using time = typename Types::time_type;
@@ -50,7 +45,7 @@ public:
     /// Throws std::invalid_argument on a negative or non-finite tolerance, or no sweeps.
     explicit collocation_stepper(const stage_options& options,
                                  const typename Types::algebra_type& algebra = {})
-        : base(algebra), m_goal(validated(options)) {}
+        : base(algebra), m_goal(checked_goal(options)) {}
 
     template <class Algebra,
               class = std::enable_if_t<std::is_same_v<Algebra, typename Types::algebra_type>>>
@@ -109,7 +104,16 @@ private:
                                                                              finish);
     }
 
-    stage_goal<real_type> m_goal;
+    /// In the class itself, a failed assertion would bring more errors after it.
+    static stage_goal<real_type> checked_goal(const stage_options& options) {
+        static_assert(N >= 1 && N <= Quadrature::size, "boost_efcm: EFCM(k, n) needs 1 <= n <= k.");
+        static_assert(Quadrature::size <= max_nodes, "boost_efcm: k may be at most 32.");
+        static_assert(Quadrature::order >= Quadrature::size,
+                      "boost_efcm: a quadrature's order must be at least its size.");
+        return stage_goal<real_type>(validated(options));
+    }
+
+    stage_goal<real_type> m_goal = checked_goal({});
 };
 
 } // namespace detail
