@@ -34,9 +34,9 @@ stiff_problem::input read(N_Vector v) {
 }
 
 /// The objects of one run, and its callbacks.
-class session {
+class solver_run {
 public:
-    session(const stiff_problem& given, linear_solver kind) : m_problem(given), m_kind(kind) {
+    solver_run(const stiff_problem& given, linear_solver kind) : m_problem(given), m_kind(kind) {
         SUNContext_Create({}, &context);
         const auto n = static_cast<sunindextype>(given.initial.size());
         u = N_VNew_Serial(n, context);
@@ -58,10 +58,10 @@ public:
         }
     }
 
-    session(const session&) = delete;
-    session& operator=(const session&) = delete;
+    solver_run(const solver_run&) = delete;
+    solver_run& operator=(const solver_run&) = delete;
 
-    ~session() {
+    ~solver_run() {
         SUNLinSolFree(solver);
         if (matrix != nullptr) {
             SUNMatDestroy(matrix);
@@ -79,7 +79,7 @@ public:
 
     template <auto Function>
     static int call(double t, N_Vector x, N_Vector f, void* data) {
-        auto& self = *static_cast<session*>(data);
+        auto& self = *static_cast<solver_run*>(data);
         ++self.m_calls;
         stiff_problem::output out = view(f);
         (self.m_problem.*Function)(read(x), out, t);
@@ -88,7 +88,7 @@ public:
 
     /// -A u, for a tridiagonal A with constant entries.
     static int diffuse(double /*t*/, N_Vector x, N_Vector f, void* data) {
-        const Eigen::SparseMatrix<double>& a = static_cast<session*>(data)->m_problem.a;
+        const Eigen::SparseMatrix<double>& a = static_cast<solver_run*>(data)->m_problem.a;
         const Eigen::Index inner = a.rows() - 1;
         view(f) = -a.coeff(0, 0) * read(x);
         view(f).head(inner) -= a.coeff(0, 1) * read(x).tail(inner);
@@ -99,7 +99,7 @@ public:
     template <bool WithSlope>
     static int jacobian(double t, N_Vector x, N_Vector /*f*/, SUNMatrix j, void* data,
                         N_Vector spare, N_Vector /*spare*/, N_Vector /*spare*/) {
-        const auto& self = *static_cast<session*>(data);
+        const auto& self = *static_cast<solver_run*>(data);
         const stiff_problem& problem = self.m_problem;
         if (self.m_kind == linear_solver::dense) {
             Eigen::Map<Eigen::MatrixXd> entries(SM_DATA_D(j), SM_ROWS_D(j), SM_ROWS_D(j));
@@ -139,15 +139,15 @@ private:
 constexpr long max_steps = 1000000;
 
 run_result run_cvode(const stiff_problem& problem, linear_solver kind, double tolerance) {
-    session run(problem, kind);
+    solver_run run(problem, kind);
     void* cvode = CVodeCreate(CV_BDF, run.context);
-    CVodeInit(cvode, session::call<&stiff_problem::f>, 0, run.u);
+    CVodeInit(cvode, solver_run::call<&stiff_problem::f>, 0, run.u);
     CVodeSetUserData(cvode, &run);
     CVodeSStolerances(cvode, tolerance, problem.scale * tolerance);
     CVodeSetMaxNumSteps(cvode, max_steps);
     CVodeSetLinearSolver(cvode, run.solver, run.matrix);
     if (run.matrix != nullptr) {
-        CVodeSetJacFn(cvode, session::jacobian<true>);
+        CVodeSetJacFn(cvode, solver_run::jacobian<true>);
     }
     double t = 0;
     const int status = CVode(cvode, problem.end, run.u, &t, CV_NORMAL);
@@ -156,18 +156,18 @@ run_result run_cvode(const stiff_problem& problem, linear_solver kind, double to
 }
 
 run_result run_arkode(const stiff_problem& problem, bool split, int order, double tolerance) {
-    session run(problem, linear_solver::band);
+    solver_run run(problem, linear_solver::band);
     void* arkode =
-        split ? ARKStepCreate(session::call<&stiff_problem::g>, session::diffuse, 0, run.u,
+        split ? ARKStepCreate(solver_run::call<&stiff_problem::g>, solver_run::diffuse, 0, run.u,
                               run.context)
-              : ARKStepCreate(nullptr, session::call<&stiff_problem::f>, 0, run.u, run.context);
+              : ARKStepCreate(nullptr, solver_run::call<&stiff_problem::f>, 0, run.u, run.context);
     ARKStepSetUserData(arkode, &run);
     ARKStepSetOrder(arkode, order);
     ARKStepSStolerances(arkode, tolerance, problem.scale * tolerance);
     ARKStepSetMaxNumSteps(arkode, max_steps);
     ARKStepSetStopTime(arkode, problem.end);
     ARKStepSetLinearSolver(arkode, run.solver, run.matrix);
-    ARKStepSetJacFn(arkode, split ? session::jacobian<false> : session::jacobian<true>);
+    ARKStepSetJacFn(arkode, split ? solver_run::jacobian<false> : solver_run::jacobian<true>);
     if (split) {
         ARKStepSetLinear(arkode, 0);
     } else {
