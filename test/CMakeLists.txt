@@ -16,7 +16,8 @@ function(add_test_program name)
 endfunction()
 
 add_test_program(operators
-  operator/dense.cpp operator/krylov.cpp operator/properties.cpp system/second_order.cpp)
+  operator/dense.cpp operator/krylov.cpp operator/properties.cpp stepper/resonance.cpp
+  system/second_order.cpp)
 add_test_program(steppers
   stepper/controlled.cpp stepper/dense_output.cpp stepper/drivers.cpp stepper/errors.cpp
   stepper/events.cpp stepper/exceptions.cpp stepper/order.cpp stepper/theorems.cpp
@@ -24,7 +25,7 @@ add_test_program(steppers
 add_test_program(types
   basis/moments.cpp basis/quadrature.cpp stepper/multiprecision.cpp stepper/states.cpp)
 
-add_test_program(large large/allocation.cpp large/paper_problems.cpp)
+add_test_program(large large/allocation.cpp large/estimate.cpp large/paper_problems.cpp)
 target_compile_definitions(test_large PRIVATE EIGEN_RUNTIME_NO_MALLOC)
 target_compile_options(test_large PRIVATE -O1 -UNDEBUG)
 

@@ -10,6 +10,8 @@
 #include <boost_efcm/core/scalar.hpp>
 
 #include <algorithm>
+#include <array>
+#include <cmath>
 #include <cstddef>
 #include <vector>
 
@@ -81,25 +83,46 @@ struct collocation_method {
     }
 };
 
+/// Up to order 3 a method's nodes are fractions, on which a g whose period divides the step would
+/// look constant. So its companion has one that is far from all fractions.
+template <class Real>
+std::vector<Real> ends_and_golden_cut() {
+    using std::sqrt;
+    return {Real(0), Real((3 - sqrt(Real(5))) / 2), Real(1)};
+}
+
+/// A projection of order n, which is 1 or 2, on those nodes: the chord between the ends, or a
+/// point on it, moved by a share of g's distance from it at the inner node.
+template <class Real>
+matrix<Real> low_order_projection(const std::vector<Real>& c, index n) {
+    const matrix<Real> chord =
+        n == 2 ? interpolation_projection<Real>({c[0], c[2]})
+               : quadrature_projection<Real>({c[0], c[2]}, {Real(3) / 4, Real(1) / 4}, 1);
+    const std::array<Real, 3> distance{Real(c[1] - 1), Real(1), Real(-c[1])};
+    return tabulate<Real>(n, 3, [&](index j, index l) {
+        return Real((l == 1 ? Real(0) : chord(j, l / 2)) -
+                    (j == 0 ? Real(distance[l] / 8) : Real(0)));
+    });
+}
+
 /// The method against which the error of `Method` is estimated. Its order is one less, so that the
 /// global error is proportional to the tolerance. Its nodes include both ends, so that it sees a
 /// jump in g anywhere in the step. For an even order it has one node more than Gauss's rule needs,
 /// which makes it the more accurate of the two inside the step and in stiff modes.
 template <class Method>
 struct companion_method {
-    static constexpr std::size_t stages = std::max<std::size_t>(Method::order / 2 + 1, 2);
+    static constexpr std::size_t stages = std::max<std::size_t>(Method::order / 2 + 1, 3);
+    static constexpr std::size_t terms = Method::order > 3 ? stages : Method::order / 3 + 1;
 
     template <class Real>
     static const scheme<work_t<Real>>& get() {
         static const scheme<work_t<Real>> method = [] {
             using guarded = guarded_t<Real>;
             const guarded skew = Method::order % 2 == 0 ? guarded(1) / 2 : guarded(0);
-            const std::vector<guarded> c = lobatto_nodes(stages, skew);
-            // Two nodes cannot be skewed, so for order 1 their weights are.
+            const std::vector<guarded> c =
+                Method::order > 3 ? lobatto_nodes(stages, skew) : ends_and_golden_cut<guarded>();
             const matrix<guarded> projection =
-                Method::order > 2
-                    ? interpolation_projection(c)
-                    : quadrature_projection<guarded>(c, {guarded(3) / 4, guarded(1) / 4}, 1);
+                Method::order > 3 ? interpolation_projection(c) : low_order_projection(c, terms);
             return scheme<work_t<Real>>::collocation(
                 c, projection, result_times<guarded, Method::has_probe>(Method::terms));
         }();

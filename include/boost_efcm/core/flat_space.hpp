@@ -88,8 +88,9 @@ public:
         return size;
     }
 
-    bool finite(const State& x) const {
-        return everywhere(all_finite<static_real_count<State>>(data_of(x), size_of(x)));
+    template <class V>
+    bool finite(const V& x) const {
+        return everywhere(all_finite<static_real_count<V>>(data_of(x), size_of(x)));
     }
 
     bool equal(const State& a, const State& b) const {

@@ -10,6 +10,7 @@
 #include <boost/array.hpp>
 #include <boost/numeric/ublas/fwd.hpp>
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <type_traits>
@@ -128,6 +129,16 @@ scalar_of<State>* data_of(State& x) {
     return const_cast<scalar_of<State>*>(layout<State>::data(x));
 }
 
+/// The processes that share the state u.
+template <class State>
+auto processes_of(const State& u) {
+    if constexpr (is_contiguous<State>) {
+        return typename layout<State>::processes(u);
+    } else {
+        return single_process(u);
+    }
+}
+
 /// A static size times a fraction.
 constexpr int scaled_size(int size, int numerator, int denominator = 1) {
     return size == Eigen::Dynamic ? Eigen::Dynamic : size * numerator / denominator;
@@ -164,12 +175,20 @@ template <class State, int Order>
 struct stage_of {
     using type = State;
     static const State& from(const State& u) { return u; }
+    static void assign(State& v, const State& u) { v = u; }
+    /// Sets `slope` to what the value g adds to u'.
+    static void as_force(const State& g, State& slope) { slope = g; }
 };
 
 template <class State>
 struct stage_of<State, 2> {
     using type = Eigen::Matrix<scalar_of<State>, scaled_size(layout<State>::static_size, 1, 2), 1>;
     static type from(const State& u) { return Eigen::Map<const type>(data_of(u), size_of(u) / 2); }
+    static void assign(type& q, const State& u) { std::copy_n(data_of(u), q.size(), q.data()); }
+
+    static void as_force(const type& f, State& slope) {
+        std::copy_n(f.data(), f.size(), std::fill_n(data_of(slope), f.size(), scalar_of<State>(0)));
+    }
 };
 
 /// Throws on every process that shares `u`, if any of them finds another size than `expected`.

@@ -3,6 +3,7 @@
 #ifndef BOOST_EFCM_OPERATOR_DENSE_HPP
 #define BOOST_EFCM_OPERATOR_DENSE_HPP
 
+#include <boost_efcm/basis/balance.hpp>
 #include <boost_efcm/core/error.hpp>
 #include <boost_efcm/core/layout.hpp>
 #include <boost_efcm/core/limits.hpp>
@@ -12,6 +13,9 @@
 #include <boost_efcm/operator/flow/unitary_basis.hpp>
 #include <boost_efcm/operator/operator_base.hpp>
 
+#include <algorithm>
+#include <cmath>
+#include <complex>
 #include <cstddef>
 #include <memory>
 #include <type_traits>
@@ -59,9 +63,28 @@ public:
     const matrix<Entry>& entries() const { return this->data(); }
     structure kind() const { return m_kind; }
 
+    /// The eigenvalues' imaginary parts are within the norm of the skew part (Bendixson).
+    double frequency(int order) const {
+        if (order == 1 && m_kind == structure::hermitian) {
+            return 0;
+        }
+        matrix<Entry> b = entries();
+        balance(panel_of(b));
+        double norm = 0;
+        for (index j = 0; j < b.cols(); ++j) {
+            double sum = 0;
+            for (index i = 0; i < b.rows(); ++i) {
+                const Entry mirror =
+                    order == 1 ? Entry(Eigen::numext::conj(b(j, i))) : Entry(-b(i, j));
+                sum += std::abs(scalar_cast<std::complex<double>>(Entry(b(i, j) - mirror))) / 2;
+            }
+            norm = std::max(norm, sum);
+        }
+        return order == 1 ? norm : std::sqrt(norm);
+    }
+
     template <int Order, class State>
     void check(const State& u) const {
-
         require_size(u, entries().rows(), Order);
     }
 

@@ -110,6 +110,14 @@ public:
         }
     }
 
+    double frequency(int order) const {
+        if constexpr (is_contiguous<Values>) {
+            return highest_frequency(data_of(this->data()), size_of(this->data()), order);
+        } else {
+            return operator_tag::frequency(order);
+        }
+    }
+
     template <class Scalar>
     std::shared_ptr<const spectrum<work_t<real_t<Scalar>>>> diagonal_spectrum() const {
         static_assert(is_contiguous<Values>,

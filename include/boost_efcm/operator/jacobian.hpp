@@ -31,8 +31,7 @@ public:
     using dense = dense_operator<Scalar, Size>;
 
     /// Rounding errors in a step's increment grow by the condition of V, so a step that needs only
-    /// a
-    /// relative `accuracy` can bear a larger one.
+    /// a relative `accuracy` can bear a larger one.
     void assign(const square& jacobian, const real_type& accuracy, const limits& bounds) {
         m_dense.reset();
         if constexpr (std::is_floating_point_v<real_type>) {
@@ -42,6 +41,12 @@ public:
             }
         }
         m_dense.emplace(-jacobian, bounds);
+    }
+
+    double frequency(int order) const {
+        return m_dense ? m_dense->frequency(order)
+                       : highest_frequency(m_modes.values.data(),
+                                           static_cast<index>(m_modes.values.size()), order);
     }
 
     /// Null if A is diagonalised.

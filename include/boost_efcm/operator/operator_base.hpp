@@ -37,6 +37,9 @@ namespace boost_efcm::detail {
 struct operator_tag {
     /// Whether the operator has what a packed_flow needs.
     static constexpr bool can_pack = false;
+
+    /// A bound on the frequencies at which the modes of an equation of this order ring.
+    static double frequency(int /*order*/) { return 1e100; }
 };
 
 template <class T>

@@ -13,6 +13,7 @@
 #include <Eigen/SparseCore>
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <memory>
 #include <type_traits>
@@ -123,9 +124,13 @@ public:
     bool has_short_recurrence() const { return m_hermitian || m_skew; }
     const real_t<Entry>& norm() const { return m_norm; }
 
+    double frequency(int order) const {
+        const double radius = std::sqrt(2.0) * static_cast<double>(m_norm);
+        return order == 2 ? std::sqrt(radius) : m_hermitian ? 0 : radius;
+    }
+
     template <int Order, class State>
     void check(const State& u) const {
-
         require_size(u, this->data().rows(), Order);
     }
 

@@ -60,6 +60,8 @@ public:
                               : real_type(m_rel / stage_margin);
         m_goal.options.stop = stage_options::test::estimated_error;
         m_goal.controlled = true;
+        m_goal.step_abs = m_abs;
+        m_goal.step_rel = m_rel;
     }
 
     /// Tries a step of dt, or of max_dt if that is shorter. On success advances `u` and t. Either
@@ -163,29 +165,16 @@ private:
     template <class Engine>
     step_errors estimate(Engine& engine, const state_type& u, const time_type& t,
                          const time_type& h) {
-        const auto as_double = [](const real_type& ratio) {
-            return static_cast<double>(std::min(ratio, real_type(1e30)));
-        };
-        const auto found =
-            engine.space().measure(engine.core().error(), u, engine.result(), m_abs, m_rel);
-        step_errors errors;
-        errors.end = as_double(found.ratio);
-
-        errors.is_tiny = found.change <= epsilon<real_type>() * found.size;
-        if constexpr (Dense) {
-            errors.interior = as_double(
-                engine.space()
-                    .measure(engine.core().interior_error(), u, engine.result(), m_abs, m_rel)
-                    .ratio);
-        }
+        const step_errors& errors = engine.core().errors();
+        const real_type& largest = engine.core().size();
         const auto is_below_rounding = [this](const real_type& size) {
             return m_abs + m_rel * size < 4 * epsilon<real_type>() * size;
         };
         // A step that is far too long may have a huge result, which proves nothing.
-        if (is_below_rounding(found.size) &&
+        if (is_below_rounding(largest) &&
             (errors.worst() <= 1 || is_below_rounding(engine.space().norm(u)))) {
             give_up(t, h, "the tolerances abs = ", m_abs, " and rel = ", m_rel,
-                    " are below the rounding error of a state of size ", found.size,
+                    " are below the rounding error of a state of size ", largest,
                     "; raise them, or use a wider value type");
         }
         return errors;

@@ -3,21 +3,13 @@
 #ifndef BOOST_EFCM_STEPPER_STEP_CONTROL_HPP
 #define BOOST_EFCM_STEPPER_STEP_CONTROL_HPP
 
+#include <boost_efcm/stepper/engine/step_request.hpp>
+
 #include <algorithm>
 #include <cmath>
 #include <limits>
 
 namespace boost_efcm::detail {
-
-/// A step's estimated errors, as multiples of the tolerance.
-struct step_errors {
-    double end = 0;
-    double interior = 0;
-    /// Whether the estimate is below the rounding error of the state's largest entry.
-    bool is_tiny = false;
-
-    double worst() const { return std::max(end, interior); }
-};
 
 /// Chooses the lengths of steps. They lie on a fixed ladder, whose rung r is 2^(r/4), so that few
 /// propagators serve a whole run, however often odeint copies the stepper.

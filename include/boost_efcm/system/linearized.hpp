@@ -62,6 +62,7 @@ public:
 
     const operator_type& a() const { return m_operator; }
     const limits& bounds() const { return m_bounds; }
+    double frequency() const { return m_operator.frequency(order); }
 
     template <class Real>
     Real familiar_step(const Real& h, const Real& /*slack*/) const {

@@ -62,6 +62,8 @@ public:
     fixed_part(const System& system, const State& u)
         : m_operator(system.a()), m_bounds(system.bounds()) {
         system.check(u);
+        m_frequency = m_operator.frequency(Order);
+        processes_of(u).maximum(&m_frequency, 1);
     }
 
     template <class System, class State>
@@ -71,6 +73,8 @@ public:
 
     const Operator& a() const { return m_operator; }
     const limits& bounds() const { return m_bounds; }
+    /// A bound on the frequencies at which A rings.
+    double frequency() const { return m_frequency; }
 
     template <class Real>
     Real familiar_step(const Real& h, const Real& slack) const {
@@ -80,6 +84,7 @@ public:
 private:
     Operator m_operator;
     limits m_bounds;
+    double m_frequency = 0;
 };
 
 /// Makes `Derived` an ordinary odeint system.

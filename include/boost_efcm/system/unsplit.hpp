@@ -35,6 +35,7 @@ public:
 
     zero_operator a() const { return {}; }
     limits bounds() const { return {}; }
+    double frequency() const { return 0; }
 
     template <class Real>
     Real familiar_step(const Real& h, const Real& /*slack*/) const {

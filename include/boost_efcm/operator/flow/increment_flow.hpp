@@ -59,25 +59,19 @@ public:
         if (m_a.as_dense() != nullptr) {
             m_forces[l] = f;
             add_product(data_of(m_forces[l]), panel_of(m_a.as_dense()->entries()), m_x.data());
-            return;
+        } else {
+            to_modes(f, modes(static_cast<index>(l)));
         }
-        multiply(m_a.inverse(), m_x.data(), m_y);
-        multiply(m_a.inverse(), data_of(f), m_z);
-        scalar_type* g = modes(static_cast<index>(l));
-        if (m_a.modes().mode_width == width<scalar_type>) {
-            for (index i = 0; i < m_y.size(); ++i) {
-                g[i] = m_z[i] + product(scalar_cast<scalar_type>(m_a.modes().values[i]), m_y[i]);
-            }
-        } else if constexpr (!is_complex<scalar_type>) {
-            for (index i = 0; i < m_y.size(); ++i) {
-                const index place = m_a.place(i);
-                const auto a = scalar_cast<std::complex<real_type>>(m_a.modes().values[place / 2]);
-                g[place] = m_z[i] + a.real() * m_y[i];
-                if (place % 2 == 1) {
-                    g[place - 1] -= a.imag() * m_y[i];
-                    g[place] += a.imag() * m_y[i - 1];
-                }
-            }
+    }
+
+    /// f += A w
+    void add_linear_part(const state_type& w, state_type& f) {
+        if (m_a.as_dense() != nullptr) {
+            add_product(data_of(f), panel_of(m_a.as_dense()->entries()), data_of(w));
+        } else {
+            m_x = as_vector(w);
+            to_modes(m_zero, modes(K + 1));
+            add_from_modes(f, f);
         }
     }
 
@@ -130,16 +124,42 @@ private:
 
     scalar_type* modes(index j) { return reinterpret_cast<scalar_type*>(column_at(j)); }
 
+    /// g = the modes of f + A m_x
+    void to_modes(const state_type& f, scalar_type* g) {
+        multiply(m_a.inverse(), m_x.data(), m_y);
+        multiply(m_a.inverse(), data_of(f), m_z);
+        if (m_a.modes().mode_width == width<scalar_type>) {
+            for (index i = 0; i < m_y.size(); ++i) {
+                g[i] = m_z[i] + product(scalar_cast<scalar_type>(m_a.modes().values[i]), m_y[i]);
+            }
+        } else if constexpr (!is_complex<scalar_type>) {
+            for (index i = 0; i < m_y.size(); ++i) {
+                const index place = m_a.place(i);
+                const auto a = scalar_cast<std::complex<real_type>>(m_a.modes().values[place / 2]);
+                g[place] = m_z[i] + a.real() * m_y[i];
+                if (place % 2 == 1) {
+                    g[place - 1] -= a.imag() * m_y[i];
+                    g[place] += a.imag() * m_y[i - 1];
+                }
+            }
+        }
+    }
+
+    /// out = first + the state whose modes are the last sum
+    void add_from_modes(const state_type& first, state_type& out) {
+        for (index i = 0; i < m_y.size(); ++i) {
+            m_y[i] = modes(K + 1)[m_a.place(i)];
+        }
+        multiply(m_a.vectors(), m_y.data(), m_x);
+        as_vector(out) = as_vector(first) + m_x;
+    }
+
     template <std::size_t... L>
     void apply(const table& factors, std::size_t line, inputs<L...> /*used*/, const state_type& u0,
                state_type& out) {
         const std::array<const real_type*, sizeof...(L) + 1> in{column_at(K), column_at(L)...};
         factors.template apply<false, Eigen::Dynamic, true>(line, in, column_at(K + 1));
-        for (index i = 0; i < m_y.size(); ++i) {
-            m_y[i] = modes(K + 1)[m_a.place(i)];
-        }
-        multiply(m_a.vectors(), m_y.data(), m_x);
-        as_vector(out) = as_vector(u0) + m_x;
+        add_from_modes(u0, out);
     }
 
     const scheme<step_type>* m_method;

@@ -5,6 +5,8 @@
 
 #include <boost_efcm/core/scalar.hpp>
 
+#include <algorithm>
+#include <cmath>
 #include <complex>
 #include <cstddef>
 #include <memory>
@@ -12,6 +14,22 @@
 #include <vector>
 
 namespace boost_efcm::detail {
+
+/// The highest frequency at which u' + a u = g, or q'' + a q = g, rings for one of the values a.
+/// A mode that is damped within two radians does not ring.
+template <class Entry>
+double highest_frequency(const Entry* values, index size, int order) {
+    double highest = 0;
+    for (index i = 0; i < size; ++i) {
+        const auto a = scalar_cast<std::complex<double>>(values[i]);
+        if (order == 2) {
+            highest = std::max(highest, std::sqrt(std::abs(a.real()) + std::abs(a.imag())));
+        } else if (std::abs(a.imag()) > 2 * std::abs(a.real())) {
+            highest = std::max(highest, std::abs(a.imag()));
+        }
+    }
+    return highest;
+}
 
 /// The eigenvalues of an operator, one for each mode of a state.
 template <class Real>

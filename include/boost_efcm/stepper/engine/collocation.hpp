@@ -31,6 +31,7 @@ class collocation {
     using state_type = typename Space::state_type;
     using real_type = typename Space::real_type;
     using step_type = work_t<real_type>;
+    using stage_type = typename stage_of<state_type, Linear::order>::type;
 
 public:
     /// Whether a step can use what the one before it found.
@@ -74,6 +75,33 @@ public:
     void evaluate(const Linear& linear, const step_type& s, const state_type& u0, state_type& u) {
         m_stages.evaluate(linear, m_step, s, u0, u);
     }
+
+    /// kappa = kappa_j of the last step, or zero beyond the method's terms.
+    void coefficient(Space& space, index j, stage_type& kappa) {
+        if (j < m_method->terms) {
+            m_stages.coefficient(space, j, kappa);
+        } else {
+            mix(space, kappa, 0, kappa, 0, kappa);
+        }
+    }
+
+    /// Replaces the last step by the one from u0 with the values g_l = weights_l w.
+    template <class Request>
+    void pose(const Request& request, const state_type& u0, const std::array<real_type, k>& weights,
+              const stage_type& w) {
+        m_stages.pose(request.space, u0, weights, w, request.goal.abs);
+    }
+
+    /// The same, and u1 is its result.
+    template <class Request>
+    void respond(const Request& request, const state_type& u0,
+                 const std::array<real_type, k>& weights, const stage_type& w, state_type& u1) {
+        pose(request, u0, weights, w);
+        m_stages.result(0, u0, u1);
+    }
+
+    /// Makes the change in g out of the change `df` in the system's force over dv.
+    void add_linear_part(const stage_type& dv, stage_type& df) { m_stages.add_linear_part(dv, df); }
 
     double contraction() const { return m_monitor.mean_rate(); }
 
@@ -138,8 +166,7 @@ private:
     }
 
     /// A step much like the last is sure to need most of its sweeps. The first from a guess at g
-    /// has
-    /// no earlier stages to compare with, in any case.
+    /// has no earlier stages to compare with, in any case.
     template <class Request>
     std::size_t sure_sweeps(const Request& request) const {
         return request.past == relation::sequel && request.h == m_step && m_sweeps > 4

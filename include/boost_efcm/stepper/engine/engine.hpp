@@ -4,6 +4,7 @@
 #define BOOST_EFCM_STEPPER_ENGINE_ENGINE_HPP
 
 #include <boost_efcm/core/scalar.hpp>
+#include <boost_efcm/stepper/engine/stage_storage.hpp>
 #include <boost_efcm/stepper/engine/step_request.hpp>
 
 #include <algorithm>
@@ -50,8 +51,8 @@ public:
         const auto h = static_cast<step_type>(dt);
         const step_type slack =
             static_cast<step_type>(clock_error(t, dt)) + sliver_part() * magnitude(m_step);
-        step_request<System, Space, Time, Algebra> request{
-            system, m_space, algebra, statistics, u0, t, h, relate(u0, t, h), goal};
+        step_request<System, Linear, Space, Time, Algebra> request{
+            system, m_linear, m_space, algebra, statistics, u0, t, h, relate(u0, t, h), goal};
         m_began_anew = request.past == relation::none && !(m_is_retried && t == m_start);
         const relation before = std::exchange(m_offers, relation::none);
         m_elapsed = h;
@@ -94,7 +95,7 @@ public:
     void evaluate(const state_type& u0, const step_type& elapsed, state_type& u) {
         if (m_was_sliver) {
             const auto s = static_cast<real_type>(step_type(elapsed / m_elapsed));
-            mix(u, 1 - s, u0, s, m_result);
+            mix(m_space, u, 1 - s, u0, s, m_result);
         } else {
             m_core.evaluate(m_linear, step_type(elapsed / m_step), u0, u);
         }
@@ -203,23 +204,16 @@ private:
         const auto length = static_cast<real_type>(span);
         request.statistics.g_calls += 2;
         request.system.slope(m_result, first, t, request.algebra);
-        mix(euler, length, first, 1, m_result);
+        mix(m_space, euler, length, first, 1, m_result);
         request.system.slope(euler, second, Time(t + static_cast<Time>(span)), request.algebra);
-        mix(second, length / 2, second, -length / 2, first);
+        mix(m_space, second, length / 2, second, -length / 2, first);
         const auto found =
             m_space.measure(second, m_result, euler, 0, static_cast<real_type>(sliver_part()));
         if (found.ratio > 1 || found.change > epsilon<real_type>() * found.size) {
             return false;
         }
-        mix(m_result, 1, euler, 1, second);
+        mix(m_space, m_result, 1, euler, 1, second);
         return true;
-    }
-
-    /// out = a x + b y
-    void mix(state_type& out, const real_type& a, const state_type& x, const real_type& b,
-             const state_type& y) {
-        m_space.combine(out, std::array<real_type, 2>{a, b},
-                        std::array<const state_type*, 2>{&x, &y});
     }
 
     Space m_space;

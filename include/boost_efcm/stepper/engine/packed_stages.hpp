@@ -27,11 +27,15 @@ class packed_stages {
 
 public:
     packed_stages(const Linear& linear, const flow_setting<Space>& setting)
-        : m_method(&setting.method), m_flow(linear.a(), setting) {
+        : m_flow(linear.a(), setting) {
         m_v.fill(lanes::Zero());
         m_g = m_free = m_change = m_v;
-        for (std::size_t l = 0; l < K; ++l) {
-            m_nodes[l] = m_method->rows[l].time;
+        m_projection.fill(lanes::Zero());
+        for (index l = 0; l < index{K}; ++l) {
+            m_nodes[l] = setting.method.rows[l].time;
+            for (index j = 0; j < setting.method.terms; ++j) {
+                m_projection[j][l] = static_cast<real_type>(setting.method.projection(j, l));
+            }
         }
     }
 
@@ -59,16 +63,27 @@ public:
         }
     }
 
-    real_type coefficient_size(Space& /*space*/, index j) const {
-        real_type largest = 0;
+    real_type coefficient_size(Space& space, index j) const {
+        stage_type kappa;
+        coefficient(space, j, kappa);
+        return as_vector(kappa).cwiseAbs().maxCoeff();
+    }
+
+    void coefficient(Space& /*space*/, index j, stage_type& kappa) const {
         for (int m = 0; m < size; ++m) {
-            step_type sum = 0;
-            for (index l = 0; l < index{K}; ++l) {
-                sum += m_method->projection(j, l) * m_g[m][l];
-            }
-            largest = std::max(largest, magnitude(static_cast<real_type>(sum)));
+            data_of(kappa)[m] = (m_projection[j] * m_g[m]).sum();
         }
-        return largest;
+    }
+
+    void add_linear_part(const stage_type& /*dv*/, stage_type& /*df*/) const {}
+
+    void pose(Space& /*space*/, const state_type& /*u0*/, const std::array<real_type, K>& weights,
+              const stage_type& w, const real_type& /*abs*/) {
+        for (int m = 0; m < size; ++m) {
+            for (std::size_t l = 0; l < K; ++l) {
+                m_g[m].data()[l] = weights[l] * data_of(w)[m];
+            }
+        }
     }
 
     template <class Request>
@@ -138,8 +153,8 @@ private:
     typename flow_type::stage_values m_g;
     typename flow_type::stage_values m_free;
     typename flow_type::stage_values m_change;
+    std::array<lanes, K> m_projection;
     std::array<step_type, K> m_nodes{};
-    const scheme<step_type>* m_method;
     flow_type m_flow;
 };
 

@@ -25,13 +25,13 @@ class separate_stages {
     using step_type = work_t<real_type>;
     using stage_type = typename stage_of<state_type, Linear::order>::type;
     using all = std::make_index_sequence<K>;
+    static constexpr std::size_t spares = flow_type::reads_stages ? K : 0;
 
 public:
     separate_stages(const Linear& linear, const flow_setting<Space>& setting)
         : m_method(&setting.method), m_flow(linear.a(), setting),
           m_v(zero_stages<K, Linear::order>(setting.space, setting.u)), m_g(m_v), m_next(m_v[0]),
-          m_change(m_v[0]), m_spare(zero_stages < flow_type::reads_stages ? K : 0,
-                                    Linear::order > (setting.space, setting.u)) {}
+          m_change(m_v[0]), m_spare(zero_stages<spares, Linear::order>(setting.space, setting.u)) {}
 
     std::size_t prepare(const Linear& linear, const step_type& h) {
         return m_flow.prepare(linear.a(), h);
@@ -68,12 +68,34 @@ public:
 
     /// The size of the Legendre coefficient j of what `guess` extrapolates.
     real_type coefficient_size(Space& space, index j) {
-        std::array<real_type, K> row{};
-        for (std::size_t l = 0; l < K; ++l) {
-            row[l] = static_cast<real_type>(m_method->projection(j, static_cast<index>(l)));
-        }
-        space.combine(m_next, row, addresses(flow_type::reads_stages ? m_v : m_g));
+        project(space, j, flow_type::reads_stages ? m_v : m_g, m_next);
         return space.norm(m_next);
+    }
+
+    /// kappa = the Legendre coefficient j of g, for j > 0 or in a difference of two methods.
+    void coefficient(Space& space, index j, stage_type& kappa) {
+        project(space, j, m_g, kappa);
+        if constexpr (flow_type::reads_stages) {
+            project(space, j, m_v, m_next);
+            m_flow.add_linear_part(m_next, kappa);
+        }
+    }
+
+    void add_linear_part([[maybe_unused]] const stage_type& dv, [[maybe_unused]] stage_type& df) {
+        if constexpr (flow_type::reads_stages) {
+            m_flow.add_linear_part(dv, df);
+        }
+    }
+
+    /// Takes up the linear problem from u0 with g_l = weights_l w, to the accuracy `abs`.
+    void pose(Space& space, const state_type& u0, const std::array<real_type, K>& weights,
+              const stage_type& w, const real_type& abs) {
+        m_flow.start(u0, abs, real_type(0));
+        mix(space, m_next, 0, w, 0, w);
+        for (std::size_t l = 0; l < K; ++l) {
+            mix(space, m_g[l], weights[l], w, 0, w);
+            m_flow.load(l, m_next, m_g[l]);
+        }
     }
 
     /// Forms each v_i from the latest g, and then g_i from it. Notes the change if `watched`.
@@ -124,6 +146,15 @@ private:
         }
     }
 
+    void project(Space& space, index j, const std::array<stage_type, K>& values,
+                 stage_type& out) const {
+        std::array<real_type, K> row{};
+        for (std::size_t l = 0; l < K; ++l) {
+            row[l] = static_cast<real_type>(m_method->projection(j, static_cast<index>(l)));
+        }
+        space.combine(out, row, addresses(values));
+    }
+
     template <std::size_t Count>
     static std::array<const stage_type*, Count> addresses(const std::array<stage_type, Count>& x) {
         std::array<const stage_type*, Count> pointers{};
@@ -151,7 +182,7 @@ private:
     std::array<stage_type, K> m_g;
     stage_type m_next;
     stage_type m_change;
-    std::array<stage_type, flow_type::reads_stages ? K : 0> m_spare;
+    std::array<stage_type, spares> m_spare;
 };
 
 } // namespace boost_efcm::detail

@@ -29,6 +29,14 @@ EIGEN_ALWAYS_INLINE void take(T& to, T& from) {
     }
 }
 
+/// out = a x + b y, where `out` may be x.
+template <class Space, class V>
+void mix(Space& space, V& out, const typename Space::real_type& a, const V& x,
+         const typename Space::real_type& b, const V& y) {
+    space.combine(out, std::array<typename Space::real_type, 2>{a, b},
+                  std::array<const V*, 2>{&x, &y});
+}
+
 /// `Count` zero stages for the finite state u.
 template <std::size_t Count, int Order, class Space>
 auto zero_stages(Space space, const typename Space::state_type& u) {

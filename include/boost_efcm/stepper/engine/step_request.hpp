@@ -4,10 +4,13 @@
 #define BOOST_EFCM_STEPPER_ENGINE_STEP_REQUEST_HPP
 
 #include <boost_efcm/core/error.hpp>
+#include <boost_efcm/core/gauge.hpp>
 #include <boost_efcm/core/scalar.hpp>
 #include <boost_efcm/stepper/options.hpp>
 
 #include <Eigen/Core>
+
+#include <algorithm>
 
 namespace boost_efcm::detail {
 
@@ -28,6 +31,9 @@ struct stage_goal {
     Real rel = 0;
     /// Whether a controller stands ready to shrink the step, so that failing early is best.
     bool controlled = false;
+    /// That controller's tolerances.
+    Real step_abs = 0;
+    Real step_rel = 0;
 
     stage_goal() = default;
     explicit stage_goal(const stage_options& given)
@@ -35,12 +41,29 @@ struct stage_goal {
           rel(static_cast<Real>(given.rel_tolerance)) {}
 };
 
+/// A step's estimated errors, as multiples of the tolerance.
+struct step_errors {
+    double end = 0;
+    double interior = 0;
+    /// Whether the estimate is below the rounding error of the state's largest entry.
+    bool is_tiny = false;
+
+    double worst() const { return std::max(end, interior); }
+};
+
+/// A gauge's ratio, in a range where a controller can compute with it.
+template <class Real>
+double bounded_ratio(const gauge<Real>& found) {
+    return static_cast<double>(std::min(found.ratio, Real(1e30)));
+}
+
 /// All that a method needs for one step.
-template <class System, class Space, class Time, class Algebra>
+template <class System, class Linear, class Space, class Time, class Algebra>
 struct step_request {
     using real_type = typename Space::real_type;
 
     const System& system;
+    const Linear& linear;
     Space& space;
     Algebra& algebra;
     step_statistics& statistics;
@@ -51,7 +74,13 @@ struct step_request {
     const stage_goal<real_type>& goal;
 
     step_request with(const stage_goal<real_type>& other) const {
-        return {system, space, algebra, statistics, u0, t, h, past, other};
+        return {system, linear, space, algebra, statistics, u0, t, h, past, other};
+    }
+
+    /// The size of `error` in the controller's tolerances, for entries like those of u0 or `other`.
+    double in_tolerances(const typename Space::state_type& error,
+                         const typename Space::state_type& other) const {
+        return bounded_ratio(space.measure(error, u0, other, goal.step_abs, goal.step_rel));
     }
 
     /// out = g(t + c h, v)
