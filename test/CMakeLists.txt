@@ -16,14 +16,16 @@ function(add_test_program name)
 endfunction()
 
 add_test_program(operators
-  operator/dense.cpp operator/krylov.cpp operator/properties.cpp stepper/resonance.cpp
-  system/second_order.cpp)
+  operator/dense.cpp operator/krylov.cpp operator/properties.cpp operator/structure.cpp
+  stepper/resonance.cpp system/second_order.cpp)
 add_test_program(steppers
   stepper/controlled.cpp stepper/dense_output.cpp stepper/drivers.cpp stepper/errors.cpp
   stepper/events.cpp stepper/exceptions.cpp stepper/order.cpp stepper/theorems.cpp
   system/linearized.cpp)
 add_test_program(types
   basis/moments.cpp basis/quadrature.cpp stepper/multiprecision.cpp stepper/states.cpp)
+
+add_test_program(drop_in stepper/containers.cpp stepper/idioms.cpp)
 
 add_test_program(large large/allocation.cpp large/estimate.cpp large/paper_problems.cpp)
 target_compile_definitions(test_large PRIVATE EIGEN_RUNTIME_NO_MALLOC)
@@ -49,6 +51,12 @@ if(TARGET boost_efcm::mpi)
   endforeach()
 endif()
 
+# .ci/run builds this one under several compilers.
+add_executable(test_fast_math EXCLUDE_FROM_ALL fast_math.cpp)
+target_link_libraries(test_fast_math PRIVATE test_main)
+target_compile_options(test_fast_math PRIVATE -O2 -ffast-math)
+target_link_options(test_fast_math PRIVATE -ffast-math)
+
 # Size checks must hold without assertions too.
 target_compile_definitions(test_steppers PRIVATE NDEBUG)
 
@@ -69,6 +77,12 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   add_compile_error_test(COMPLEX_ON_REAL "a complex A needs a complex state")
   add_compile_error_test(SPARSE_ON_LIST "needs a contiguous state")
   add_compile_error_test(AMBIGUOUS_SCALARS "make dt const")
+  add_compile_error_test(UNITS "Strip units")
+  add_compile_error_test(DUAL_NUMBERS "complex step")
+  add_compile_error_test(POINTER_STATE "gsl_vector_view_array")
+  add_compile_error_test(NO_ALGEBRA "needs an algebra")
+  add_compile_error_test(WRONG_PAIR "as for rosenbrock4")
+  target_compile_options(no_mistake PRIVATE -Werror=shadow)
 endif()
 
 add_test(NAME manual COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR}

@@ -68,6 +68,76 @@ BOOST_AUTO_TEST_CASE(it_stops_at_a_crossing_and_can_go_on_from_there) {
     BOOST_TEST((second.crossings == 2 && std::abs(second.time - 4 * pi / 3) < 1e-9));
 }
 
+/// Bounces a ball from the height 50 above `floor` until t = 10, each flight in a run of its own,
+/// and returns its last height and the number of bounces.
+vec bounced(double floor, double restitution, crossing direction, double dt, bool resets_clock) {
+    const fn fall = [](const vec& u, vec& f, double) { f = values({u[1], -9.81}); };
+    const condition height = [=](const vec& u, double) { return u[0] - floor; };
+    vec u = values({floor + 50, 0});
+    double elapsed = 0;
+    for (int bounces = 0; bounces < 9; ++bounces) {
+        const double t0 = resets_clock ? 0 : elapsed;
+        const auto result =
+            integrate_until(stepper, fall, u, t0, t0 + 10 - elapsed, dt, height, direction);
+        if (result.crossings == 0) {
+            return values({u[0] - floor, static_cast<double>(bounces)});
+        }
+        BOOST_TEST(height(u, 0) <= 0);
+        elapsed += result.time - t0;
+        u[1] *= -restitution;
+    }
+    return u;
+}
+
+BOOST_AUTO_TEST_CASE(a_ball_meets_each_bounce_once) {
+    const double drop = std::sqrt(100 / 9.81);
+    const double flight = 10 - 2.8 * drop;
+    const vec expected = values({9.81 * flight * (0.81 * drop - flight / 2), 2});
+    for (const double floor : {0.0, 0.1, -1e4}) {
+        for (const double dt : {1e-6, 0.1, 100.0}) {
+            for (const bool resets_clock : {false, true}) {
+                BOOST_TEST(gap(bounced(floor, 0.9, crossing::either, dt, resets_clock), expected) <
+                               1e-8,
+                           "floor " << floor << ", dt " << dt << ", reset " << resets_clock);
+            }
+        }
+    }
+    BOOST_TEST(gap(bounced(0, 0.9, crossing::falling, 0.1, false), expected) < 1e-8);
+}
+
+BOOST_AUTO_TEST_CASE(a_restart_leaves_its_zero_at_any_speed_and_in_either_direction_of_time) {
+    const std::array<condition, 3> conditions{
+        first, [](const vec& u, double t) { return u[0] * u[0] - 0.3 * u[1] - t / 7 - 0.5; },
+        [](const vec& u, double) { return u[0] > 0.2 ? 1 : -1; }};
+    for (const condition& f : conditions) {
+        vec u = values({1, 0});
+        const double t = integrate_until(stepper, spin, u, 0.0, 1.0, 0.1, f).time;
+        for (const double pace : {1.0, -1.0, 1e-3, -1e-3}) {
+            const auto system = semilinear(mat{{0, -50 * pace}, {50 * pace, 0}}, no_force);
+            for (const double span : {1e-3, -1e-3}) {
+                vec v = u;
+                BOOST_TEST(integrate_until(stepper, system, v, t, t + span, span, f).crossings ==
+                               0U,
+                           "condition " << &f - conditions.data() << ", pace " << pace << ", span "
+                                        << span);
+            }
+        }
+    }
+}
+
+BOOST_AUTO_TEST_CASE(but_a_zero_soon_after_the_start_is_found) {
+    const fn fall = [](const vec& u, vec& f, double) { f = values({u[1], -2}); };
+    vec u = values({0, 1e-7}); // it leaves the floor, and is back at t = 1e-7
+    BOOST_TEST(std::abs(integrate_until(stepper, fall, u, 0.0, 1.0, 1.0, first).time - 1e-7) <
+               1e-14);
+    u = values({1e-11, -1});
+    BOOST_TEST(std::abs(integrate_until(stepper, fall, u, 0.0, 1.0, 1.0, first).time - 1e-11) <
+               1e-14);
+    BOOST_TEST(
+        gap(crossings([](const vec&, double t) { return t < 1e-9 ? -1 : 1; }, crossing::either, 1),
+            values({1e-9})) < 1e-14);
+}
+
 BOOST_AUTO_TEST_CASE(bad_input_leaves_the_state_alone) {
     vec u = mild.exact(0);
     BOOST_TEST(refused("dt = -0.1",

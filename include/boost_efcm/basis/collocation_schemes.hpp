@@ -23,7 +23,7 @@ void require_order(const std::vector<Precise>& c, const std::vector<Precise>& b,
                    std::size_t order) {
     std::vector<Precise> power = b;
     for (const Precise& node : c) {
-        if (!(node >= 0 && node <= 1)) {
+        if (!is_finite(node) || node < 0 || node > 1) {
             refuse("a quadrature's nodes must lie in [0, 1], but one is ", node);
         }
     }
@@ -36,8 +36,8 @@ void require_order(const std::vector<Precise>& c, const std::vector<Precise>& b,
             power[l] *= c[l];
         }
         const Precise error = sum - 1 / Precise(degree + 1);
-        if (!(magnitude(error) <=
-              Precise(epsilon<Real>()) * 64 * Precise(c.size() + degree) * size)) {
+        if (!is_finite(error) ||
+            magnitude(error) > Precise(epsilon<Real>()) * 64 * Precise(c.size() + degree) * size) {
             refuse("a quadrature claims order ", order, ", but errs by ", error, " on degree ",
                    degree);
         }

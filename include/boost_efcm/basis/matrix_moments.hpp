@@ -75,7 +75,7 @@ public:
         for (; is_finite(norm) && norm * m_unit > radius; m_unit /= 2) {
             ++m_doublings;
         }
-        m_length = series_length(std::min<real_type>(1, norm * m_unit));
+        m_length = series_length(is_finite(norm) ? real_type(norm * m_unit) : real_type(1));
         m_powers.resize(d, d * m_length);
         for (index j = 0; j < d; ++j) {
             for (index i = 0; i < d; ++i) {

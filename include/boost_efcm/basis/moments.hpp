@@ -105,8 +105,8 @@ private:
     /// Upward, errors grow like exp(n^2 Re(1/x) / 2) once |x| > n. A NaN goes upward too.
     static bool is_stable_upward(const Z& x, index n) {
         const real_type square = Eigen::numext::abs2(x);
-        return !(square < real_type(n * n) ||
-                 4 * square < real_type(n * n) * Eigen::numext::real(x));
+        return !is_finite(square) || !(square < real_type(n * n) ||
+                                       4 * square < real_type(n * n) * Eigen::numext::real(x));
     }
 
     void recur_upward(const lanes& inverse, index n) {
@@ -171,7 +171,7 @@ std::vector<Scalar> exponential_moments(const Scalar& z, std::size_t n,
                                         const detail::real_t<Scalar>& c = 1) {
     using real = detail::work_t<detail::real_t<Scalar>>;
     using work = detail::with_precision<Scalar, real>;
-    if (n > detail::max_nodes + 1 || !(c >= 0 && c <= 1)) {
+    if (n > detail::max_nodes + 1 || !detail::is_finite(c) || c < 0 || c > 1) {
         detail::refuse("exponential_moments needs n <= ", detail::max_nodes + 1,
                        " and 0 <= c <= 1, but has n = ", n, " and c = ", c);
     }

@@ -14,6 +14,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <limits>
+#include <utility>
 
 namespace boost_efcm::detail {
 
@@ -26,14 +27,16 @@ class zero_scanner {
 public:
     enum class status { finished, stopped, unresolved };
 
-    /// Calls `report(x, sign)` just past each zero of f on [0, length], with the new sign of f,
-    /// until it returns false. `resolution` is the least distance that f can tell.
+    /// Calls `report(before, x, sign)` for each zero of f on [0, length], until it returns false.
+    /// x is just past the zero, `before` just short of it, and `sign` the new one. `resolution` is
+    /// the least distance that f can tell. A zero at the very start, to rounding, does not count.
     template <class F, class Report>
     status scan(F f, const Real& length, const Real& resolution, Report report) {
+        const Real start = m_width > 0 ? Real(0) : past_start(f, length, resolution);
         Real width = m_width > 0 ? m_width : length;
         const Real narrowest = std::max<Real>(16 * resolution, length * Real(1e-12));
         int rough_panels = 0;
-        for (Real from = 0; from < length;) {
+        for (Real from = start; from < length;) {
             const Real to = from + width * Real(1.01) < length ? Real(from + width) : length;
             const double roughness = sample(f, from, to);
             if (roughness > tolerance && to - from > narrowest) {
@@ -75,6 +78,33 @@ private:
     }
 
     static int sign(const Real& y) { return (y > 0 ? 1 : 0) - (y < 0 ? 1 : 0); }
+
+    /// Where f has left a zero that it starts on, or 0 if it starts on none.
+    ///
+    /// The first change in f is its rounding error: of x, or of whatever else it is made of. A
+    /// value of a few times that is zero. A change that comes late or is not followed by more is a
+    /// jump.
+    template <class F>
+    static Real past_start(F& f, const Real& length, const Real& resolution) {
+        const Real first = f(Real(0));
+        const Real latest = std::min<Real>(length, length / 10000 + 1000000 * resolution);
+        Real x = 2 * resolution;
+        Real change = 0;
+        for (; x < latest && change == 0; x *= 2) {
+            change = magnitude<Real>(f(x) - first);
+        }
+        const Real band = 32 * change;
+        if (change == 0 || magnitude(first) > band) {
+            return 0;
+        }
+        const Real changed = x;
+        for (; x < length && x <= 256 * changed; x *= 2) {
+            if (magnitude<Real>(f(x)) > band) {
+                return x;
+            }
+        }
+        return changed <= 64 * resolution ? changed : Real(0);
+    }
 
     /// Samples a panel, and returns its last Chebyshev coefficients over its largest value.
     template <class F>
@@ -147,13 +177,13 @@ private:
             return true;
         }
         if (is_first || from_y == 0 || !(from < x)) {
-            return report(is_first ? x : from, m_sign);
+            return report(is_first ? x : from, is_first ? x : from, m_sign);
         }
         std::uintmax_t iterations = 200;
         const auto close = [&](const Real& a, const Real& b) { return b - a <= resolution; };
-        return report(
-            boost::math::tools::toms748_solve(f, from, x, from_y, y, close, iterations).second,
-            m_sign);
+        const auto [short_of, past] =
+            boost::math::tools::toms748_solve(f, from, x, from_y, y, close, iterations);
+        return report(short_of, past, m_sign);
     }
 
     std::array<Real, degree + 1> m_x{};

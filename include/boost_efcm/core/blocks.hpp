@@ -70,7 +70,7 @@ template <int Reals = Eigen::Dynamic, class T>
 bool all_finite(const T* first, index count) {
     const Eigen::Map<const Eigen::Array<real_t<T>, Reals, 1>> reals(
         reinterpret_cast<const real_t<T>*>(first), count * width<T>);
-    return (reals * real_t<T>(0)).sum() == 0;
+    return is_finite<real_t<T>>((reals * opaque(real_t<T>(0))).sum());
 }
 
 /// The largest magnitude among `count` scalars, or infinity if one is not finite.

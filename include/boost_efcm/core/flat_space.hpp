@@ -97,14 +97,6 @@ public:
         return everywhere(std::equal(reals_of(a), reals_of(a) + real_count(a), reals_of(b)));
     }
 
-    bool same_shape(const State& a, const State& b) const {
-        if constexpr (is_eigen_dense<State>) {
-            return a.rows() == b.rows() && a.cols() == b.cols();
-        } else {
-            return everywhere(size_of(a) == size_of(b));
-        }
-    }
-
 private:
     /// Long arrays go through several gauges side by side, which the compiler can vectorise.
     static EIGEN_ALWAYS_INLINE gauge<real_type>
@@ -114,6 +106,7 @@ private:
         gauge<real_type> found;
         index i = 0;
         if (count >= 4 * lanes) {
+            const real_type least = std::max(abs, std::numeric_limits<real_type>::min());
             std::array<real_type, lanes> size{};
             std::array<real_type, lanes> change{};
             std::array<real_type, lanes> ratio{};
@@ -123,7 +116,7 @@ private:
                     size[j] = larger(size[j], scale);
                     change[j] = larger(change[j], magnitude(d[i + j]));
                     ratio[j] =
-                        larger<real_type>(ratio[j], magnitude(d[i + j]) / (abs + rel * scale));
+                        larger<real_type>(ratio[j], magnitude(d[i + j]) / (least + rel * scale));
                 }
             }
             for (index j = 0; j < lanes; ++j) {
@@ -134,13 +127,15 @@ private:
                 return gauge<real_type>::not_finite();
             }
         }
-        scalar_type zero(0); // unless an entry is not finite
+        const real_type zero = opaque(real_type(0));
+        scalar_type sum(0); // unless an entry is not finite
         for (; i < count; ++i) {
-            zero += d[i] * real_type(0) + a[i] * real_type(0) + b[i] * real_type(0);
+            sum += d[i] * zero + a[i] * zero + b[i] * zero;
             found.include(magnitude(d[i]), larger(magnitude(a[i]), magnitude(b[i])), abs, rel);
         }
-        return zero == scalar_type(0) ? found : gauge<real_type>::not_finite();
+        return is_finite(sum) ? found : gauge<real_type>::not_finite();
     }
+
     bool everywhere(bool here) const {
         int exceptions = here ? 0 : 1;
         m_processes.maximum(&exceptions, 1);

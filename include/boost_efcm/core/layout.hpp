@@ -4,10 +4,12 @@
 #define BOOST_EFCM_CORE_LAYOUT_HPP
 
 #include <boost_efcm/core/error.hpp>
+#include <boost_efcm/core/processes.hpp>
 #include <boost_efcm/core/scalar.hpp>
 
 #include <Eigen/Core>
 #include <boost/array.hpp>
+#include <boost/mp11/utility.hpp>
 #include <boost/numeric/ublas/fwd.hpp>
 
 #include <algorithm>
@@ -31,17 +33,9 @@ inline constexpr bool is_kind_of = decltype(derives_from<Base>(std::declval<T*>(
 template <class T>
 inline constexpr bool is_eigen_dense = is_kind_of<Eigen::DenseBase, T>;
 
-/// Combines results over the processes that share a state. Here there is only one.
-struct single_process {
-    template <class State>
-    explicit single_process(const State& /*state*/) {}
-
-    template <class Real>
-    void maximum(Real* /*values*/, index /*count*/) const {}
-
-    template <class Real>
-    void sum(Real* /*values*/, index /*count*/) const {}
-};
+/// Whether the expression `Operation<Types...>` is well formed.
+template <template <class...> class Operation, class... Types>
+inline constexpr bool can = boost::mp11::mp_valid<Operation, Types...>::value;
 
 /// Says where the scalars of a state are, if they lie in one array.
 template <class State, class = void>
@@ -94,11 +88,23 @@ template <class State>
 using pointee = std::remove_cv_t<std::remove_pointer_t<data_pointer<State>>>;
 
 template <class State>
+using element_count = decltype(std::declval<const State&>().num_elements());
+
+/// A user's type may have these members and still not be flat; `require_flat` looks into that.
+template <class State>
 struct layout<State, std::enable_if_t<std::is_pointer_v<data_pointer<State>>>>
     : contiguous_layout<pointee<State>, static_size_of<State>> {
     static constexpr bool contiguous = is_scalar<pointee<State>> && !has_gaps<State>();
     static const pointee<State>* data(const State& x) { return x.data(); }
-    static index size(const State& x) { return static_cast<index>(x.size()); }
+    static const pointee<State>* data(State& x) { return x.data(); } // may have to copy on write
+
+    static index size(const State& x) {
+        if constexpr (can<element_count, State>) { // a multi_array's size() counts its rows
+            return static_cast<index>(x.num_elements());
+        } else {
+            return static_cast<index>(x.size());
+        }
+    }
 };
 
 template <class T, class Storage>
@@ -106,6 +112,14 @@ struct layout<boost::numeric::ublas::vector<T, Storage>> : contiguous_layout<T, 
     using state_type = boost::numeric::ublas::vector<T, Storage>;
     static const T* data(const state_type& x) { return x.empty() ? nullptr : &x[0]; }
     static index size(const state_type& x) { return static_cast<index>(x.size()); }
+};
+
+template <class T, class Order, class Storage>
+struct layout<boost::numeric::ublas::matrix<T, Order, Storage>>
+    : contiguous_layout<T, Eigen::Dynamic> {
+    using state_type = boost::numeric::ublas::matrix<T, Order, Storage>;
+    static const T* data(const state_type& x) { return size(x) == 0 ? nullptr : &x.data()[0]; }
+    static index size(const state_type& x) { return static_cast<index>(x.size1() * x.size2()); }
 };
 
 template <class State>
@@ -191,12 +205,10 @@ struct stage_of<State, 2> {
     }
 };
 
-/// Throws on every process that shares `u`, if any of them finds another size than `expected`.
+/// Throws unless the state u has `order` parts of the `expected` size.
 template <class State>
 void require_size(const State& u, index expected, int order = 1) {
-    int wrong = size_of(u) != expected * order ? 1 : 0;
-    typename layout<State>::processes(u).maximum(&wrong, 1);
-    if (wrong != 0) {
+    if (size_of(u) != expected * order) {
         refuse("the state has ", size_of(u), " entries, but ", order == 1 ? "A" : "M", " has size ",
                expected, order == 1 ? "" : ", and [q; p] must be twice that");
     }

@@ -8,6 +8,8 @@
 #include <algorithm>
 #include <cmath>
 #include <complex>
+#include <cstdint>
+#include <cstring>
 #include <limits>
 #include <type_traits>
 
@@ -18,8 +20,9 @@ using index = Eigen::Index;
 template <class T>
 using vector = Eigen::Matrix<T, Eigen::Dynamic, 1>;
 
-template <class T>
-using matrix = Eigen::Matrix<T, Eigen::Dynamic, Eigen::Dynamic>;
+/// The kernels count on this order, whatever a user has made Eigen's default.
+template <class T, int Size = Eigen::Dynamic>
+using matrix = Eigen::Matrix<T, Size, Size, Eigen::ColMajor>;
 
 template <class T>
 struct real_part {
@@ -61,9 +64,31 @@ Real epsilon() {
     return std::numeric_limits<Real>::epsilon();
 }
 
+/// Under -ffast-math a compiler takes all numbers to be finite, and removes the tests of that.
+#if (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__) || defined(_M_FP_FAST)
+inline constexpr bool assumes_finite = true;
+#else
+inline constexpr bool assumes_finite = false;
+#endif
+
+/// x, hidden from such a compiler.
+template <class T>
+T opaque(T x) {
+    if constexpr (assumes_finite && std::is_arithmetic_v<T>) {
+        const volatile T hidden = x;
+        return hidden;
+    } else {
+        return x;
+    }
+}
+
 template <class Real>
 Real infinity() {
-    return std::numeric_limits<Real>::infinity();
+    if constexpr (assumes_finite && std::is_floating_point_v<Real>) {
+        return opaque(std::numeric_limits<Real>::max()) * opaque(Real(2));
+    } else {
+        return std::numeric_limits<Real>::infinity();
+    }
 }
 
 /// The larger, or a if they do not compare. Unlike std::max it returns a value, and so vectorises.
@@ -87,9 +112,19 @@ template <class T>
 bool is_finite(const T& x) {
     if constexpr (is_complex<T>) {
         return is_finite(x.real()) && is_finite(x.imag());
+    } else if constexpr (assumes_finite && std::is_floating_point_v<T>) {
+        const auto zero_or_nan = static_cast<float>(opaque(opaque(x) * opaque(T(0))));
+        std::uint32_t bits = 0;
+        std::memcpy(&bits, &zero_or_nan, sizeof(bits));
+        return opaque(bits) << 1U == 0;
     } else {
         return magnitude(x) <= std::numeric_limits<T>::max();
     }
+}
+
+template <class Real>
+bool is_nan(const Real& x) {
+    return !is_finite<Real>(opaque(Real(1)) / opaque<Real>(1 + magnitude(x)));
 }
 
 /// Changes precision. A complex value gives a real type its real part.

@@ -71,9 +71,12 @@ public:
         for (index i = 0; i < values.cols(); ++i) {
             m_propagator->solve(std::as_const(m_initial), std::as_const(m_kappa),
                                 static_cast<real_type>(times[i]), m_value);
-            if (size_of(m_value) != u0.size()) {
-                refuse("the propagator gave ", size_of(m_value), " entries, but u has ", u0.size());
-            }
+            processes_of(m_initial).together([&] {
+                if (size_of(m_value) != u0.size()) {
+                    refuse("the propagator gave ", size_of(m_value), " entries, but u has ",
+                           u0.size());
+                }
+            });
             values.col(i) += as_vector(m_value);
         }
     }

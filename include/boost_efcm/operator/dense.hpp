@@ -96,8 +96,7 @@ public:
                       (size == Eigen::Dynamic || size > small_size)) {
             add_product(data_of(out), panel_of(entries()), data_of(u), sign);
         } else {
-            const Eigen::Map<const Eigen::Matrix<Entry, size, size>> a(entries().data(), size_of(u),
-                                                                       size_of(u));
+            const Eigen::Map<const matrix<Entry, size>> a(entries().data(), size_of(u), size_of(u));
             as_vector(out) +=
                 a.template cast<factor>().lazyProduct(as_vector(u)) * real_t<factor>(sign);
         }

@@ -3,19 +3,20 @@
 #ifndef BOOST_EFCM_OPERATOR_DIAGONAL_HPP
 #define BOOST_EFCM_OPERATOR_DIAGONAL_HPP
 
-#include <boost_efcm/core/algebra_space.hpp>
+#include <boost_efcm/core/entries.hpp>
 #include <boost_efcm/core/error.hpp>
 #include <boost_efcm/core/layout.hpp>
+#include <boost_efcm/core/shape.hpp>
 #include <boost_efcm/operator/flow/entrywise_flow.hpp>
 #include <boost_efcm/operator/flow/modal_flow.hpp>
 #include <boost_efcm/operator/operator_base.hpp>
 
-#include <boost/numeric/odeint/algebra/algebra_dispatcher.hpp>
-
+#include <algorithm>
 #include <atomic>
 #include <complex>
 #include <cstddef>
 #include <memory>
+#include <string>
 #include <thread>
 #include <type_traits>
 #include <utility>
@@ -59,54 +60,48 @@ public:
     template <class Space, std::size_t K, int Order>
     using unpacked_flow = flow<Space, K, Order>;
 
+    /// Where the values may be one process's share of a larger A, an error here would leave the
+    /// others waiting. It is then kept until a state tells who they are.
     explicit diagonal_operator(Values values) : operator_base<Values>(std::move(values)) {
         if constexpr (is_contiguous<Values>) {
-            const auto entries = as_vector(this->data());
-            index bad = 0; // counted from 1
-            for (index i = entries.size(); i > 0; --i) {
-                bad = is_finite(entries[i - 1]) ? bad : i;
-            }
-            index bad_anywhere = bad;
-            typename layout<Values>::processes(this->data()).maximum(&bad_anywhere, 1);
-            if (bad > 0) {
-                refuse("entry ", bad - 1, " of the diagonal is ", entries[bad - 1]);
-            }
-            if (bad_anywhere > 0) {
-                refuse("an entry of the diagonal on another process is not finite");
+            m_is_finite = all_finite(data_of(this->data()), size_of(this->data()));
+            if (!std::is_same_v<decltype(processes_of(values)), single_process> || !has_peers()) {
+                processes_of(this->data()).together([this] { require_finite(); });
             }
         }
     }
 
     template <int Order, class State>
     void check(const State& u) const {
-        if constexpr (is_contiguous<State> && is_contiguous<Values>) {
-            require_size(u, size_of(this->data()), Order);
-            if constexpr (is_eigen_dense<State> && is_eigen_dense<Values>) {
-                check_shape(u);
+        if constexpr (is_contiguous<Values>) {
+            require_finite();
+            if constexpr (is_contiguous<State>) {
+                require_size(u, size_of(this->data()), Order);
+                require_alike(axes_of(u), axes_of(this->data()));
             }
-        } else if constexpr (!is_contiguous<Values>) {
-            if (!sizes_agree(u, this->data())) {
-                refuse("the state and the diagonal of A differ in size");
-            }
+        } else if constexpr (std::is_same_v<State, Values>) {
+            require_sizes(same_shape(u, this->data()));
+        } else {
+            require_sizes(sizes_agree(u, this->data()));
         }
     }
 
     template <class State, class Out, class Algebra>
     void accumulate(int sign, const State& u, Out& out, [[maybe_unused]] Algebra& algebra) const {
         if constexpr (is_contiguous<State> && is_contiguous<Out> && is_contiguous<Values>) {
-
             using factor = with_precision<scalar_of<Values>, real_t<scalar_of<State>>>;
             as_vector(out) +=
                 as_vector(this->data()).template cast<factor>().cwiseProduct(as_vector(u)) *
                 real_t<factor>(sign);
         } else {
+            deep_algebra<Algebra> deep{algebra};
             State term = u;
-            for_each_entry(algebra, term, [sign](auto& x, const auto& a) {
+            pair_with(deep, term, [sign](auto& x, const auto& a) {
                 using entry = std::decay_t<decltype(x)>;
                 require_real_on_real<std::decay_t<decltype(a)>, entry>();
                 x *= scalar_cast<entry>(a) * real_t<entry>(sign);
             });
-            algebra.for_each2(out, term, [](auto& sum, const auto& x) { sum += x; });
+            deep.for_each2(out, term, [](auto& sum, const auto& x) { sum += x; });
         }
     }
 
@@ -142,7 +137,7 @@ public:
 
     /// Calls `visit(x_i, a_i)` for each entry of the state x.
     template <class Algebra, class State, class Visit>
-    void for_each_entry(Algebra& algebra, State& x, Visit visit) const {
+    void pair_with(Algebra& algebra, State& x, Visit visit) const {
         if constexpr (is_contiguous<Values> && is_contiguous<State>) {
             for (index i = 0; i < size_of(x); ++i) {
                 visit(data_of(x)[i], data_of(this->data())[i]);
@@ -186,16 +181,41 @@ private:
         }
     }
 
-    /// Entries are paired in storage order, which is right only for matrices that are alike.
-    template <class State>
-    void check_shape(const State& u) const {
-        const Values& a = this->data();
-        if (a.rows() > 1 && a.cols() > 1 && u.rows() > 1 && u.cols() > 1 &&
-            (a.rows() != u.rows() || bool{Values::IsRowMajor} != bool{State::IsRowMajor})) {
-            refuse("the state is ", u.rows(), " x ", u.cols(), " and the diagonal is ", a.rows(),
-                   " x ", a.cols(), ", but they must agree in shape and in storage order");
+    void require_finite() const {
+        for (index i = 0; !m_is_finite && i < size_of(this->data()); ++i) {
+            if (!is_finite(data_of(this->data())[i])) {
+                refuse("entry ", i, " of the diagonal is ", data_of(this->data())[i]);
+            }
         }
     }
+
+    static void require_sizes(bool agree) {
+        if (!agree) {
+            refuse("the state and the diagonal of A differ in size");
+        }
+    }
+
+    /// Entries are paired in storage order, which is right only for matrices that are alike.
+    template <class StateAxes, class ValueAxes>
+    static void require_alike(const StateAxes& u, const ValueAxes& a) {
+        const auto is_matrix = [](const auto& axes) {
+            return std::count_if(axes.begin(), axes.end(),
+                                 [](const axis& x) { return x.stride != 0; }) > 1;
+        };
+        const auto text = [](const auto& axes) {
+            std::string extents;
+            for (const axis& x : axes) {
+                extents += message(extents.empty() ? "" : " x ", x.extent);
+            }
+            return extents;
+        };
+        if (is_matrix(u) && is_matrix(a) && !std::equal(u.begin(), u.end(), a.begin(), a.end())) {
+            refuse("the state is ", text(u), " and the diagonal is ", text(a),
+                   ", but they must agree in shape and in storage order");
+        }
+    }
+
+    bool m_is_finite = true;
 };
 
 } // namespace detail

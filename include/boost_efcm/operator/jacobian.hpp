@@ -27,7 +27,7 @@ template <class Scalar, int Size>
 class jacobian_operator : public operator_tag {
 public:
     using real_type = real_t<Scalar>;
-    using square = Eigen::Matrix<Scalar, Size, Size>;
+    using square = matrix<Scalar, Size>;
     using dense = dense_operator<Scalar, Size>;
 
     /// Rounding errors in a step's increment grow by the condition of V, so a step that needs only
@@ -97,7 +97,8 @@ private:
             }
         }
         m_inverse = m_vectors.inverse();
-        if (!(m_inverse.norm() < max_condition)) {
+        const real_type condition = m_inverse.norm();
+        if (!is_finite(condition) || condition >= max_condition) {
             return false;
         }
         for (index j = 0; j < d; ++j) {

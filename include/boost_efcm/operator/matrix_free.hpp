@@ -34,11 +34,13 @@ public:
     template <class State>
     void multiply(const State& u, State& out) const {
         static_cast<const Derived&>(*this).apply(u, out);
-        if (size_of(out) != size_of(u)) {
-            const index returned = size_of(out);
-            out = u;
-            refuse("A u has ", returned, " entries, but u has ", size_of(u));
-        }
+        processes_of(u).together([&] {
+            if (size_of(out) != size_of(u)) {
+                const index returned = size_of(out);
+                out = u;
+                refuse("A u has ", returned, " entries, but u has ", size_of(u));
+            }
+        });
     }
 
     template <class State, class Out, class Algebra>
@@ -60,8 +62,8 @@ public:
     template <class Space, std::size_t K, int Order>
     using flow = action_flow<Space, K, Order, product_solver<Space, Order, matrix_free_operator>>;
 
-    matrix_free_operator(Apply apply, symmetry kind)
-        : product_operator<matrix_free_operator, Apply>(std::move(apply)), m_kind(kind) {}
+    matrix_free_operator(Apply product, symmetry kind)
+        : product_operator<matrix_free_operator, Apply>(std::move(product)), m_kind(kind) {}
 
     bool has_short_recurrence() const { return m_kind != symmetry::none; }
 

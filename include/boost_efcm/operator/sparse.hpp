@@ -3,6 +3,7 @@
 #ifndef BOOST_EFCM_OPERATOR_SPARSE_HPP
 #define BOOST_EFCM_OPERATOR_SPARSE_HPP
 
+#include <boost_efcm/basis/structure.hpp>
 #include <boost_efcm/core/layout.hpp>
 #include <boost_efcm/operator/flow/action_flow.hpp>
 #include <boost_efcm/operator/krylov/product_solver.hpp>
@@ -111,22 +112,19 @@ public:
             for (typename storage::InnerIterator item(a, i); item; ++item) {
                 require_finite_entry(i, item.col(), item.value());
                 sum += magnitude(item.value());
-                const Entry mirror = Eigen::numext::conj(a.coeff(item.col(), i));
-                const real_t<Entry> rounding = 4 * epsilon<real_t<Entry>>() * magnitude(mirror);
-                m_hermitian = m_hermitian && magnitude<Entry>(item.value() - mirror) <= rounding;
-                m_skew = m_skew && magnitude<Entry>(item.value() + mirror) <= rounding;
+                m_structure.include<Entry>(i, item.col(), item.value(), a.coeff(item.col(), i));
             }
             m_norm = std::max(m_norm, sum);
         }
     }
 
-    bool is_hermitian() const { return m_hermitian; }
-    bool has_short_recurrence() const { return m_hermitian || m_skew; }
+    bool is_hermitian() const { return m_structure.is_hermitian(); }
+    bool has_short_recurrence() const { return is_hermitian() || m_structure.is_skew(); }
     const real_t<Entry>& norm() const { return m_norm; }
 
     double frequency(int order) const {
         const double radius = std::sqrt(2.0) * static_cast<double>(m_norm);
-        return order == 2 ? std::sqrt(radius) : m_hermitian ? 0 : radius;
+        return order == 2 ? std::sqrt(radius) : is_hermitian() ? 0 : radius;
     }
 
     template <int Order, class State>
@@ -159,8 +157,7 @@ private:
         }
     }
 
-    bool m_hermitian = true;
-    bool m_skew = true;
+    structure_finder m_structure;
     real_t<Entry> m_norm = 0;
 };
 

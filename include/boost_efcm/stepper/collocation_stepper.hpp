@@ -21,7 +21,7 @@ template <class Stepper, bool Dense>
 class controlled_stepper;
 
 /// The implicit steppers: odeint's ErrorStepper over the collocation engine.
-template <class Quadrature, std::size_t N, bool UsesLinearPart, class Types>
+template <class Quadrature, std::size_t N, bool UsesLinearPart, class Types, class = void>
 class collocation_stepper
     : public stepper_base<collocation_stepper<Quadrature, N, UsesLinearPart, Types>, Types> {
     using base = stepper_base<collocation_stepper, Types>;
@@ -31,6 +31,15 @@ class collocation_stepper
 
     template <bool Probe>
     using method = collocation_method<Quadrature, N, Probe>;
+
+    template <class Deriv>
+    using unless_time = typename base::template unless_time<Deriv>;
+
+    /// Whether an argument can take a result. A constant or temporary one may be a view.
+    template <class Argument>
+    static constexpr bool is_writable = !std::is_convertible_v<Argument, time> ||
+                                        (std::is_lvalue_reference_v<Argument> &&
+                                         !std::is_const_v<std::remove_reference_t<Argument>>);
 
 public:
     using stepper_category = odeint::error_stepper_tag;
@@ -60,26 +69,40 @@ public:
     /// Advances `u`, and sets `error` to its difference from a solution of one order less.
     template <class System, class StateInOut, class Step, class Error,
               class = std::enable_if_t<std::is_convertible_v<Step, time> &&
-                                       !std::is_const_v<StateInOut> && !std::is_const_v<Error>>>
-    void do_step(System&& system, StateInOut& u, time t, Step&& dt, Error& error) {
+                                       is_writable<StateInOut> && is_writable<Error>>>
+    void do_step(System&& system, StateInOut&& u, time t, Step&& dt, Error&& error) {
         static_assert(!std::is_same_v<Step, state&>,
                       "boost_efcm: with a scalar state, do_step(system, a, t, b, c) could mean "
                       "(in, t, out, dt) or (u, t, dt, error), so make dt const.");
-        do_step(system, u, t, u, dt, error);
+        this->step(system, u, t, dt, u, nothing, error);
     }
 
     /// The same, from `in` to `out`.
     template <class System, class StateIn, class StateOut, class Error>
-    void do_step(System&& system, const StateIn& in, time t, StateOut& out, time dt, Error& error) {
-        const auto& u = as_state<state>(in);
-        this->template attempt<embedded_pair, method<false>, UsesLinearPart>(
-            system, u, t, dt, m_goal, [&](auto& engine, outcome end) {
-                const state& result = this->accept(engine, end, t, dt, m_goal.options);
-                write_state(engine.was_sliver() ? zero_stages<1, 1>(engine.space(), result)[0]
-                                                : engine.core().error(),
-                            error);
-                write_state(result, out);
-            });
+    void do_step(System&& system, const StateIn& in, time t, StateOut&& out, time dt,
+                 Error&& error) {
+        this->step(system, in, t, dt, out, nothing, error);
+    }
+
+    // The same again, in the forms that take the derivative.
+
+    template <class System, class StateInOut, class Deriv, class Error, class = unless_time<Deriv>>
+    void do_step(System&& system, StateInOut&& u, Deriv&& dxdt, time t, time dt, Error&& error) {
+        this->step(system, u, t, dt, u, if_writable(dxdt), error);
+    }
+
+    template <class System, class StateIn, class Deriv, class StateOut, class Error,
+              class = unless_time<Deriv>>
+    void do_step(System&& system, const StateIn& in, const Deriv& /*dxdt*/, time t, StateOut&& out,
+                 time dt, Error&& error) {
+        this->step(system, in, t, dt, out, nothing, error);
+    }
+
+    template <class System, class StateIn, class DerivIn, class StateOut, class DerivOut,
+              class Error>
+    void do_step(System&& system, const StateIn& in, const DerivIn& /*dxdt_in*/, time t,
+                 StateOut&& out, DerivOut&& dxdt_out, time dt, Error&& error) {
+        this->step(system, in, t, dt, out, dxdt_out, error);
     }
 
 private:
@@ -89,19 +112,22 @@ private:
 
     static constexpr std::size_t terms = N;
 
-    template <class System, class Out>
-    void advance(System& system, const state& u, const time& t, const time& dt, Out& out) {
-        this->template attempt<collocation, method<false>, UsesLinearPart>(
-            system, u, t, dt, m_goal, [&](const auto& engine, outcome end) {
-                write_state(this->accept(engine, end, t, dt, m_goal.options), out);
-            });
+    template <class System, class Results>
+    void advance(System& system, const state& u, const time& t, const time& dt, const Results& to) {
+        if constexpr (Results::has_error) {
+            this->template insist<embedded_pair, method<false>, UsesLinearPart>(system, u, t, dt,
+                                                                                m_goal, to);
+        } else {
+            this->template insist<collocation, method<false>, UsesLinearPart>(system, u, t, dt,
+                                                                              m_goal, to);
+        }
     }
 
-    template <bool Probe, class System, class Finish>
+    template <bool Probe, class System, class Results, class Accepts>
     void attempt_with_error(System& system, const state& u, const time& t, const time& dt,
-                            const stage_goal<real_type>& goal, Finish finish) {
+                            const stage_goal<real_type>& goal, const Results& to, Accepts accepts) {
         this->template attempt<embedded_pair, method<Probe>, UsesLinearPart>(system, u, t, dt, goal,
-                                                                             finish);
+                                                                             to, accepts);
     }
 
     /// In the class itself, a failed assertion would bring more errors after it.
@@ -114,6 +140,12 @@ private:
     }
 
     stage_goal<real_type> m_goal = checked_goal({});
+};
+
+template <class Quadrature, std::size_t N, bool UsesLinearPart, class Types>
+class collocation_stepper<Quadrature, N, UsesLinearPart, Types, if_faulty<Types>>
+    : public refusing_stepper<Types, odeint::error_stepper_tag> {
+    using refusing_stepper<Types, odeint::error_stepper_tag>::refusing_stepper;
 };
 
 } // namespace detail

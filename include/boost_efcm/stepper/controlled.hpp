@@ -13,6 +13,7 @@
 #include <algorithm>
 #include <any>
 #include <cstddef>
+#include <optional>
 #include <type_traits>
 
 namespace boost_efcm::detail {
@@ -23,6 +24,10 @@ namespace boost_efcm::detail {
 template <class Stepper, bool Dense>
 class controlled_stepper : public Stepper::odeint_typedefs {
     using real_type = typename Stepper::real_type;
+
+    /// Whether an argument is a scalar state that cannot be told from a time.
+    template <class Argument>
+    static constexpr bool is_like_time = std::is_same_v<Argument, typename Stepper::time_type&>;
 
 public:
     using stepper_type = Stepper;
@@ -49,7 +54,7 @@ public:
             refuse("tolerances must be finite, not negative and not both zero, but abs is ", abs,
                    " and rel is ", rel);
         }
-        if (!(m_max_dt >= 0)) {
+        if (is_nan(max_dt)) {
             refuse("max_dt is ", max_dt);
         }
         // Stage tolerances that the user gave count only where they are tighter.
@@ -72,33 +77,64 @@ public:
     template <class System, class StateInOut>
     odeint::controlled_step_result try_step(System&& system, StateInOut&& u, time_type& t,
                                             time_type& dt) {
-        return try_step(system, u, t, u, dt);
+        return attempt(system, u, t, dt, u, nothing);
     }
 
     /// The same, from `in` to `out`.
-    template <class System, class StateIn, class StateOut>
-    odeint::controlled_step_result try_step(System&& system, const StateIn& in, time_type& t,
+    template <class System, class StateIn, class StateOut,
+              class = std::enable_if_t<!is_like_time<StateIn>>>
+    odeint::controlled_step_result try_step(System&& system, StateIn&& in, time_type& t,
                                             StateOut&& out, time_type& dt) {
-        if (dt == 0 || !is_finite(dt)) {
-            refuse("a controlled step needs a finite dt that is not zero, but has dt = ", dt);
-        }
-        const time_type h = bounded(dt, dt);
-        const auto& u = as_state<state_type>(in);
-        odeint::controlled_step_result result = odeint::fail;
-        m_stepper.template attempt_with_error<Dense>(
-            system, u, t, h, m_goal, [&](auto& engine, outcome end) {
-                const verdict next = judge(engine, end, u, t, h);
-                if (next.is_accepted) {
-                    write_state(engine.result(), out);
-                    ++m_stepper.counts().steps;
-                    t += h;
-                    result = odeint::success;
-                    remember<std::decay_t<decltype(engine)>>();
-                }
-                dt = bounded(static_cast<time_type>(next.length), h);
-            });
-        return result;
+        return attempt(system, in, t, dt, out, nothing);
     }
+
+    // The forms that take the derivative, as in the stepper's do_step.
+
+    template <class System, class StateInOut, class Deriv,
+              class = std::enable_if_t<!std::is_convertible_v<Deriv, time_type> ||
+                                       is_like_time<StateInOut>>>
+    odeint::controlled_step_result try_step(System&& system, StateInOut&& u, Deriv&& dxdt,
+                                            time_type& t, time_type& dt) {
+        if constexpr (is_like_time<StateInOut> && is_like_time<Deriv>) {
+            if (!takes_derivative(system, u, dxdt, t)) {
+                return attempt(system, u, dxdt, dt, t, nothing);
+            }
+        }
+        return attempt(system, u, t, dt, u, if_writable(dxdt));
+    }
+
+    template <class System, class StateIn, class Deriv, class StateOut>
+    odeint::controlled_step_result try_step(System&& system, const StateIn& in,
+                                            const Deriv& /*dxdt*/, time_type& t, StateOut&& out,
+                                            time_type& dt) {
+        return attempt(system, in, t, dt, out, nothing);
+    }
+
+    template <class System, class StateIn, class DerivIn, class StateOut, class DerivOut>
+    odeint::controlled_step_result try_step(System&& system, const StateIn& in,
+                                            const DerivIn& /*dxdt_in*/, time_type& t,
+                                            StateOut&& out, DerivOut&& dxdt_out, time_type& dt) {
+        return attempt(system, in, t, dt, out, dxdt_out);
+    }
+
+    /// The step to try next, or zero before the first. odeint's drivers keep their own dt, so pass
+    /// them std::ref(stepper) to read this afterwards.
+    time_type current_time_step() const { return m_next_dt; }
+
+    /// Forgets the run so far. The statistics go on.
+    void reset() {
+        m_stepper.reset();
+        m_control.forget();
+        m_next_dt = 0;
+    }
+
+    /// The same, whatever derivative, or system, state and time, dopri5 would take up here.
+    template <class... Arguments>
+    void initialize(const Arguments&... /*arguments*/) {
+        reset();
+    }
+
+    bool is_initialized() const { return true; }
 
     template <class StateIn>
     void adjust_size(const StateIn& u) {
@@ -122,12 +158,59 @@ private:
         double length;
     };
 
+    template <class System, class In, class Out, class Slope>
+    odeint::controlled_step_result attempt(System& system, const In& in, time_type& t,
+                                           time_type& dt, Out& out, Slope& slope) {
+        return attempt(system, as_state<state_type>(in), t, dt,
+                       results_of<state_type>(in, out, slope, nothing));
+    }
+
+    template <class System, class Results>
+    odeint::controlled_step_result attempt(System& system, const state_type& u, time_type& t,
+                                           time_type& dt, const Results& to) {
+        const time_type h = is_finite(dt) ? bounded(dt, dt) : dt;
+        verdict next{};
+        m_stepper.template attempt_with_error<Dense>(system, u, t, h, m_goal, to,
+                                                     [&](auto& engine, outcome end) {
+                                                         next = judge(engine, end, u, t, h);
+                                                         remember<std::decay_t<decltype(engine)>>();
+                                                         return next.is_accepted;
+                                                     });
+        dt = m_next_dt = bounded(static_cast<time_type>(next.length), h);
+        if (!next.is_accepted) {
+            return odeint::fail;
+        }
+        t += h;
+        return odeint::success;
+    }
+
+    /// Four scalars may be (in, t, out, dt) or, as for dopri5, (u, dxdt, t, dt). The first call
+    /// tells which, by whether the second is the derivative.
+    template <class System>
+    bool takes_derivative(const System& system, const state_type& u, const state_type& dxdt,
+                          const time_type& t) {
+        if (!m_takes_derivative) {
+            auto copy = system;
+            state_type slope = 0;
+            ++m_stepper.counts().g_calls;
+            split<false>(copy).slope(u, slope, t, m_stepper.algebra());
+            if (slope == 0 && dxdt == 0) {
+                refuse(
+                    "with these scalars try_step could mean (u, dxdt, t, dt) or (in, t, out, dt); "
+                    "leave dxdt out, or make `in` const");
+            }
+            m_takes_derivative =
+                is_finite(slope) && magnitude<state_type>(dxdt - slope) <= magnitude(slope) / 4096;
+        }
+        return *m_takes_derivative;
+    }
+
     /// |length|, or max_dt if that is less, in the direction of `direction`.
     time_type bounded(const time_type& length, const time_type& direction) const {
         const time_type limit =
             m_max_dt > 0 ? m_max_dt : time_type(std::numeric_limits<time_type>::max() / 4);
         const time_type size = std::min(magnitude(length), limit);
-        return direction > 0 ? size : time_type(-size);
+        return direction >= 0 ? size : time_type(-size);
     }
 
     template <class Engine>
@@ -135,7 +218,7 @@ private:
                   const time_type& h) {
         const auto length = static_cast<double>(magnitude(h));
         if (engine.was_sliver()) {
-            if (m_max_dt > 0 && t + bounded(m_max_dt, h) == t) {
+            if (m_max_dt > 0 && 2 * m_max_dt <= epsilon<time_type>() * magnitude(t)) {
                 give_up(t, h, "max_dt is too small to advance t; raise it");
             }
             return {true, m_control.after_sliver(length)};
@@ -222,8 +305,10 @@ private:
     real_type m_abs;
     real_type m_rel;
     time_type m_max_dt;
+    time_type m_next_dt = 0;
     stage_goal<real_type> m_goal;
     step_control m_control;
+    std::optional<bool> m_takes_derivative;
     void (*m_evaluate)(std::any&, const state_type&, const time_type&, state_type&) = nullptr;
 };
 
@@ -234,8 +319,10 @@ namespace boost::numeric::odeint {
 template <class Quadrature, std::size_t N, bool UsesLinearPart, class Types>
 struct get_controller<
     boost_efcm::detail::collocation_stepper<Quadrature, N, UsesLinearPart, Types>> {
-    using type = boost_efcm::detail::controlled_stepper<
-        boost_efcm::detail::collocation_stepper<Quadrature, N, UsesLinearPart, Types>, false>;
+    using type = boost_efcm::detail::unless_faulty<
+        boost_efcm::detail::controlled_stepper<
+            boost_efcm::detail::collocation_stepper<Quadrature, N, UsesLinearPart, Types>, false>,
+        Types, controlled_stepper_tag>;
 };
 
 } // namespace boost::numeric::odeint

@@ -43,7 +43,7 @@ public:
             refuse("dense output needs a finite start, but has t = ", t, " and dt = ", dt);
         }
         // The drivers pass our own state back, to aim at the end of their interval.
-        const bool is_aimed = static_cast<const void*>(&u) == &m_current && t == m_time;
+        const bool is_aimed = static_cast<const void*>(&u) == &*m_current && t == m_time;
         if (is_aimed) {
             // If t + dt rounds past the end they ask again, for ever, until the step is shorter.
             const bool is_repeated = m_is_aimed && dt == m_aim;
@@ -54,7 +54,14 @@ public:
                 m_dt = dt;
             }
         } else {
-            m_current = as_state<state_type>(u);
+            if (part_length<state_type>(u) != whole_state) {
+                refuse("dense output needs a whole state, since odeint's drivers write one back, "
+                       "but the range has only ",
+                       part_length<state_type>(u), " entries");
+            }
+            const auto& start = as_state<state_type>(u);
+            require_own_entries(start);
+            m_current.assign(start);
             m_previous = m_current;
             m_time = m_previous_time = t;
             m_dt = dt;
@@ -77,9 +84,11 @@ public:
         time_type dt = m_dt;
         m_has_step = false;
         m_finish = nullptr;
-        while (m_controlled.try_step(system, m_current, t, m_previous, dt) == odeint::fail) {
+        const results<state_type, const unwanted, const unwanted> to{*m_previous, nothing, nothing,
+                                                                     whole_state};
+        while (m_controlled.attempt(system, *m_current, t, dt, to) == odeint::fail) {
         }
-        take_turns(m_current, m_previous);
+        take_turns(*m_current, *m_previous);
         m_previous_time = std::exchange(m_time, t);
         m_dt = dt;
         m_has_step = true;
@@ -93,15 +102,16 @@ public:
     /// The solution at a time t within the last step. Throws std::invalid_argument for other times.
     template <class StateOut>
     void calc_state(time_type t, StateOut&& u) const {
+        processes_of(*m_current).together([&] { require_room(*m_current, u, whole_state); });
         if (m_is_initialized && lies_between(t, m_time, m_time) &&
             (!m_has_step || !lies_strictly_between(t, m_previous_time, m_time))) {
-            write_state(m_current, u);
+            write_state(*m_current, u);
         } else if (m_has_step && lies_between(t, m_previous_time, m_time)) {
             m_output = m_previous;
             if (lies_strictly_between(t, m_previous_time, m_time)) {
-                m_controlled.evaluate(m_previous, t - m_previous_time, m_output);
+                m_controlled.evaluate(*m_previous, t - m_previous_time, *m_output);
             }
-            write_state(m_output, u);
+            write_state(*m_output, u);
         } else if (m_finish && lies_between(t, m_time, m_finish_time)) {
             write_state(m_finish(*this, t), u);
         } else {
@@ -112,15 +122,22 @@ public:
         }
     }
 
+    /// Forgets all but the current state, time and step size.
+    void reset() {
+        m_has_step = false;
+        m_finish = nullptr;
+        m_controlled.reset();
+    }
+
     template <class StateIn>
     void adjust_size(const StateIn& u) {
         m_has_step = false;
         m_controlled.adjust_size(u);
     }
 
-    const state_type& current_state() const { return m_current; }
+    const state_type& current_state() const { return *m_current; }
     time_type current_time() const { return m_time; }
-    const state_type& previous_state() const { return m_previous; }
+    const state_type& previous_state() const { return *m_previous; }
     time_type previous_time() const { return m_previous_time; }
     time_type current_time_step() const { return m_dt; }
     const step_statistics& statistics() const { return m_controlled.statistics(); }
@@ -157,15 +174,15 @@ private:
                     }
                     copy.do_step(system);
                 }
-                return copy.m_current;
+                return *copy.m_current;
             };
         }
     }
 
     mutable controlled_stepper<Stepper, true> m_controlled; // evaluating uses its work space
-    state_type m_current{};
-    state_type m_previous{};
-    mutable state_type m_output{};
+    kept_state<state_type> m_current;
+    kept_state<state_type> m_previous;
+    mutable kept_state<state_type> m_output;
     time_type m_time = 0;
     time_type m_previous_time = 0;
     time_type m_dt = 0;
@@ -184,8 +201,10 @@ namespace boost::numeric::odeint {
 template <class Quadrature, std::size_t N, bool UsesLinearPart, class Types>
 struct get_dense_output<
     boost_efcm::detail::collocation_stepper<Quadrature, N, UsesLinearPart, Types>> {
-    using type = boost_efcm::detail::dense_output_stepper<
-        boost_efcm::detail::collocation_stepper<Quadrature, N, UsesLinearPart, Types>>;
+    using type = boost_efcm::detail::unless_faulty<
+        boost_efcm::detail::dense_output_stepper<
+            boost_efcm::detail::collocation_stepper<Quadrature, N, UsesLinearPart, Types>>,
+        Types, dense_output_stepper_tag>;
 };
 
 } // namespace boost::numeric::odeint

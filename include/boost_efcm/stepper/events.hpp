@@ -8,6 +8,7 @@
 #include <boost_efcm/stepper/stepper_base.hpp>
 
 #include <cstddef>
+#include <limits>
 #include <type_traits>
 #include <utility>
 
@@ -43,10 +44,43 @@ bool goes_on(Observer& observer, const State& u, const Time& t) {
     }
 }
 
+template <class Stepper>
+using algebra_of = typename Stepper::algebra_type;
+
+/// middle = (a + b) / 2, in the arithmetic of a dense-output stepper.
+template <class Stepper, class State>
+void set_halfway(State& middle, const State& a, const State& b) {
+    if constexpr (is_contiguous<State> && is_surely_flat<State>) {
+        as_vector(middle) = (as_vector(a) + as_vector(b)) / real_t<scalar_of<State>>(2);
+    } else if constexpr (can<algebra_of, Stepper>) {
+        using real = typename precision_of<Stepper>::type;
+        auto space = make_space<real, typename Stepper::operations_type, access::whole>(
+            a, algebra_of<Stepper>());
+        mix(space, middle, real(0.5), a, real(0.5), b);
+    }
+}
+
+/// Moves the state `past` a zero, and its time, back toward one `short_of` it, for as long as
+/// `is_past(u, t)`. Times are too coarse for that, so the states themselves are bisected. A run
+/// that restarts from there can then tell that it starts on the zero, whatever is done to its
+/// speed.
+template <class Stepper, class State, class Time, class IsPast>
+void close_in(State short_of, Time early, State& past, Time& late, IsPast is_past) {
+    State middle = past;
+    for (int i = 0; i < 2 * std::numeric_limits<Time>::digits; ++i) {
+        set_halfway<Stepper>(middle, short_of, past);
+        const Time time = early + (late - early) / 2;
+        const bool is_beyond = is_past(std::as_const(middle), time);
+        (is_beyond ? past : short_of) = middle;
+        (is_beyond ? late : early) = time;
+    }
+}
+
 } // namespace detail
 
 /// Integrates from t0 toward t1 with a dense-output stepper, until `condition(u, t)` crosses zero
-/// in the given direction. A zero at t0 is no crossing. `u` ends as the state at the result's time.
+/// in the given direction. `u` ends as the state at the result's time. A zero at t0 is no
+/// crossing, so a run that restarts from there does not meet the same zero again.
 ///
 /// With no observer the first crossing stops the integration. Otherwise `observer(u, t)` sees each
 /// one, and stops it only by returning false.
@@ -64,12 +98,25 @@ event_result<Time> integrate_until(DenseStepper dense_stepper, System system, St
     static_assert(std::is_base_of_v<detail::odeint::dense_output_stepper_tag,
                                     typename std::decay_t<decltype(stepper)>::stepper_category>,
                   "boost_efcm: integrate_until needs a stepper from odeint::make_dense_output.");
-    if (!detail::is_finite(t0) || !(dt > 0 ? t1 >= t0 : dt < 0 && t1 <= t0)) {
-        detail::refuse("dt = ", dt, " does not lead from t0 = ", t0, " to t1 = ", t1);
-    }
+    detail::processes_of(u).together([&] {
+        if (!detail::is_finite(t0) || detail::is_nan(t1) || !detail::is_finite(dt) ||
+            !(dt > 0 ? t1 >= t0 : dt < 0 && t1 <= t0)) {
+            detail::refuse("dt = ", dt, " does not lead from t0 = ", t0, " to t1 = ", t1);
+        }
+    });
     const Time forward = dt > 0 ? 1 : -1;
     stepper.initialize(u, t0, dt);
     auto here = stepper.current_state();
+    const auto condition_at = [&](const decltype(here)& x, const Time& t) {
+        const auto y = static_cast<Time>(detail::unwrap(condition)(x, t));
+        detail::processes_of(x).together([&] {
+            if (!detail::is_finite(y)) {
+                detail::fail_step(t, Time(stepper.current_time_step()), "the event condition is ",
+                                  y);
+            }
+        });
+        return y;
+    };
     scanner_type scanner;
     event_result<Time> result{t1, 0};
     for (Time t = t0; forward * (t1 - t) > detail::clock_error(t, Time(0));
@@ -84,21 +131,28 @@ event_result<Time> integrate_until(DenseStepper dense_stepper, System system, St
         };
         const auto value = [&](const Time& x) {
             stepper.calc_state(time_at(x), here);
-            const auto y =
-                static_cast<Time>(detail::unwrap(condition)(std::as_const(here), time_at(x)));
-            if (!detail::is_finite(y)) {
-                detail::fail_step(time_at(x), h, "the event condition is ", y);
-            }
-            return y;
+            return condition_at(here, time_at(x));
         };
-        const auto report = [&](const Time& x, int sign) {
+        const auto report = [&](const Time& before, const Time& x, int sign) {
             if (direction != crossing::either && (direction == crossing::rising) != (sign > 0)) {
                 return true;
             }
             ++result.crossings;
             result.time = time_at(x);
             stepper.calc_state(result.time, here);
-            return detail::goes_on(detail::unwrap(observer), here, result.time);
+            if (detail::goes_on(detail::unwrap(observer), here, result.time)) {
+                return true;
+            }
+            if (before < x) {
+                auto short_of = here;
+                stepper.calc_state(time_at(before), short_of);
+                detail::close_in<std::decay_t<decltype(stepper)>>(
+                    short_of, time_at(before), here, result.time,
+                    [&](const auto& v, const Time& when) {
+                        return sign * condition_at(v, when) > 0;
+                    });
+            }
+            return false;
         };
         const auto status =
             scanner.scan(value, magnitude(h), detail::clock_error(t, h) / 2, report);

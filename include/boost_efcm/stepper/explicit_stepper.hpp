@@ -11,7 +11,7 @@ namespace boost_efcm {
 namespace detail {
 
 /// The explicit exponential Runge-Kutta steppers, all of order 4.
-template <class Tableau, class Types>
+template <class Tableau, class Types, class = void>
 class explicit_stepper : public stepper_base<explicit_stepper<Tableau, Types>, Types> {
     using base = stepper_base<explicit_stepper, Types>;
     using time = typename Types::time_type;
@@ -30,14 +30,18 @@ public:
 private:
     friend base;
 
-    template <class System, class Out>
+    template <class System, class Results>
     void advance(System& system, const typename Types::state_type& u, const time& t, const time& dt,
-                 Out& out) {
-        this->template attempt<explicit_stages, explicit_method<Tableau>, true>(
-            system, u, t, dt, {}, [&](const auto& engine, outcome end) {
-                write_state(this->accept(engine, end, t, dt, {}), out);
-            });
+                 const Results& to) {
+        this->template insist<explicit_stages, explicit_method<Tableau>, true>(system, u, t, dt, {},
+                                                                               to);
     }
+};
+
+template <class Tableau, class Types>
+class explicit_stepper<Tableau, Types, if_faulty<Types>>
+    : public refusing_stepper<Types, odeint::stepper_tag> {
+    using refusing_stepper<Types, odeint::stepper_tag>::refusing_stepper;
 };
 
 } // namespace detail

@@ -7,7 +7,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 namespace boost_efcm::detail {
 
@@ -77,7 +76,7 @@ private:
     static constexpr double rungs = 4; // in a factor of 2
     static constexpr double max_climb = 3 * rungs;
     static constexpr double recovery = 0.15; // rungs a step
-    static constexpr double none = std::numeric_limits<double>::infinity();
+    static constexpr double none = 1e9;      // beyond all rungs
     static constexpr double slack = 1e-6;
     static constexpr double target = 0.5;
     static constexpr double best_contraction = 0.3;

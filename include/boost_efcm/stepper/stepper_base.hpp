@@ -3,102 +3,50 @@
 #ifndef BOOST_EFCM_STEPPER_STEPPER_BASE_HPP
 #define BOOST_EFCM_STEPPER_STEPPER_BASE_HPP
 
-#include <boost_efcm/core/algebra_space.hpp>
 #include <boost_efcm/core/error.hpp>
-#include <boost_efcm/core/flat_space.hpp>
+#include <boost_efcm/core/spaces.hpp>
+#include <boost_efcm/stepper/arguments.hpp>
 #include <boost_efcm/stepper/engine/engine.hpp>
+#include <boost_efcm/stepper/odeint_types.hpp>
 #include <boost_efcm/stepper/options.hpp>
 #include <boost_efcm/system/unsplit.hpp>
 
-#include <boost/numeric/odeint/algebra/algebra_dispatcher.hpp>
-#include <boost/numeric/odeint/algebra/operations_dispatcher.hpp>
-#include <boost/numeric/odeint/external/eigen/eigen.hpp>
 #include <boost/numeric/odeint/stepper/stepper_categories.hpp>
-#include <boost/numeric/odeint/util/copy.hpp>
-#include <boost/numeric/odeint/util/resizer.hpp>
-#include <boost/numeric/odeint/util/state_wrapper.hpp>
 
 #include <any>
 #include <type_traits>
 #include <utility>
 
-namespace boost::numeric::odeint {
-struct openmp_range_algebra;
-} // namespace boost::numeric::odeint
-
 namespace boost_efcm::detail {
 
-namespace odeint = boost::numeric::odeint;
+/// Where the results of a step go. Any but the state may be `unwanted`.
+template <class Out, class Slope, class Error>
+struct results {
+    Out& state;
+    Slope& slope; ///< u' at the end
+    Error& error;
+    /// The length of the range that was given, if it is only a part of a state.
+    index part;
 
-template <class State>
-using default_algebra = typename odeint::algebra_dispatcher<State>::algebra_type;
-
-template <class State>
-using default_operations = typename odeint::operations_dispatcher<State>::operations_type;
-
-/// odeint's template parameters, with its defaults.
-template <class State, class Value, class Deriv = State, class Time = Value,
-          class Algebra = default_algebra<State>, class Operations = default_operations<State>,
-          class Resizer = odeint::initially_resizer>
-struct odeint_types {
-    using odeint_typedefs = odeint_types;
-    using state_type = State;
-    using value_type = Value;
-    using deriv_type = Deriv;
-    using time_type = Time;
-    using algebra_type = Algebra;
-    using operations_type = Operations;
-    using resizer_type = Resizer;
-    using wrapped_state_type = odeint::state_wrapper<State>;
-    using wrapped_deriv_type = odeint::state_wrapper<Deriv>;
-    using order_type = unsigned short;
+    static constexpr bool has_error = !std::is_same_v<Error, const unwanted>;
+    static constexpr bool has_slope = !std::is_same_v<Slope, const unwanted>;
 };
 
-/// The precision of a method: that of the state where it shows, and otherwise odeint's Value.
-template <class Types, bool = is_contiguous<typename Types::state_type>>
-struct precision_of {
-    using type = typename Types::value_type;
-};
+inline constexpr unwanted nothing{};
 
-template <class Types>
-struct precision_of<Types, true> {
-    using type = real_t<scalar_of<typename Types::state_type>>;
-};
-
-/// Copies a range or an expression into a state, as odeint's steppers accept those too.
-template <class State, class Given>
-decltype(auto) as_state(const Given& given) {
-    if constexpr (std::is_same_v<Given, State>) {
-        return (given);
-    } else if constexpr (is_eigen_dense<Given> && is_eigen_dense<State>) {
-        return State(given);
-    } else {
-        State copy{};
-        if constexpr (odeint::is_resizeable<State>::value) {
-            odeint::resize(copy, given);
-        }
-        if (!sizes_agree(copy, given)) {
-            refuse("the range that was given differs in size from the stepper's state type");
-        }
-        odeint::copy(given, copy);
-        return copy;
-    }
+template <class State, class In, class Out, class Slope, class Error>
+results<Out, Slope, Error> results_of(const In& in, Out& out, Slope& slope, Error& error) {
+    return {out, slope, error, part_length<State>(in)};
 }
 
-template <class State, class Out>
-void write_state(const State& from, Out& to) {
-    if constexpr (std::is_same_v<State, Out>) {
-        to = from;
-    } else if constexpr (is_eigen_dense<Out> && is_eigen_dense<State>) {
-        if (!is_kind_of<Eigen::PlainObjectBase, Out> && to.size() != from.size()) {
-            refuse("the output has ", to.size(), " entries, but the state has ", from.size());
-        }
-        to = from;
+/// A derivative that is passed for a step in place is brought up to date, as by dopri5, unless it
+/// is constant.
+template <class Deriv>
+auto& if_writable(Deriv& dxdt) {
+    if constexpr (std::is_const_v<Deriv>) {
+        return nothing;
     } else {
-        if (!sizes_agree(from, to)) {
-            refuse("the output differs in size from the state");
-        }
-        odeint::copy(from, to);
+        return dxdt;
     }
 }
 
@@ -109,6 +57,11 @@ class stepper_base : public Types {
     using state = typename Types::state_type;
     using time = typename Types::time_type;
 
+protected:
+    /// A real scalar state looks like a time, so the forms that would be ambiguous are left out.
+    template <class Deriv>
+    using unless_time = std::enable_if_t<!std::is_convertible_v<Deriv, time>>;
+
 public:
     using stepper_type = Derived;
 
@@ -118,7 +71,7 @@ public:
     /// convergence_error if the step fails. Whatever is thrown, `u` is unchanged.
     template <class System, class StateInOut>
     void do_step(System&& system, StateInOut&& u, time t, time dt) {
-        derived().advance(system, as_state<state>(u), t, dt, u);
+        step(system, u, t, dt, u, nothing, nothing);
     }
 
     /// The same, from `in` to `out`.
@@ -126,14 +79,51 @@ public:
               class = std::enable_if_t<!std::is_convertible_v<StateOut, time> ||
                                        std::is_same_v<StateOut, state&>>>
     void do_step(System&& system, const StateIn& in, time t, StateOut&& out, time dt) {
-        derived().advance(system, as_state<state>(in), t, dt, out);
+        step(system, in, t, dt, out, nothing, nothing);
     }
+
+    // The forms of odeint's Runge-Kutta steppers that take the derivative. Its value at the start
+    // is of no use here, and the one at the end costs a call of the system.
+
+    template <class System, class StateInOut, class Deriv, class = unless_time<Deriv>>
+    void do_step(System&& system, StateInOut&& u, Deriv&& dxdt, time t, time dt) {
+        step(system, u, t, dt, u, if_writable(dxdt), nothing);
+    }
+
+    template <class System, class StateIn, class Deriv, class StateOut, class = unless_time<Deriv>>
+    void do_step(System&& system, const StateIn& in, const Deriv& /*dxdt*/, time t, StateOut&& out,
+                 time dt) {
+        step(system, in, t, dt, out, nothing, nothing);
+    }
+
+    template <class System, class StateIn, class DerivIn, class StateOut, class DerivOut>
+    void do_step(System&& system, const StateIn& in, const DerivIn& /*dxdt_in*/, time t,
+                 StateOut&& out, DerivOut&& dxdt_out, time dt) {
+        step(system, in, t, dt, out, dxdt_out, nothing);
+    }
+
+    /// Forgets the last step, so that the next is as on a new stepper. The statistics go on.
+    void reset() { m_engine.reset(); }
+
+    /// The same. dopri5 takes up a derivative here, which these steppers do not need.
+    template <class Deriv>
+    void initialize(const Deriv& /*dxdt*/) {
+        reset();
+    }
+
+    template <class System, class StateIn>
+    void initialize(System&& /*system*/, const StateIn& /*u*/, time /*t*/) {
+        reset();
+    }
+
+    /// A stepper is always ready for a step.
+    bool is_initialized() const { return true; }
 
     /// Drops the work space. The next step sizes it anew, as any step does whose state has changed
     /// size, whatever the Resizer.
     template <class StateIn>
     void adjust_size(const StateIn& /*u*/) {
-        m_engine.reset();
+        reset();
     }
 
     typename Types::algebra_type& algebra() { return m_algebra; }
@@ -146,71 +136,103 @@ protected:
     stepper_base() = default;
     explicit stepper_base(const typename Types::algebra_type& algebra) : m_algebra(algebra) {}
 
-    /// Tries a step with the `Core` of `Method`, and calls `finish(engine, outcome)`.
+    template <class System, class In, class Out, class Slope, class Error>
+    void step(System& system, const In& in, const time& t, const time& dt, Out& out, Slope& slope,
+              Error& error) {
+        static_cast<Derived&>(*this).advance(system, as_state<state>(in), t, dt,
+                                             results_of<state>(in, out, slope, error));
+    }
+
+    /// Tries a step with the `Core` of `Method`. If `accepts(engine, outcome)`, it writes the
+    /// results.
     template <template <class, class, class> class Core, class Method, bool UsesLinearPart,
-              class Given, class Finish>
+              class Given, class Results, class Accepts>
     void attempt(Given& given, const state& u, const time& t, const time& dt,
-                 const stage_goal<real_type>& goal, Finish finish) {
+                 const stage_goal<real_type>& goal, const Results& to, Accepts accepts) {
         if constexpr (std::is_const_v<Given> && !std::is_base_of_v<system_tag, Given>) {
             auto copy = given; // its call operator need not be const
-            attempt<Core, Method, UsesLinearPart>(copy, u, t, dt, goal, finish);
+            attempt<Core, Method, UsesLinearPart>(copy, u, t, dt, goal, to, accepts);
         } else {
             const auto& system = split<UsesLinearPart>(given);
-            if constexpr (std::decay_t<decltype(system)>::template fits<state>()) {
-                if (!is_finite(t) || !is_finite(time(t + dt))) {
-                    refuse("a step needs a finite time and size, but has t = ", t,
-                           " and dt = ", dt);
-                }
+            using system_type = std::decay_t<decltype(system)>;
+            if constexpr (system_type::template fits<state, typename Types::algebra_type>()) {
+                processes_of(u).together([&] { check_arguments<system_type>(u, t, dt, goal, to); });
                 auto& engine = engine_for<Core, Method>(system, u, t, dt);
-                finish(engine, step_or_drop(engine, system, u, t, dt, goal));
+                if (accepts(engine, step_or_drop(engine, system, u, t, dt, goal))) {
+                    deliver(engine, system, time(t + dt), to);
+                }
             }
         }
     }
 
-    /// The result of a step that may not fail.
-    template <class Engine>
-    const state& accept(const Engine& engine, outcome end, const time& t, const time& dt,
-                        const stage_options& options) {
-        if (end != outcome::done) {
-            report(end, t, dt, options);
-        }
-        ++m_statistics.steps;
-        return engine.result();
+    /// The same, for a step that may not fail.
+    template <template <class, class, class> class Core, class Method, bool UsesLinearPart,
+              class Given, class Results>
+    void insist(Given& given, const state& u, const time& t, const time& dt,
+                const stage_goal<real_type>& goal, const Results& to) {
+        attempt<Core, Method, UsesLinearPart>(given, u, t, dt, goal, to,
+                                              [&](const auto& /*engine*/, outcome end) {
+                                                  if (end != outcome::done) {
+                                                      report(end, t, dt, goal.options);
+                                                  }
+                                                  return true;
+                                              });
     }
 
     step_statistics& counts() { return m_statistics; }
     std::any& stored_engine() { return m_engine; }
 
 private:
-    Derived& derived() { return static_cast<Derived&>(*this); }
-
-    template <class System>
-    auto make_space(const state& u) const {
-        using given = typename Types::algebra_type;
-        constexpr bool threads = std::is_same_v<given, odeint::openmp_range_algebra>;
-        constexpr bool is_odeints = threads || std::is_same_v<given, default_algebra<state>> ||
-                                    std::is_same_v<given, odeint::range_algebra>;
-        constexpr bool is_standard =
-            is_odeints &&
-            std::is_same_v<typename Types::operations_type, odeint::default_operations>;
-        if constexpr (is_contiguous<state> && (is_standard || System::needs_contiguous)) {
-            return flat_space<state, threads>(u);
-        } else {
-            return algebra_space<state, real_type, given, typename Types::operations_type>(
-                u, m_algebra);
+    template <class System, class Results>
+    static void check_arguments(const state& u, const time& t, const time& dt,
+                                const stage_goal<real_type>& goal, const Results& to) {
+        if (!is_finite(t) || !is_finite(dt) || !is_finite(time(t + dt))) {
+            refuse("a step needs a finite time and size, but has t = ", t, " and dt = ", dt);
         }
+        if (goal.controlled && dt == 0) {
+            refuse("a controlled step needs a size, but has dt = 0");
+        }
+        if (System::is_sized && to.part != whole_state) {
+            refuse("the range has ", to.part,
+                   " entries, but A acts on the whole of the stepper's state type");
+        }
+        require_room(u, to.state, to.part);
+        require_room(u, to.slope, to.part);
+        require_room(u, to.error, to.part);
+    }
+
+    template <class Engine, class System, class Results>
+    void deliver(Engine& engine, const System& system, const time& end, const Results& to) {
+        const state& result = engine.result();
+        if constexpr (Results::has_slope) {
+            state slope = zero_stages<1, 1>(engine.space(), result)[0];
+            ++m_statistics.g_calls;
+            system.slope(result, slope, end, m_algebra);
+            write_state(slope, to.slope);
+        }
+        if constexpr (Results::has_error) {
+            write_state(engine.was_sliver() ? zero_stages<1, 1>(engine.space(), result)[0]
+                                            : engine.core().error(),
+                        to.error);
+        }
+        write_state(result, to.state);
+        ++m_statistics.steps;
     }
 
     template <template <class, class, class> class Core, class Method, class System>
     auto& engine_for(const System& system, const state& u, const time& t, const time& dt) {
-        using space_type = decltype(make_space<System>(u));
+        const auto new_space = [&] {
+            return make_space<real_type, typename Types::operations_type, System::needs>(u,
+                                                                                         m_algebra);
+        };
+        using space_type = decltype(new_space());
         using linear = typename System::template linear_part<space_type>;
         using engine_type = engine<linear, space_type, time, Core<linear, space_type, Method>>;
         engine_type* held = std::any_cast<engine_type>(&m_engine);
         if (held != nullptr && held->serves(system, u)) {
             return *held;
         }
-        space_type space = make_space<System>(u);
+        space_type space = new_space();
         if (!space.finite(u)) {
             fail_step(t, dt, "the state is not finite");
         }

@@ -53,7 +53,7 @@ public:
     std::size_t renew(const System& system, const State& u, const Time& t, const Time& h,
                       const real_t<scalar_of<State>>& accuracy) {
         const std::size_t calls = system.differentiate(u, m_jacobian, t, h);
-        if (!m_jacobian.allFinite()) {
+        if (!all_finite(m_jacobian.data(), m_jacobian.size())) {
             fail_step(t, h, "the Jacobian is not finite; check f and its Jacobian at this state");
         }
         m_operator.assign(m_jacobian, accuracy, m_bounds);
@@ -71,7 +71,7 @@ public:
 
 private:
     limits m_bounds;
-    typename operator_type::square m_jacobian;
+    Eigen::Matrix<scalar_of<State>, size, size> m_jacobian; // in the order that the user expects
     operator_type m_operator;
 };
 
@@ -81,7 +81,8 @@ template <class Function, class Jacobian>
 class linearized_system : public system_base<linearized_system<Function, Jacobian>> {
 public:
     using entry_type = double;
-    static constexpr bool needs_contiguous = true;
+    static constexpr access needs = access::array;
+    static constexpr bool is_sized = false;
 
     template <class Space>
     using linear_part = jacobian_part<typename Space::state_type>;
@@ -116,7 +117,7 @@ public:
             ask_for_jacobian(u, j, t);
             return 0;
         } else {
-            matrix<typename Matrix::Scalar> dynamic;
+            Eigen::Matrix<typename Matrix::Scalar, Eigen::Dynamic, Eigen::Dynamic> dynamic;
             ask_for_jacobian(u, dynamic, t);
             j = dynamic;
             return 0;

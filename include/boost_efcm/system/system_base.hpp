@@ -6,6 +6,7 @@
 #include <boost_efcm/core/error.hpp>
 #include <boost_efcm/core/layout.hpp>
 #include <boost_efcm/core/limits.hpp>
+#include <boost_efcm/core/spaces.hpp>
 #include <boost_efcm/operator/operator_base.hpp>
 
 #include <boost/numeric/odeint/algebra/algebra_dispatcher.hpp>
@@ -39,11 +40,17 @@ EIGEN_ALWAYS_INLINE void call(Function& function, const State& u, Out& out, cons
     if constexpr (fits) {
         unwrap(function)(u, out, t);
     }
-    if constexpr (is_contiguous<State> && is_contiguous<Out>) {
-        if (size_of(out) != size_of(u)) {
-            refuse("the function gave ", size_of(out), " entries for a state of ", size_of(u));
+    processes_of(u).together([&] {
+        if constexpr (is_contiguous<State> && is_contiguous<Out>) {
+            if (size_of(out) != size_of(u)) {
+                refuse("the function gave ", size_of(out), " entries for a state of ", size_of(u));
+            }
+        } else if constexpr (std::is_same_v<State, Out>) {
+            if (!same_shape(u, out)) {
+                refuse("the function gave a result that differs in size from the state");
+            }
         }
-    }
+    });
 }
 
 /// A linear part that does not change: a stepper's handle on the operator.
@@ -97,7 +104,10 @@ public:
     void operator()(const State& u, Deriv& dudt, const Time& t) const {
         typename boost::numeric::odeint::algebra_dispatcher<State>::algebra_type algebra;
         const auto& system = static_cast<const Derived&>(*this);
-        if constexpr (fits<State>()) {
+        if constexpr (fits<State, decltype(algebra)>()) {
+            if constexpr (is_contiguous<State>) {
+                require_flat(u, algebra);
+            }
             system.check(u);
             system.slope(u, dudt, t, algebra);
         }
@@ -106,16 +116,23 @@ public:
     const limits& bounds() const { return m_bounds; }
 
     /// Whether the system can act on this type of state. If not, that is a compile error.
-    template <class State>
+    template <class State, class Algebra>
     static constexpr bool fits() {
-        constexpr bool contiguous = is_contiguous<State> || !Derived::needs_contiguous;
-        static_assert(contiguous, "boost_efcm: this system needs a contiguous state; other states "
-                                  "work with diagonal(values) or with no linear part.");
         if constexpr (is_contiguous<State>) {
             require_real_on_real<typename Derived::entry_type, scalar_of<State>>();
             return is_complex<scalar_of<State>> || !is_complex<typename Derived::entry_type>;
+        } else if constexpr (Derived::needs == access::array) {
+            static_assert(never<State>,
+                          "boost_efcm: this system needs a contiguous state; other states "
+                          "work with diagonal(values) or with no linear part.");
+            return false;
         } else {
-            return contiguous;
+            constexpr bool has_scalars =
+                shows_entries<Algebra> &&
+                (!is_stock<Algebra> || is_scalar<typename entry_of<State>::type>);
+            static_assert(has_scalars, "boost_efcm: diagonal(values) needs an algebra that visits "
+                                       "the state's scalars; points work with no linear part.");
+            return has_scalars;
         }
     }
 
@@ -128,7 +145,10 @@ template <class Derived, class Operator, class Function, int Order>
 class operator_system : public system_base<Derived> {
 public:
     using entry_type = typename Operator::entry_type;
-    static constexpr bool needs_contiguous = Order == 2 || Operator::needs_contiguous;
+    static constexpr access needs =
+        Order == 2 || Operator::needs_contiguous ? access::array : access::entries;
+    /// Whether the system knows the size of its state.
+    static constexpr bool is_sized = true;
 
     template <class Space>
     using linear_part = fixed_part<Operator, Order>;
@@ -140,7 +160,7 @@ public:
 
     template <class State>
     void check(const State& u) const {
-        m_operator.template check<Order>(u);
+        processes_of(u).together([&] { m_operator.template check<Order>(u); });
     }
 
 protected:

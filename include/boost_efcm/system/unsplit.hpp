@@ -5,7 +5,10 @@
 
 #include <boost_efcm/core/limits.hpp>
 #include <boost_efcm/operator/zero.hpp>
+#include <boost_efcm/system/jacobian_pair.hpp>
 #include <boost_efcm/system/system_base.hpp>
+
+#include <boost/numeric/odeint/util/is_pair.hpp>
 
 #include <cstddef>
 #include <type_traits>
@@ -43,23 +46,32 @@ public:
     }
 };
 
-/// Any odeint system, seen as u' + 0 u = g with its whole right-hand side as g.
-template <class System>
+/// Any odeint system, seen as u' + 0 u = g with its whole right-hand side as g. `Held` is the
+/// system or a reference to it.
+template <class Held>
 class unsplit_system {
+    using System = std::remove_reference_t<Held>;
     static constexpr bool is_ours = std::is_base_of_v<system_tag, System>;
 
+    struct plain {
+        static constexpr access needs = access::whole;
+        static constexpr bool is_sized = false;
+    };
+    using traits = std::conditional_t<is_ours, System, plain>;
+
 public:
-    static constexpr bool needs_contiguous = false;
+    static constexpr access needs = traits::needs;
+    static constexpr bool is_sized = traits::is_sized;
 
     template <class Space>
     using linear_part = zero_part;
 
-    explicit unsplit_system(System& system) : m_system(system) {}
+    explicit unsplit_system(Held system) : m_system(system) {}
 
-    template <class State>
+    template <class State, class Algebra>
     static constexpr bool fits() {
         if constexpr (is_ours) {
-            return System::template fits<State>();
+            return System::template fits<State, Algebra>();
         } else {
             return true;
         }
@@ -89,7 +101,7 @@ public:
     }
 
 private:
-    System& m_system;
+    Held m_system;
 };
 
 /// The system that a stepper works on: the given one if it names a linear part and the stepper
@@ -98,10 +110,16 @@ template <bool UsesLinearPart, class Given>
 decltype(auto) split(Given& given) {
     auto& system = unwrap(given);
     using type = std::remove_reference_t<decltype(system)>;
-    if constexpr (UsesLinearPart && std::is_base_of_v<system_tag, type>) {
+    if constexpr (odeint::is_pair<std::remove_const_t<type>>::value) {
+        if constexpr (UsesLinearPart) {
+            return from_pair(system);
+        } else {
+            return unsplit_system<decltype(from_pair(system))>(from_pair(system));
+        }
+    } else if constexpr (UsesLinearPart && std::is_base_of_v<system_tag, type>) {
         return static_cast<const type&>(system);
     } else {
-        return unsplit_system<type>(system);
+        return unsplit_system<type&>(system);
     }
 }
 

@@ -57,7 +57,7 @@ public:
             smallest = std::min(smallest, magnitude(data_of(u0)[i]));
         }
         smallest = -smallest;
-        typename layout<state_type>::processes(u0).maximum(&smallest, 1);
+        processes_of(u0).maximum(&smallest, 1);
         m_accuracy =
             std::max<real_type>(is_finite(smallest) ? real_type(abs - rel * smallest) : abs,
                                 epsilon<real_type>() * m_space.norm(u0));

@@ -3,7 +3,6 @@
 #ifndef BOOST_EFCM_OPERATOR_FLOW_ENTRYWISE_FLOW_HPP
 #define BOOST_EFCM_OPERATOR_FLOW_ENTRYWISE_FLOW_HPP
 
-#include <boost_efcm/core/algebra_space.hpp>
 #include <boost_efcm/core/error.hpp>
 #include <boost_efcm/operator/flow/mode_table.hpp>
 #include <boost_efcm/operator/operator_base.hpp>
@@ -26,9 +25,6 @@ class entrywise_flow : public flow_base<Space, K, 1> {
     using step_type = typename base::step_type;
     using forces = typename base::forces;
 
-    static_assert(Space::has_entries,
-                  "boost_efcm: diagonal(values) needs an algebra that visits the state's entries.");
-
 public:
     template <class Operator>
     entrywise_flow(const Operator& a, const flow_setting<Space>& setting)
@@ -37,15 +33,16 @@ public:
         // Each entry of m_numbers is the place of its eigenvalue in the spectrum.
         std::vector<std::complex<step_type>> values;
         std::mutex guard;
-        a.for_each_entry(m_algebra, m_numbers, [&](auto& number, const auto& value) {
+        bool is_numbered = true;
+        a.pair_with(m_algebra, m_numbers, [&](auto& number, const auto& value) {
             using entry = std::decay_t<decltype(number)>;
             require_real_on_real<std::decay_t<decltype(value)>, entry>();
             const std::lock_guard<std::mutex> lock(guard);
             number = scalar_cast<entry>(values.size());
-            m_is_numbered = m_is_numbered && scalar_cast<std::size_t>(number) == values.size();
+            is_numbered = is_numbered && scalar_cast<std::size_t>(number) == values.size();
             values.push_back(scalar_cast<std::complex<step_type>>(value));
         });
-        if (!m_is_numbered) {
+        if (!is_numbered) {
             refuse("a state that is not contiguous must be able to count its ", values.size(),
                    " entries in its own scalar type");
         }
@@ -122,7 +119,6 @@ private:
     limits m_bounds;
     typename Space::algebra_type m_algebra;
     state_type m_numbers;
-    bool m_is_numbered = true;
     spectrum<step_type> m_modes;
     std::shared_ptr<const table> m_table;
 };

@@ -3,6 +3,7 @@
 #ifndef BOOST_EFCM_OPERATOR_FLOW_UNITARY_BASIS_HPP
 #define BOOST_EFCM_OPERATOR_FLOW_UNITARY_BASIS_HPP
 
+#include <boost_efcm/basis/structure.hpp>
 #include <boost_efcm/core/error.hpp>
 #include <boost_efcm/core/limits.hpp>
 #include <boost_efcm/core/products.hpp>
@@ -19,43 +20,9 @@
 
 namespace boost_efcm::detail {
 
-enum class structure { general, diagonal, hermitian, skew_hermitian };
-
-/// The structure that `a` has to within the rounding of its own rows.
-template <class Matrix>
-structure structure_of(const Matrix& a) {
-    using entry = typename Matrix::Scalar;
-    std::vector<real_t<entry>> rounding(a.rows(), 0);
-    bool diagonal = true;
-    for (index j = 0; j < a.cols(); ++j) {
-        for (index i = 0; i < a.rows(); ++i) {
-            diagonal = diagonal && (i == j || a(i, j) == entry(0));
-            rounding[i] = std::max<real_t<entry>>(rounding[i], 4 * epsilon<real_t<entry>>() *
-                                                                   magnitude(a(i, j)));
-        }
-    }
-    const auto mirrors = [&](const entry& sign) {
-        for (index j = 0; j < a.cols(); ++j) {
-            for (index i = j; i < a.rows(); ++i) {
-                if (magnitude<entry>(a(i, j) - sign * Eigen::numext::conj(a(j, i))) >
-                    std::min(rounding[i], rounding[j])) {
-                    return false;
-                }
-            }
-        }
-        return true;
-    };
-    if (diagonal) {
-        return structure::diagonal;
-    }
-    if (mirrors(entry(1))) {
-        return structure::hermitian;
-    }
-    return mirrors(entry(-1)) ? structure::skew_hermitian : structure::general;
-}
-
 /// A = Q diag(values) Q^H for a Hermitian or skew-Hermitian A, as a state of `Scalar`s sees it.
-/// The modes of a real skew matrix are complex, and Q then has two real columns for each.
+/// The modes of a real skew matrix are complex, and Q then has two real columns for each. The two
+/// parts of a complex state get such modes apart, so that rounding in one does not reach the other.
 template <class Scalar>
 struct unitary_decomposition {
     using real_type = real_t<Scalar>;
@@ -63,14 +30,17 @@ struct unitary_decomposition {
 
     matrix<Scalar> q;
     spectrum<step_type> modes;
+    bool is_real_skew = false;
 
     unitary_decomposition(matrix<Scalar> a, structure kind) {
         const bool skew = kind == structure::skew_hermitian;
         Eigen::SelfAdjointEigenSolver<matrix<Scalar>> solver;
+        is_real_skew = skew && std::all_of(a.data(), a.data() + a.size(), [](const Scalar& x) {
+                           return Eigen::numext::imag(x) == 0;
+                       });
         if constexpr (is_complex<Scalar>) {
-            a *= skew ? Scalar(0, 1) : Scalar(1);
+            a *= skew && !is_real_skew ? Scalar(0, 1) : Scalar(1);
         }
-        const bool is_real_skew = skew && !is_complex<Scalar>;
         const matrix<Scalar> reduction = is_real_skew ? tridiagonalize_skew(a) : matrix<Scalar>();
         solver.compute(a);
         if (solver.info() != Eigen::Success) {
@@ -90,7 +60,8 @@ struct unitary_decomposition {
                 length += Eigen::numext::abs2(q(i, j));
             }
             value /= length;
-            values.push_back(skew ? std::complex<step_type>(0, -value) : value);
+            values.insert(values.end(), is_real_skew ? width<Scalar> : 1,
+                          skew ? std::complex<step_type>(0, -value) : value);
         }
         modes = spectrum<step_type>(std::move(values), is_real_skew ? 2 : width<Scalar>);
         if (is_real_skew) {
@@ -104,16 +75,12 @@ private:
     /// A real skew a is U D (-i S) D^H U^T with U orthogonal, D = diag(i^j), and S symmetric and
     /// tridiagonal. Replaces a by S, and returns U.
     static matrix<Scalar> tridiagonalize_skew(matrix<Scalar>& a) {
-        if constexpr (is_complex<Scalar>) {
-            return {};
-        } else {
-            const Eigen::HessenbergDecomposition<matrix<Scalar>> hessenberg(a);
-            a.setZero();
-            for (index j = 1; j < a.rows(); ++j) {
-                a(j, j - 1) = a(j - 1, j) = hessenberg.packedMatrix()(j, j - 1);
-            }
-            return hessenberg.matrixQ();
+        const Eigen::HessenbergDecomposition<matrix<Scalar>> hessenberg(a);
+        a.setZero();
+        for (index j = 1; j < a.rows(); ++j) {
+            a(j, j - 1) = a(j - 1, j) = hessenberg.packedMatrix()(j, j - 1);
         }
+        return hessenberg.matrixQ();
     }
 
     /// Replaces each eigenvector x of S by the real and imaginary parts of conj(U D x).
@@ -159,18 +126,28 @@ public:
             return;
         }
         set_adjoint_product(reinterpret_cast<Scalar*>(z), panel_of(m_decomposition->q), x);
+        regroup(z);
     }
 
-    void backward(const real_type* z, Scalar* x) const {
+    void backward(real_type* z, Scalar* x) const {
         if (!m_decomposition) {
             std::copy_n(reinterpret_cast<const Scalar*>(z), m_size, x);
             return;
         }
+        regroup(z);
         std::fill_n(x, m_size, Scalar(0));
         add_product(x, panel_of(m_decomposition->q), reinterpret_cast<const Scalar*>(z));
     }
 
 private:
+    /// Between two complex coordinates, and a mode of their real parts and one of their imaginary
+    /// ones.
+    void regroup(real_type* z) const {
+        for (index i = 0; is_complex<Scalar> && m_decomposition->is_real_skew && i < m_size; ++i) {
+            std::swap(z[4 * i + 1], z[4 * i + 2]);
+        }
+    }
+
     index m_size;
     std::shared_ptr<const decomposition> m_decomposition;
     std::shared_ptr<const spectrum<work_t<real_type>>> m_modes;

@@ -72,7 +72,7 @@ private:
         const real_type size =
             m_space.set_problem(u0, kappa, static_cast<real_type>(m_step), accuracy);
         if (!is_finite(size)) {
-            values.setConstant(std::numeric_limits<real_type>::quiet_NaN());
+            values.setConstant(size);
         }
         return size > 0 && is_finite(size);
     }

@@ -4,6 +4,7 @@
 #define BOOST_EFCM_STEPPER_ENGINE_ENGINE_HPP
 
 #include <boost_efcm/core/scalar.hpp>
+#include <boost_efcm/core/shape.hpp>
 #include <boost_efcm/stepper/engine/stage_storage.hpp>
 #include <boost_efcm/stepper/engine/step_request.hpp>
 
@@ -41,7 +42,9 @@ public:
 
     template <class System>
     bool serves(const System& system, const state_type& u) const {
-        return m_linear.serves(system, u) && m_space.same_shape(u, m_result);
+        int differs = same_shape(u, m_result) ? 0 : 1;
+        processes_of(u).maximum(&differs, 1);
+        return differs == 0 && m_linear.serves(system, u);
     }
 
     template <class System, class Algebra>
@@ -173,7 +176,9 @@ private:
         m_is_retried = false;
         if (!is_ready) {
             m_step = 0; // in case prepare throws
-            request.statistics.propagators_built += m_core.prepare(m_linear, request.h);
+            processes_of(request.u0).together([&] {
+                request.statistics.propagators_built += m_core.prepare(m_linear, request.h);
+            });
             m_step = request.h;
         }
     }

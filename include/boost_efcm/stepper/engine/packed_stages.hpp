@@ -101,16 +101,17 @@ public:
         lanes largest = lanes::Zero();
         lanes ratio = largest;
         real_type scale = 0;
+        const real_type zero = opaque(real_type(0));
         real_type total = 0; // which a NaN cannot leave, as it can a maximum
         for (int m = 0; m < size; ++m) {
             const real_type entry = std::max(magnitude(m_v[m][K - 1]), magnitude(m_v[m][0]));
             const real_type allowed = abs + rel * entry + std::numeric_limits<real_type>::min();
             scale = std::max(scale, entry);
-            total += entry * 0;
+            total += (m_v[m][0] + m_v[m][K - 1]) * zero;
             largest = largest.max(m_change[m]);
             ratio = ratio.max(m_change[m] * (1 / allowed));
         }
-        if (total != 0) {
+        if (!is_finite(total)) {
             return gauge<real_type>::not_finite();
         }
         return {scale, largest.maxCoeff(),

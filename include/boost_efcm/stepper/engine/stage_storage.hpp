@@ -18,10 +18,14 @@ std::array<Stage, sizeof...(I)> copies([[maybe_unused]] const Stage& stage,
     return {(static_cast<void>(I), stage)...};
 }
 
+template <class T>
+using member_swap = decltype(std::declval<T&>().swap(std::declval<T&>()));
+
 /// to = from, by whichever of copying and swapping is cheaper. `from` keeps its size.
 template <class T>
 EIGEN_ALWAYS_INLINE void take(T& to, T& from) {
-    if constexpr (std::is_trivially_destructible_v<T>) {
+    if constexpr (std::is_trivially_destructible_v<T> ||
+                  !(std::is_nothrow_move_assignable_v<T> || can<member_swap, T>)) {
         to = from;
     } else {
         using std::swap;
