@@ -11,13 +11,19 @@ target_include_directories(boost_efcm INTERFACE
   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_features(boost_efcm INTERFACE cxx_std_17)
 
-find_package(Boost 1.74 REQUIRED CONFIG)
-find_package(Eigen3 3.4 REQUIRED CONFIG)
-target_link_libraries(boost_efcm INTERFACE Boost::headers Eigen3::Eigen)
-
 include(.cmake/components.cmake)
+boost_efcm_find_core(dependencies problem)
+if(problem)
+  message(FATAL_ERROR "${problem}")
+endif()
+# A parent's own targets could not be exported, so the installed package links these itself.
+target_link_libraries(boost_efcm INTERFACE "$<BUILD_INTERFACE:${dependencies}>")
 boost_efcm_find_fftw()
-include(.cmake/packaging.cmake)
+
+option(BOOST_EFCM_INSTALL "Install the headers, the manual and the CMake package" ON)
+if(BOOST_EFCM_INSTALL)
+  include(.cmake/packaging.cmake)
+endif()
 
 if(PROJECT_IS_TOP_LEVEL)
   option(BUILD_TESTING "Build the tests and the examples" ON)

@@ -1,9 +1,13 @@
-include(CMakeFindDependencyMacro)
-find_dependency(Boost 1.74 CONFIG)
-find_dependency(Eigen3 3.4 CONFIG)
+include("${CMAKE_CURRENT_LIST_DIR}/components.cmake")
+boost_efcm_find_core(_boost_efcm_dependencies boost_efcm_NOT_FOUND_MESSAGE)
+if(boost_efcm_NOT_FOUND_MESSAGE)
+  set(boost_efcm_FOUND FALSE)
+  return()
+endif()
 
 include("${CMAKE_CURRENT_LIST_DIR}/boost_efcmTargets.cmake")
-include("${CMAKE_CURRENT_LIST_DIR}/components.cmake")
+set_property(TARGET boost_efcm::boost_efcm
+  PROPERTY INTERFACE_LINK_LIBRARIES ${_boost_efcm_dependencies})
 
 if("fftw" IN_LIST boost_efcm_FIND_COMPONENTS)
   boost_efcm_find_fftw()

@@ -3,6 +3,19 @@
 cmake_minimum_required(VERSION 3.21)
 project(consumer LANGUAGES CXX)
 
+set(Boost_LIBRARIES the_callers_own)
+
+# As in a project that has Boost and Eigen as subprojects, and no packages of them.
+if(OWN_EIGEN)
+  add_library(own_boost INTERFACE)
+  add_library(Boost::headers ALIAS own_boost)
+  add_library(own_eigen INTERFACE)
+  add_library(Eigen3::Eigen ALIAS own_eigen)
+  target_include_directories(own_eigen INTERFACE ${OWN_EIGEN})
+  set(CMAKE_DISABLE_FIND_PACKAGE_Boost ON)
+  set(CMAKE_DISABLE_FIND_PACKAGE_Eigen3 ON)
+endif()
+
 if(REPOSITORY)
   include(FetchContent)
   FetchContent_Declare(boost_efcm GIT_REPOSITORY ${REPOSITORY} GIT_TAG ${REVISION})
@@ -12,6 +25,10 @@ if(REPOSITORY)
   endif()
 else()
   find_package(boost_efcm 1.0 REQUIRED COMPONENTS ${COMPONENTS})
+endif()
+
+if(NOT Boost_LIBRARIES STREQUAL "the_callers_own")
+  message(FATAL_ERROR "The library changed Boost_LIBRARIES to '${Boost_LIBRARIES}'.")
 endif()
 
 foreach(property COMPILE_OPTIONS COMPILE_DEFINITIONS LINK_OPTIONS)
