@@ -18,6 +18,7 @@ if(problem)
 endif()
 # A parent's own targets could not be exported, so the installed package links these itself.
 target_link_libraries(boost_efcm INTERFACE "$<BUILD_INTERFACE:${dependencies}>")
+boost_efcm_add_compiled(${PROJECT_SOURCE_DIR}/include)
 boost_efcm_find_fftw()
 
 option(BOOST_EFCM_INSTALL "Install the headers, the manual and the CMake package" ON)

@@ -9,6 +9,10 @@ include("${CMAKE_CURRENT_LIST_DIR}/boost_efcmTargets.cmake")
 set_property(TARGET boost_efcm::boost_efcm
   PROPERTY INTERFACE_LINK_LIBRARIES ${_boost_efcm_dependencies})
 
+if("compiled" IN_LIST boost_efcm_FIND_COMPONENTS)
+  get_target_property(_boost_efcm_include boost_efcm::boost_efcm INTERFACE_INCLUDE_DIRECTORIES)
+  boost_efcm_add_compiled("${_boost_efcm_include}")
+endif()
 if("fftw" IN_LIST boost_efcm_FIND_COMPONENTS)
   boost_efcm_find_fftw()
 endif()

@@ -27,6 +27,20 @@ function(boost_efcm_find_core targets problem)
   set(${targets} ${found} PARENT_SCOPE)
 endfunction()
 
+# boost_efcm::compiled builds the numerics once, from the sources in `folder`, with the flags of the
+# calling project.
+function(boost_efcm_add_compiled folder)
+  if(NOT TARGET boost_efcm::compiled)
+    set(sources dense krylov methods)
+    list(TRANSFORM sources REPLACE ".+" "${folder}/boost_efcm/compiled/\\0.cpp")
+    add_library(boost_efcm_compiled STATIC EXCLUDE_FROM_ALL ${sources})
+    add_library(boost_efcm::compiled ALIAS boost_efcm_compiled)
+    target_link_libraries(boost_efcm_compiled PUBLIC boost_efcm::boost_efcm)
+    target_compile_definitions(boost_efcm_compiled PUBLIC BOOST_EFCM_COMPILED)
+    set_target_properties(boost_efcm_compiled PROPERTIES POSITION_INDEPENDENT_CODE ON)
+  endif()
+endfunction()
+
 # The others define their target if they find what it needs.
 
 # boost_efcm::fftw links FFTW in double precision, and in float and long double where they exist.

@@ -20,6 +20,16 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   endif()
 endif()
 
+# Programs that link this share the numerics, and the others use the headers alone.
+add_library(boost_efcm_shared INTERFACE)
+target_link_libraries(boost_efcm_shared INTERFACE boost_efcm_development boost_efcm::compiled)
+target_link_libraries(boost_efcm_compiled PRIVATE boost_efcm_development)
+if(NOT CMAKE_CXX_FLAGS MATCHES "-O" AND NOT CMAKE_BUILD_TYPE)
+  # Tests count Eigen's allocations, and some are too large for code that is not optimised.
+  target_compile_definitions(boost_efcm_compiled PUBLIC EIGEN_RUNTIME_NO_MALLOC)
+  target_compile_options(boost_efcm_compiled PRIVATE -O1)
+endif()
+
 # Runs a program on some ranks of this machine alone.
 function(add_mpi_test name target ranks)
   add_test(NAME ${name} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks}

@@ -2,7 +2,7 @@
 
 function(add_example name source)
   add_executable(${name} ${ARGN} ${source})
-  target_link_libraries(${name} PRIVATE boost_efcm_development)
+  target_link_libraries(${name} PRIVATE boost_efcm_shared)
 endfunction()
 
 foreach(name quick_start tutorial poincare_section robertson extending)

@@ -7,7 +7,7 @@ target_include_directories(test_main PUBLIC .)
 # Nearly all the time goes into instantiating Eigen, so the files of a program are compiled as one.
 function(add_test_program name)
   add_executable(test_${name} ${ARGN})
-  target_link_libraries(test_${name} PRIVATE test_main)
+  target_link_libraries(test_${name} PRIVATE test_main boost_efcm_shared)
   set_target_properties(test_${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   if(NOT name STREQUAL "mpi")
     add_test(NAME ${name} COMMAND test_${name} --report_level=short)

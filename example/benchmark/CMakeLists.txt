@@ -22,4 +22,4 @@ foreach(name oscillators spectral stiff diffusion scale)
 endforeach()
 target_link_libraries(bench_scale PRIVATE OpenMP::OpenMP_CXX)
 
-add_example(compile_baseline compile_baseline.cpp)
+add_example(compile_time compile_time.cpp)

@@ -19,4 +19,8 @@
 #include <boost_efcm/system/second_order.hpp>
 #include <boost_efcm/system/semilinear.hpp>
 
+#ifdef BOOST_EFCM_COMPILED
+#include <boost_efcm/compiled/instances.hpp>
+#endif
+
 #endif

@@ -149,6 +149,20 @@ BOOST_AUTO_TEST_CASE(no_step_leaps_over_a_pole_to_a_false_steady_state) {
     }
 }
 
+BOOST_AUTO_TEST_CASE(nor_does_an_entry_that_falls_toward_one) {
+    const auto system =
+        semilinear(Eigen::Matrix2d{{1, 0}, {0, 1}}, field([](const state& u, state& g, double) {
+                       g = {0.5 - u[0] / (1e-3 + u[0]), 0};
+                   }));
+    for (const double dt : {1e-3, 0.1, 1.0, 10.0}) {
+        state u(100, 0);
+        odeint::integrate_adaptive(odeint::make_controlled(1e-5, 1e-5, gauss()), system, u, 0.0,
+                                   10.0, dt);
+        // The positive root of u^2 + 0.501 u - 0.0005.
+        BOOST_TEST(std::abs(u[0] - 9.96024e-4) < 1e-4, "dt = " << dt);
+    }
+}
+
 BOOST_AUTO_TEST_CASE(damping_of_one_part_in_three_million_a_radian_is_kept) {
     const double w = 10 * pi;
     const auto system = semilinear(Eigen::Matrix2d{{0, -w}, {w, 0}},

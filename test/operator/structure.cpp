@@ -41,7 +41,38 @@ BOOST_AUTO_TEST_CASE(whatever_the_structure_of_a_and_wherever_the_step_is) {
             const auto dense = [](const cmat& m) { return m; };
             const vec difference = (run(1e-5, dense) - run(-1e-5, dense)).real() / 2e-5;
             BOOST_TEST(gap(vec(run({0, tiny}, dense).imag() / tiny), difference) < 1e-8);
+            BOOST_TEST(gap(vec(run({0, tiny}, sparse_of<cmat>).imag() / tiny), difference) < 1e-8);
         }
+    }
+}
+
+BOOST_AUTO_TEST_CASE(a_mode_of_a_sparse_a_has_a_derivative_outside_its_own_krylov_space) {
+    // With A = I + p N and N nilpotent, u(1) = (I - p N + ...) u0 / e.
+    const cmat a{{1, 0}, {cplx(0, tiny), 1}};
+    const cvec u = stepped(efcm<3, 3, cvec>(), semilinear(sparse_of(a), no_complex_force),
+                           cvec(cvec::Unit(2, 0)), 1);
+    BOOST_TEST(std::abs(u[1].imag() / tiny + std::exp(-1.0)) < 1e-14);
+}
+
+BOOST_AUTO_TEST_CASE(so_does_a_complex_step_in_m) {
+    // q'' + m q = 1 from q = 1 at rest has q = cos(w t) + (1 - cos(w t)) / m, with w^2 = m.
+    const auto push = [](const auto&, auto& f, double) { f.setOnes(); };
+    for (const double m : {400.0, 4.0, 0.0, -4.0}) {
+        const cplx w = std::sqrt(cplx(m));
+        const double expected =
+            m == 0
+                ? -0.5 - 1.0 / 24
+                : std::real(-std::sin(w) / (2.0 * w) * (1 - 1 / m) - (1.0 - std::cos(w)) / (m * m));
+        const cmat stepped_m{{cplx(m, tiny)}};
+        const auto error = [&](const auto& op) {
+            return std::abs(
+                stepped(efcm<3, 3, cvec>(), second_order(op, push), cvec(cvec::Unit(2, 0)), 1, 8)[0]
+                        .imag() /
+                    tiny -
+                expected);
+        };
+        BOOST_TEST(error(stepped_m) < 1e-9);
+        BOOST_TEST(error(sparse_of(stepped_m)) < 1e-12);
     }
 }
 

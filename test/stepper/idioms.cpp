@@ -135,6 +135,8 @@ BOOST_AUTO_TEST_CASE(scalars_are_read_in_whichever_form_was_meant) {
     fresh().try_step(decay, x = 1, t = 0, out = 0, dt = h);
     BOOST_TEST(gap(list{x, out, t}, list{1, std::exp(-h), h}) < 1e-9);
     BOOST_TEST(refused("make `in` const", [&] { fresh().try_step(decay, x = 0, t = 0, out, dt); }));
+    BOOST_TEST(
+        refused("make `in` const", [&] { fresh().try_step(decay, x = -1, t = 1, out, dt); }));
 }
 
 BOOST_AUTO_TEST_CASE(after_a_reset_a_step_is_as_on_a_new_stepper) {

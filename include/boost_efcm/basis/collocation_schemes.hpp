@@ -13,6 +13,8 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <map>
+#include <mutex>
 #include <vector>
 
 namespace boost_efcm::detail {
@@ -44,44 +46,49 @@ void require_order(const std::vector<Precise>& c, const std::vector<Precise>& b,
     }
 }
 
-/// The times of a step's results: its end and, with `Probe`, where the error of a collocation
+/// The times of a step's results: its end and, with a probe, where the error of a collocation
 /// solution with n terms peaks, which is the middle one of the n Gauss nodes.
-template <class Precise, bool Probe>
-std::vector<Precise> result_times([[maybe_unused]] std::size_t n) {
+template <class Precise>
+std::vector<Precise> result_times(index n, bool has_probe) {
     std::vector<Precise> times{Precise(1)};
-    if constexpr (Probe) {
+    if (has_probe) {
         times.push_back(gauss_nodes<Precise>(n)[(n - 1) / 2]);
     }
     return times;
 }
 
-/// EFCM(k, N) on a quadrature.
-template <class Quadrature, std::size_t N, bool Probe = false>
-struct collocation_method {
-    static constexpr std::size_t stages = Quadrature::size;
-    static constexpr std::size_t terms = N;
-    static constexpr std::size_t order = std::min<std::size_t>(Quadrature::order, 2 * N);
-    static constexpr bool has_probe = Probe;
+/// EFCM(k, n) on the rule with the nodes c, the weights b and the given order.
+template <class Real>
+scheme<work_t<Real>> efcm_scheme(const std::vector<guarded_t<Real>>& c,
+                                 const std::vector<guarded_t<Real>>& b, index rule_order, index n,
+                                 bool has_probe) {
+    require_order<Real>(c, b, rule_order);
+    auto method = scheme<work_t<Real>>::collocation(c, quadrature_projection(c, b, n),
+                                                    result_times<guarded_t<Real>>(n, has_probe));
+    method.order = std::min(rule_order, 2 * n);
+    return method;
+}
 
-    template <class Real>
-    static const scheme<work_t<Real>>& get() {
-        static const scheme<work_t<Real>> method = [] {
-            using guarded = guarded_t<Real>;
-            const auto nodes = Quadrature::template nodes<guarded>();
-            const auto weights = Quadrature::template weights<guarded>();
-            const std::vector<guarded> c(nodes.begin(), nodes.end());
-            const std::vector<guarded> b(weights.begin(), weights.end());
-            if (c.size() != stages || b.size() != stages) {
-                refuse("a quadrature of size ", stages, " gave ", c.size(), " nodes and ", b.size(),
-                       " weights");
-            }
-            require_order<Real>(c, b, Quadrature::order);
-            return scheme<work_t<Real>>::collocation(c, quadrature_projection(c, b, N),
-                                                     result_times<guarded, Probe>(N));
-        }();
-        return method;
+/// The same, for a quadrature type. Each is built once, and is known by its address.
+template <class Quadrature, std::size_t N, class Real>
+const scheme<work_t<Real>>& scheme_of(bool has_probe) {
+    const auto build = [has_probe] {
+        const auto c = Quadrature::template nodes<guarded_t<Real>>();
+        const auto b = Quadrature::template weights<guarded_t<Real>>();
+        if (c.size() != Quadrature::size || b.size() != Quadrature::size) {
+            refuse("a quadrature of size ", Quadrature::size, " gave ", c.size(), " nodes and ",
+                   b.size(), " weights");
+        }
+        return efcm_scheme<Real>({c.begin(), c.end()}, {b.begin(), b.end()}, Quadrature::order, N,
+                                 has_probe);
+    };
+    if (has_probe) {
+        static const scheme<work_t<Real>> probed = build();
+        return probed;
     }
-};
+    static const scheme<work_t<Real>> plain = build();
+    return plain;
+}
 
 /// Up to order 3 a method's nodes are fractions, on which a g whose period divides the step would
 /// look constant. So its companion has one that is far from all fractions.
@@ -105,30 +112,33 @@ matrix<Real> low_order_projection(const std::vector<Real>& c, index n) {
     });
 }
 
-/// The method against which the error of `Method` is estimated. Its order is one less, so that the
+constexpr std::size_t companion_stages(std::size_t order) {
+    return std::max<std::size_t>(order / 2 + 1, 3);
+}
+
+/// The method against which the error of `method` is estimated. Its order is one less, so that the
 /// global error is proportional to the tolerance. Its nodes include both ends, so that it sees a
 /// jump in g anywhere in the step. For an even order it has one node more than Gauss's rule needs,
 /// which makes it the more accurate of the two inside the step and in stiff modes.
-template <class Method>
-struct companion_method {
-    static constexpr std::size_t stages = std::max<std::size_t>(Method::order / 2 + 1, 3);
-    static constexpr std::size_t terms = Method::order > 3 ? stages : Method::order / 3 + 1;
-
-    template <class Real>
-    static const scheme<work_t<Real>>& get() {
-        static const scheme<work_t<Real>> method = [] {
-            using guarded = guarded_t<Real>;
-            const guarded skew = Method::order % 2 == 0 ? guarded(1) / 2 : guarded(0);
-            const std::vector<guarded> c =
-                Method::order > 3 ? lobatto_nodes(stages, skew) : ends_and_golden_cut<guarded>();
-            const matrix<guarded> projection =
-                Method::order > 3 ? interpolation_projection(c) : low_order_projection(c, terms);
-            return scheme<work_t<Real>>::collocation(
-                c, projection, result_times<guarded, Method::has_probe>(Method::terms));
-        }();
-        return method;
+template <class Real>
+const scheme<work_t<Real>>& companion_of(const scheme<work_t<Real>>& method) {
+    using guarded = guarded_t<Real>;
+    static std::mutex guard;
+    static std::map<const void*, scheme<work_t<Real>>> known;
+    const std::lock_guard<std::mutex> lock(guard);
+    scheme<work_t<Real>>& companion = known[&method];
+    if (companion.rows.empty()) {
+        const bool is_low = method.order <= 3;
+        const guarded skew = method.order % 2 == 0 ? guarded(1) / 2 : guarded(0);
+        const std::vector<guarded> c = is_low ? ends_and_golden_cut<guarded>()
+                                              : lobatto_nodes(companion_stages(method.order), skew);
+        companion = scheme<work_t<Real>>::collocation(
+            c, is_low ? low_order_projection(c, method.order / 3 + 1) : interpolation_projection(c),
+            result_times<guarded>(method.terms, method.results() > 1));
+        companion.order = method.order - 1;
     }
-};
+    return companion;
+}
 
 } // namespace boost_efcm::detail
 

@@ -10,7 +10,6 @@
 #include <algorithm>
 #include <array>
 #include <cstddef>
-#include <utility>
 #include <vector>
 
 namespace boost_efcm::detail {
@@ -78,72 +77,55 @@ struct hochbruck_ostermann_tableau {
     }};
 };
 
+/// h phi_m(-time V) is the solution at time h for the forcing x^(m-1) / (m-1)! / time, where
+/// x = t / (time h). This is the forcing that `count` entries of a row stand for.
+template <class Precise>
+matrix<Precise> forcing_of(const tableau_entry* entries, index count, double time) {
+    return expansion<Precise>::of(3).coefficients(count, [&](const Precise& s, Precise* out) {
+        const Precise x = s / time;
+        for (index l = 0; l < count; ++l) {
+            const std::array<double, 3>& a = time == 1 ? entries[l].phi : entries[l].psi;
+            out[l] = (a[0] + a[1] * x + a[2] * x * x / 2) / time;
+        }
+    });
+}
+
 /// An explicit tableau as a scheme.
-template <class Tableau>
-struct explicit_method {
-    /// The entries of a row are consecutive; this is the first of them.
-    static constexpr std::size_t first_entry(std::size_t row) {
-        std::size_t first = 0;
-        for (const tableau_entry& entry : Tableau::entries) {
-            first += entry.row < row ? 1 : 0;
+template <class Real>
+scheme<work_t<Real>> explicit_scheme(const std::vector<double>& c,
+                                     const std::vector<tableau_entry>& entries) {
+    using guarded = guarded_t<Real>;
+    scheme<work_t<Real>> method;
+    method.terms = 3;
+    method.stages = static_cast<index>(c.size()) - 1;
+    method.order = 4;
+    std::size_t next = 0;
+    for (std::size_t r = 0; r < c.size(); ++r) {
+        auto& row = method.rows.emplace_back();
+        row.time = c[r];
+        const tableau_entry* first = entries.data() + next;
+        for (; next < entries.size() && entries[next].row == r; ++next) {
+            row.inputs.push_back(static_cast<index>(entries[next].column));
         }
-        return first;
-    }
-
-    template <std::size_t First, std::size_t... I>
-    static inputs<Tableau::entries[First + I].column...> columns(std::index_sequence<I...>);
-
-    static constexpr std::size_t stages = Tableau::c.size() - 1;
-
-    template <std::size_t Row>
-    using inputs_of = decltype(columns<first_entry(Row)>(
-        std::make_index_sequence<first_entry(Row + 1) - first_entry(Row)>()));
-
-    template <class Real>
-    static const scheme<work_t<Real>>& get() {
-        static const scheme<work_t<Real>> method = build<work_t<Real>, guarded_t<Real>>();
-        return method;
-    }
-
-private:
-    template <class Real, class Precise>
-    static scheme<Real> build() {
-        scheme<Real> method;
-        method.terms = 3;
-        method.stages = stages;
-        for (std::size_t r = 0; r <= stages; ++r) {
-            auto& row = method.rows.emplace_back();
-            row.time = Real(Tableau::c[r]);
-            for (std::size_t e = first_entry(r); e < first_entry(r + 1); ++e) {
-                row.inputs.push_back(static_cast<index>(Tableau::entries[e].column));
-            }
-            for (const double time : {Tableau::c[r], 1.5 - Tableau::c[r]}) {
-                const matrix<Precise> projection = forcing<Precise>(r, time);
-                if (std::any_of(projection.data(), projection.data() + projection.size(),
-                                [](const Precise& x) { return x != 0; })) {
-                    row.pieces.push_back(scheme<Real>::make_piece(Precise(time), projection));
-                }
+        for (const double time : {c[r], 1.5 - c[r]}) {
+            const matrix<guarded> projection =
+                forcing_of<guarded>(first, entries.data() + next - first, time);
+            if (std::any_of(projection.data(), projection.data() + projection.size(),
+                            [](const guarded& x) { return x != 0; })) {
+                row.pieces.push_back(method.make_piece(guarded(time), projection));
             }
         }
-        return method;
     }
+    return method;
+}
 
-    /// h phi_m(-time V) is the solution at time h for the forcing x^(m-1) / (m-1)! / time, where
-    /// x = t / (time h).
-    template <class Precise>
-    static matrix<Precise> forcing(std::size_t row, double time) {
-        const std::size_t first = first_entry(row);
-        const auto count = static_cast<index>(first_entry(row + 1) - first);
-        return expansion<Precise>::of(3).coefficients(count, [&](const Precise& s, Precise* out) {
-            const Precise x = s / time;
-            for (index l = 0; l < count; ++l) {
-                const tableau_entry& entry = Tableau::entries[first + l];
-                const std::array<double, 3>& a = time == 1 ? entry.phi : entry.psi;
-                out[l] = (a[0] + a[1] * x + a[2] * x * x / 2) / time;
-            }
-        });
-    }
-};
+/// The same, built once.
+template <class Tableau, class Real>
+const scheme<work_t<Real>>& scheme_of(bool /*has_probe*/) {
+    static const scheme<work_t<Real>> method = explicit_scheme<Real>(
+        {Tableau::c.begin(), Tableau::c.end()}, {Tableau::entries.begin(), Tableau::entries.end()});
+    return method;
+}
 
 } // namespace boost_efcm::detail
 

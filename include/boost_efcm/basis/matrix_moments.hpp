@@ -170,9 +170,9 @@ private:
         for (index j = 0; j < m_size; ++j) {
             const T own = m_diagonal[j];
             for (index i = 0; i < m_size; ++i) {
-                e(i, j) = product<T>(e(i, j), m_diagonal[i] + own) + square(i, j);
+                e(i, j) = product<T>(e(i, j), T(m_diagonal[i] + own)) + square(i, j);
             }
-            z.offset[j] = product<T>(z.offset[j], T(2) + z.offset[j]) + square(j, j);
+            z.offset[j] = product<T>(z.offset[j], T(T(2) + z.offset[j])) + square(j, j);
             if (2 * magnitude(z.offset[j]) < 1) {
                 e(j, j) = T(1) + z.offset[j];
             } else {

@@ -8,13 +8,12 @@
 #include <boost_efcm/core/scalar.hpp>
 
 #include <numeric>
-#include <utility>
 #include <vector>
 
 namespace boost_efcm::detail {
 
 /// A scheme has at most these results: the end of the step, and a probe inside it.
-inline constexpr std::size_t max_results = 2;
+inline constexpr int max_results = 2;
 
 /// All that an operator must know of a method: the linear maps from u0 and the values g_l of g to
 /// the stages and to the results of a step. With V = h A, a row gives
@@ -37,11 +36,15 @@ struct scheme {
         std::vector<piece> pieces;
     };
 
-    index terms = 0;       ///< n
-    index stages = 0;      ///< k
+    index terms = 0;  ///< n
+    index stages = 0; ///< k
+    index order = 0;
     std::vector<row> rows; ///< the stages, then the results
     /// For a collocation method, the projection that all rows share. Otherwise empty.
     matrix<Real> projection;
+
+    bool is_explicit() const { return projection.size() == 0; }
+    index results() const { return static_cast<index>(rows.size()) - stages; }
 
     template <class Precise>
     static piece make_piece(const Precise& time, const matrix<Precise>& projection) {
@@ -79,10 +82,6 @@ struct scheme {
     /// The scheme whose only row is this collocation method's solution at `time`.
     scheme at(const Real& time) const { return collocation<Real>({}, projection, {time}); }
 };
-
-/// The inputs of a row, known at compile time.
-template <std::size_t... L>
-using inputs = std::index_sequence<L...>;
 
 } // namespace boost_efcm::detail
 

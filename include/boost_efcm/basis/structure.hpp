@@ -3,11 +3,14 @@
 #ifndef BOOST_EFCM_BASIS_STRUCTURE_HPP
 #define BOOST_EFCM_BASIS_STRUCTURE_HPP
 
+#include <boost_efcm/basis/balance.hpp>
 #include <boost_efcm/core/scalar.hpp>
 
 #include <Eigen/Core>
 
 #include <algorithm>
+#include <cmath>
+#include <complex>
 
 namespace boost_efcm::detail {
 
@@ -61,6 +64,23 @@ structure structure_of(const matrix<Entry>& a) {
         }
     }
     return finder.kind();
+}
+
+/// A bound on the frequencies at which u' + A u = g, or q'' + A q = g, rings. The eigenvalues'
+/// imaginary parts are within the norm of the skew part (Bendixson).
+template <class Entry>
+double frequency_bound(matrix<Entry> a, int order) {
+    balance(panel_of(a));
+    double norm = 0;
+    for (index j = 0; j < a.cols(); ++j) {
+        double sum = 0;
+        for (index i = 0; i < a.rows(); ++i) {
+            const Entry mirror = order == 1 ? Entry(Eigen::numext::conj(a(j, i))) : Entry(-a(i, j));
+            sum += std::abs(scalar_cast<std::complex<double>>(Entry(a(i, j) - mirror))) / 2;
+        }
+        norm = std::max(norm, sum);
+    }
+    return order == 1 ? norm : std::sqrt(norm);
 }
 
 } // namespace boost_efcm::detail

@@ -3,12 +3,23 @@
 #ifndef BOOST_EFCM_CORE_BLOCKS_HPP
 #define BOOST_EFCM_CORE_BLOCKS_HPP
 
+#include <boost_efcm/core/erasure.hpp>
 #include <boost_efcm/core/scalar.hpp>
 
 #include <Eigen/Core>
 
 #include <algorithm>
 #include <type_traits>
+
+// At -O2, g++ keeps short loops, and with them their small arrays in memory. It also calls the
+// parts of a kernel rather than inline them.
+#ifdef __GNUC__
+#define BOOST_EFCM_UNROLL _Pragma("GCC unroll 16")
+#define BOOST_EFCM_KERNEL __attribute__((flatten))
+#else
+#define BOOST_EFCM_UNROLL
+#define BOOST_EFCM_KERNEL
+#endif
 
 namespace boost_efcm::detail {
 
@@ -18,43 +29,42 @@ inline constexpr int chunk_size = 16;
 template <int Size>
 using size_constant = std::integral_constant<int, Size>;
 
-/// Calls `work(begin, end)` on blocks that cover [0, count) and begin on whole chunks. With
-/// `Threads`, OpenMP's threads share the blocks.
-template <bool Threads, class Work>
-void for_each_block(index count, Work work) {
-#ifdef _OPENMP
-    if constexpr (Threads) {
-        constexpr index block = index{256} * chunk_size;
-#pragma omp parallel for schedule(static) if (count > 2 * block)
-        for (index begin = 0; begin < count; begin += block) {
-            work(begin, std::min(count, begin + block));
-        }
-        return;
+/// Threads share long arrays in blocks of this size.
+inline constexpr index block_size = index{256} * chunk_size;
+
+/// Has threads call `work(begin, end)` on the blocks that cover [0, count).
+using thread_team = void (*)(index count, function_ref<void(index, index)> work);
+
+/// The same, or one call for all if there is no team or too little to share.
+template <class Work>
+EIGEN_ALWAYS_INLINE void for_each_block(thread_team threads, index count, const Work& work) {
+    if (threads != nullptr && count > 2 * block_size) {
+        threads(count, work);
+    } else {
+        work(index{0}, count);
     }
-#endif
-    work(index{0}, count);
 }
 
-/// Calls `work(i, size)` on runs [i, i + size) that cover [0, count), each inside one chunk and
-/// of a size known at compile time. `Step` divides every size; `Count` is `count`, or Dynamic.
-template <bool Threads, int Count, int Step, class Work>
-EIGEN_ALWAYS_INLINE void for_each_run(index count, Work work) {
-    if constexpr (Count != Eigen::Dynamic && Count <= chunk_size) {
-        if constexpr (Count > 0) {
-            work(index{0}, size_constant<Count>());
-        }
+/// Calls `work(i, size)` on runs [i, i + size) that cover a block of `Real`s, each inside one chunk
+/// and of a size known at compile time. `Step` divides every size. `Count` is that of all, or
+/// Dynamic.
+template <class Real, int Step = 1, int Count = Eigen::Dynamic, class Work>
+BOOST_EFCM_KERNEL inline void for_each_run([[maybe_unused]] index i, [[maybe_unused]] index end,
+                                           Work work) {
+    if constexpr (Count != Eigen::Dynamic) {
+        work(index{0}, size_constant<Count>());
     } else {
-        for_each_block<Threads>(count, [&work](index i, index end) {
+        if constexpr (std::is_floating_point_v<Real>) {
             for (; i + chunk_size <= end; i += chunk_size) {
                 work(i, size_constant<chunk_size>());
             }
             for (; i + 4 <= end; i += 4) {
                 work(i, size_constant<4>());
             }
-            for (; i < end; i += Step) {
-                work(i, size_constant<Step>());
-            }
-        });
+        }
+        for (; i < end; i += Step) {
+            work(i, size_constant<Step>());
+        }
     }
 }
 
@@ -65,10 +75,13 @@ EIGEN_ALWAYS_INLINE auto run_at(T* first) {
     return Eigen::Map<std::conditional_t<std::is_const_v<T>, const plain, plain>>(first);
 }
 
-/// Whether `count` scalars are all finite. They hold `Reals` reals, if that is known.
-template <int Reals = Eigen::Dynamic, class T>
+/// Whether `count` scalars are all finite.
+template <class T>
 bool all_finite(const T* first, index count) {
-    const Eigen::Map<const Eigen::Array<real_t<T>, Reals, 1>> reals(
+    if (count <= chunk_size) {
+        return std::all_of(first, first + count, [](const T& x) { return is_finite(x); });
+    }
+    const Eigen::Map<const Eigen::Array<real_t<T>, Eigen::Dynamic, 1>> reals(
         reinterpret_cast<const real_t<T>*>(first), count * width<T>);
     return is_finite<real_t<T>>((reals * opaque(real_t<T>(0))).sum());
 }

@@ -29,7 +29,7 @@ inline bool same_limits(const limits& a, const limits& b) {
            a.krylov_dimension == b.krylov_dimension && a.krylov_substeps == b.krylov_substeps;
 }
 
-inline const limits& validated(const limits& bounds) {
+inline void validate(const limits& bounds) {
     if (bounds.krylov_dimension < 2 || bounds.krylov_dimension > 1000) {
         refuse("limits::krylov_dimension is ", bounds.krylov_dimension,
                ", but must be from 2 to 1000");
@@ -37,16 +37,16 @@ inline const limits& validated(const limits& bounds) {
     if (bounds.krylov_substeps == 0) {
         refuse("limits::krylov_substeps is 0, but must be at least 1");
     }
-    return bounds;
 }
 
-/// `bytes` is a floating-point count, so that the caller's products cannot overflow.
-inline void require_memory(double bytes, std::ptrdiff_t unknowns, const limits& bounds) {
+/// `bytes` is a floating-point count, so that the caller's products cannot overflow. `advice` says
+/// what else to do than to raise the limit.
+inline void require_memory(double bytes, std::ptrdiff_t unknowns, const limits& bounds,
+                           const char* advice) {
     if (bytes > static_cast<double>(bounds.propagator_bytes)) {
         refuse("the propagator for ", unknowns, " unknowns needs ", bytes,
                " bytes, but limits::propagator_bytes is ", bounds.propagator_bytes,
-               "; raise that limit, take fewer nodes, or give A as a sparse, matrix-free or FFT "
-               "operator");
+               "; raise that limit, or ", advice);
     }
 }
 

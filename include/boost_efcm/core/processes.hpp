@@ -3,7 +3,11 @@
 #ifndef BOOST_EFCM_CORE_PROCESSES_HPP
 #define BOOST_EFCM_CORE_PROCESSES_HPP
 
+#include <boost_efcm/core/erasure.hpp>
 #include <boost_efcm/core/scalar.hpp>
+
+#include <exception>
+#include <memory>
 
 namespace boost_efcm::detail {
 
@@ -25,8 +29,89 @@ struct single_process {
     }
 };
 
+/// Any such processes, for code that knows nothing of the state's type.
+template <class Real>
+class peers {
+public:
+    peers() = default;
+    explicit peers(const single_process& /*alone*/) {}
+
+    template <class Processes>
+    explicit peers(const Processes& all) : m_link(std::make_shared<link_to<Processes>>(all)) {}
+
+    void maximum(Real* values, index count) const {
+        if (m_link) {
+            m_link->reduce(values, count, false);
+        }
+    }
+
+    void sum(Real* values, index count) const {
+        if (m_link) {
+            m_link->reduce(values, count, true);
+        }
+    }
+
+    void together(function_ref<void()> action) const {
+        m_link ? m_link->together(action) : action();
+    }
+
+    bool all(bool here) const {
+        Real exceptions = here ? 0 : 1;
+        maximum(&exceptions, 1);
+        return exceptions == 0;
+    }
+
+private:
+    struct link {
+        virtual ~link() = default;
+        virtual void reduce(Real* values, index count, bool adds) const = 0;
+        virtual void together(function_ref<void()> action) const = 0;
+    };
+
+    template <class Processes>
+    struct link_to final : link {
+        explicit link_to(const Processes& given) : all(given) {}
+
+        void reduce(Real* values, index count, bool adds) const override {
+            adds ? all.sum(values, count) : all.maximum(values, count);
+        }
+
+        void together(function_ref<void()> action) const override { all.together(action); }
+
+        Processes all;
+    };
+
+    std::shared_ptr<const link> m_link;
+};
+
 /// Whether this process is one of several in a job. <boost_efcm/external/mpi.hpp> knows better.
 inline bool (*has_peers)() = [] { return false; };
+
+/// The error in an argument that was checked before any state was known. In a job of several
+/// processes, throwing it at once would leave the others waiting, so it waits for the first step.
+class pending_error {
+public:
+    template <class Check>
+    void note(bool may_be_shared, Check check) {
+        try {
+            check();
+        } catch (...) {
+            if (!may_be_shared || !has_peers()) {
+                throw;
+            }
+            m_error = std::current_exception();
+        }
+    }
+
+    void raise() const {
+        if (m_error) {
+            std::rethrow_exception(m_error);
+        }
+    }
+
+private:
+    std::exception_ptr m_error;
+};
 
 } // namespace boost_efcm::detail
 

@@ -140,9 +140,9 @@ To scalar_cast(const From& x) {
 }
 
 /// a b, without the recovery from NaN that makes std::complex's product slow.
-template <class T>
-T product(const T& a, const T& b) {
-    if constexpr (is_complex<T>) {
+template <class T, class Factor>
+T product(const T& a, const Factor& b) {
+    if constexpr (is_complex<Factor>) {
         return T(a.real() * b.real() - a.imag() * b.imag(),
                  a.real() * b.imag() + a.imag() * b.real());
     } else {

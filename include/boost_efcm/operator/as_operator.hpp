@@ -3,12 +3,12 @@
 #ifndef BOOST_EFCM_OPERATOR_AS_OPERATOR_HPP
 #define BOOST_EFCM_OPERATOR_AS_OPERATOR_HPP
 
-#include <boost_efcm/core/layout.hpp>
 #include <boost_efcm/core/limits.hpp>
 #include <boost_efcm/operator/custom.hpp>
 #include <boost_efcm/operator/dense.hpp>
 #include <boost_efcm/operator/diagonal.hpp>
 #include <boost_efcm/operator/sparse.hpp>
+#include <boost_efcm/state/layout.hpp>
 
 #include <type_traits>
 
@@ -31,9 +31,8 @@ auto as_operator(const Given& a, [[maybe_unused]] const limits& bounds) {
         return dense_operator<entry_for<typename Given::Scalar>, Given::RowsAtCompileTime>(a,
                                                                                            bounds);
     } else if constexpr (is_kind_of<Eigen::SparseMatrixBase, Given>) {
-        using entry = entry_for<typename Given::Scalar>;
-        return sparse_operator<entry>(a.template cast<entry>());
-    } else if constexpr (is_custom_operator<Given>) {
+        return sparse_operator<entry_for<typename Given::Scalar>>(a);
+    } else if constexpr (can<users_propagator, Given>) {
         return custom_operator<Given>(a);
     } else {
         static_assert(never<Given>,

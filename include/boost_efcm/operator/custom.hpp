@@ -4,10 +4,9 @@
 #define BOOST_EFCM_OPERATOR_CUSTOM_HPP
 
 #include <boost_efcm/core/error.hpp>
-#include <boost_efcm/core/layout.hpp>
-#include <boost_efcm/operator/flow/action_flow.hpp>
-#include <boost_efcm/operator/krylov/product_solver.hpp>
 #include <boost_efcm/operator/matrix_free.hpp>
+#include <boost_efcm/propagator/action.hpp>
+#include <boost_efcm/state/cell.hpp>
 
 #include <cstddef>
 #include <memory>
@@ -15,97 +14,98 @@
 #include <utility>
 #include <vector>
 
-// A user's own operator `a` has two const members:
-//
-//   a.apply(u, out)       out = A u
-//   a.propagator(h, n)    an object p for the step h and n terms, built once and then shared
-//
-// and p(u0, kappa, c, v) sets the state v to the solution at time c h of
-// v' + A v = sum_{j<n} P_j(t/h) kappa[j], v(0) = u0. kappa is a std::vector of states.
+namespace boost_efcm {
 
-namespace boost_efcm::detail {
+namespace detail {
 
-template <class T, class = void>
-inline constexpr bool is_custom_operator = false;
+template <class T, class Real = int>
+using users_propagator = decltype(std::declval<const T&>().propagator(Real(), std::size_t()));
 
-template <class T>
-inline constexpr bool is_custom_operator<
-    T, std::void_t<decltype(std::declval<const T&>().propagator(1, std::size_t{1}))>> = true;
+template <class Function>
+struct cached_function final : cached {
+    explicit cached_function(Function given) : call(std::move(given)) {}
+    Function call;
+};
 
-/// The Solver of an action_flow that calls a user's propagator.
-template <class Space, class Operator>
+/// The Solver of an action_propagator that calls a user's propagator.
+template <class State>
 class custom_solver {
-    using state_type = typename Space::state_type;
-    using scalar_type = typename Space::scalar_type;
-    using real_type = typename Space::real_type;
-    using step_type = work_t<real_type>;
-
-    struct propagator {
-        decltype(std::declval<const Operator&>().data().propagator(real_type(),
-                                                                   std::size_t())) solve;
-        std::size_t bytes() const { return sizeof(*this); }
-    };
+    using scalar = scalar_of<State>;
+    using real = real_t<scalar>;
 
 public:
-    custom_solver(const Operator& /*a*/, const flow_setting<Space>& setting)
-        : m_bounds(setting.bounds), m_initial(setting.u), m_value(setting.u),
-          m_kappa(setting.method.terms, setting.u) {}
+    template <class Given>
+    custom_solver(const space<real>& vectors, const Given& /*given*/)
+        : m_initial(state_at<State>(vectors, slot::zero_state)), m_value(m_initial) {}
 
-    std::size_t prepare(const Operator& a, const step_type& h) {
-        std::size_t built = 0;
-        const propagator_key key{nullptr, static_cast<int>(m_kappa.size())};
-        m_propagator = a.cache().template get<propagator>(key, h, m_bounds.cache_bytes, built, [&] {
-            return std::make_shared<propagator>(
-                propagator{a.data().propagator(static_cast<real_type>(h), m_kappa.size())});
-        });
-        return built;
-    }
-
-    void add(const vector<scalar_type>& u0, const matrix<scalar_type>& kappa,
-             const std::vector<step_type>& times, const real_type& /*accuracy*/,
-             matrix<scalar_type>& values) {
-        as_vector(m_initial) = u0;
-        for (index j = 0; j < kappa.cols(); ++j) {
-            as_vector(m_kappa[j]) = kappa.col(j);
+    template <class Given>
+    void add(const space<real>& vectors, const Given& given, const action<scalar>& task) {
+        as_vector(m_initial) = task.u0;
+        m_kappa.resize(task.kappa.cols(), m_initial);
+        for (index j = 0; j < task.kappa.cols(); ++j) {
+            as_vector(m_kappa[j]) = task.kappa.col(j);
         }
-        for (index i = 0; i < values.cols(); ++i) {
-            m_propagator->solve(std::as_const(m_initial), std::as_const(m_kappa),
-                                static_cast<real_type>(times[i]), m_value);
-            processes_of(m_initial).together([&] {
-                if (size_of(m_value) != u0.size()) {
+        for (index i = 0; i < task.values.cols(); ++i) {
+            given->call(std::as_const(m_initial), std::as_const(m_kappa),
+                        static_cast<real>(task.times[i]), m_value);
+            vectors.processes().together([&] {
+                if (size_of(m_value) != task.u0.size()) {
                     refuse("the propagator gave ", size_of(m_value), " entries, but u has ",
-                           u0.size());
+                           task.u0.size());
                 }
             });
-            values.col(i) += as_vector(m_value);
+            task.values.col(i) += as_vector(m_value);
         }
     }
 
 private:
-    limits m_bounds;
-    std::shared_ptr<const propagator> m_propagator;
-    state_type m_initial;
-    state_type m_value;
-    std::vector<state_type> m_kappa;
+    State m_initial;
+    State m_value;
+    std::vector<State> m_kappa;
 };
 
-/// A user's own operator. As M of a second-order system only its `apply` is of use.
-template <class User>
-class custom_operator : public product_operator<custom_operator<User>, User> {
-public:
-    using product_operator<custom_operator, User>::product_operator;
+} // namespace detail
 
-    template <class Space, std::size_t K, int Order>
-    using flow = action_flow<Space, K, Order,
-                             std::conditional_t<Order == 1, custom_solver<Space, custom_operator>,
-                                                product_solver<Space, Order, custom_operator>>>;
+/// A user's own operator `a` as an A or M. It has two const members:
+///
+///     a.apply(u, out)       out = A u; this alone serves for an M
+///     a.propagator(h, n)    an object p for the step h and n terms, built once and then shared
+///
+/// and p(u0, kappa, c, v) sets the state v to the solution at time c h of
+/// v' + A v = sum_{j<n} P_j(t/h) kappa[j], v(0) = u0. kappa is a std::vector of states.
+template <class User>
+class custom_operator : public detail::product_operator<custom_operator<User>, User> {
+    using base = detail::product_operator<custom_operator, User>;
+
+public:
+    explicit custom_operator(User a) : base(std::move(a)) {}
 
     template <class State>
-    void apply(const State& u, State& out) const {
-        this->data().apply(u, out);
+    static void apply(const User& a, const State& u, State& out) {
+        a.apply(u, out);
+    }
+
+    template <class State, int Order, class Space, class Real>
+    detail::propagator_ptr<Real> propagate(const detail::propagator_request<Real>& request) const {
+        using namespace detail;
+        if constexpr (Order == 2) {
+            return base::template propagate<State, Order, Space>(request);
+        } else {
+            using held = cached_function<users_propagator<User, Real>>;
+            const auto terms = static_cast<std::size_t>(request.method.terms);
+            const cache_key key{&typeid(std::pair<held*, Real>), nullptr, nullptr, terms};
+            auto found = std::static_pointer_cast<const held>(this->cache().get(
+                key, request.h, request.bounds.cache_bytes, 0, request.built, [&]() -> cached_ptr {
+                    return std::make_shared<held>(
+                        this->data().propagator(static_cast<Real>(request.h), terms));
+                }));
+            return std::make_shared<
+                action_propagator<scalar_of<State>, custom_solver<State>, decltype(found)>>(
+                request, std::move(found));
+        }
     }
 };
 
-} // namespace boost_efcm::detail
+} // namespace boost_efcm
 
 #endif

@@ -3,13 +3,13 @@
 #ifndef BOOST_EFCM_OPERATOR_DIAGONAL_HPP
 #define BOOST_EFCM_OPERATOR_DIAGONAL_HPP
 
-#include <boost_efcm/core/entries.hpp>
 #include <boost_efcm/core/error.hpp>
-#include <boost_efcm/core/layout.hpp>
-#include <boost_efcm/core/shape.hpp>
-#include <boost_efcm/operator/flow/entrywise_flow.hpp>
-#include <boost_efcm/operator/flow/modal_flow.hpp>
 #include <boost_efcm/operator/operator_base.hpp>
+#include <boost_efcm/propagator/entry_basis.hpp>
+#include <boost_efcm/propagator/modal.hpp>
+#include <boost_efcm/state/entries.hpp>
+#include <boost_efcm/state/layout.hpp>
+#include <boost_efcm/state/shape.hpp>
 
 #include <algorithm>
 #include <atomic>
@@ -25,16 +25,6 @@
 namespace boost_efcm {
 namespace detail {
 
-template <class Space, std::size_t K, int Order, bool Flat = Space::flat>
-struct diagonal_flow {
-    using type = modal_flow<Space, K, Order, identity_basis<typename Space::scalar_type>>;
-};
-
-template <class Space, std::size_t K, int Order>
-struct diagonal_flow<Space, K, Order, false> {
-    using type = entrywise_flow<Space, K>;
-};
-
 template <class Values, bool = is_contiguous<Values>>
 struct diagonal_entry {
     using type = double;
@@ -46,37 +36,28 @@ struct diagonal_entry<Values, true> {
 };
 
 template <class Values>
-class diagonal_operator : public operator_base<Values> {
+class diagonal_base : public operator_base<Values> {
 public:
     using entry_type = typename diagonal_entry<Values>::type;
     static constexpr bool needs_contiguous = false;
 
-    template <class Space, std::size_t K, int Order>
-    using flow = typename diagonal_flow<Space, K, Order>::type;
-
     static constexpr bool can_pack = true;
     static constexpr bool is_diagonal = true;
 
-    template <class Space, std::size_t K, int Order>
-    using unpacked_flow = flow<Space, K, Order>;
-
-    /// Where the values may be one process's share of a larger A, an error here would leave the
-    /// others waiting. It is then kept until a state tells who they are.
-    explicit diagonal_operator(Values values) : operator_base<Values>(std::move(values)) {
+    explicit diagonal_base(Values values) : operator_base<Values>(std::move(values)) {
         if constexpr (is_contiguous<Values>) {
-            m_is_finite = all_finite(data_of(this->data()), size_of(this->data()));
-            if (!std::is_same_v<decltype(processes_of(values)), single_process> || !has_peers()) {
+            m_fault.note(!is_shared<Values>, [this] {
                 processes_of(this->data()).together([this] { require_finite(); });
-            }
+            });
         }
     }
 
-    template <int Order, class State>
-    void check(const State& u) const {
+    template <class State>
+    void check(const State& u, [[maybe_unused]] int order) const {
         if constexpr (is_contiguous<Values>) {
-            require_finite();
+            m_fault.raise();
             if constexpr (is_contiguous<State>) {
-                require_size(u, size_of(this->data()), Order);
+                require_size(u, size_of(this->data()), order);
                 require_alike(axes_of(u), axes_of(this->data()));
             }
         } else if constexpr (std::is_same_v<State, Values>) {
@@ -109,30 +90,44 @@ public:
         if constexpr (is_contiguous<Values>) {
             return highest_frequency(data_of(this->data()), size_of(this->data()), order);
         } else {
-            return operator_tag::frequency(order);
+            return operator_base<Values>::frequency(order);
         }
     }
 
-    template <class Scalar>
-    std::shared_ptr<const spectrum<work_t<real_t<Scalar>>>> diagonal_spectrum() const {
-        static_assert(is_contiguous<Values>,
-                      "boost_efcm: a contiguous state needs a contiguous diagonal.");
-        return spectrum_of<Scalar>(*this, data_of(this->data()), size_of(this->data()), 1);
+    template <class State, int Order, class Space, class Real>
+    propagator_ptr<Real> propagate(const propagator_request<Real>& request) const {
+        if constexpr (Space::is_flat) {
+            return by_modes<Real, Order, is_complex<entry_type>>(request, this->cache(),
+                                                                 basis<scalar_of<State>>());
+        } else {
+            using entries = entry_basis<Space, State>;
+            const State& u = state_at<State>(request.vectors, slot::zero_state);
+            const auto number = [&] {
+                return std::make_shared<const entries>(u, [&](State& x, auto visit) {
+                    pair_with(static_cast<Space&>(request.vectors).algebra(), x, visit);
+                });
+            };
+            const auto first =
+                this->derived().template get<entries>([&]() -> cached_ptr { return number(); });
+            return by_modes<Real, 1, true>(request, this->cache(),
+                                           first->fits(u) ? first : number());
+        }
     }
 
-    /// The propagator for a packed_flow.
     template <class Real, int Order>
-    auto factors(const scheme<work_t<Real>>& method, const work_t<Real>& h,
-                 const limits& bounds) const {
-        const auto modes = diagonal_spectrum<Real>();
-        const auto d = static_cast<int>(modes->length());
-        require_memory(mode_table<Real, Order>::bytes_needed(method, d), d, bounds);
-        mode_table<Real, Order> table;
-        table.template build<false, false>(method, *modes, h);
-        return [table = std::move(table), d,
-                k = static_cast<int>(method.stages)](int r, int i, int block, int j) {
-            return table.factor(r < k ? r : k + (r - k) * Order + (i < d ? 0 : 1), block, j);
-        };
+    auto tabulate(const propagator_request<Real>& request) const {
+        return std::make_shared<const modal_propagator<Real, Order, false>>(request, basis<Real>());
+    }
+
+private:
+    template <class Scalar>
+    eigenbasis_ptr<real_t<Scalar>> basis() const {
+        static_assert(is_contiguous<Values>,
+                      "boost_efcm: a contiguous state needs a contiguous diagonal.");
+        return this->derived().template get<eigenbasis<real_t<Scalar>>, Scalar>(
+            [&]() -> cached_ptr {
+                return diagonal_basis<Scalar>(data_of(this->data()), size_of(this->data()), 1);
+            });
     }
 
     /// Calls `visit(x_i, a_i)` for each entry of the state x.
@@ -158,7 +153,6 @@ public:
         }
     }
 
-private:
     /// Pairs a flat diagonal with the entries of x in the order in which the algebra visits them.
     template <class Algebra, class State, class Visit>
     void visit_in_order(Algebra& algebra, State& x, Visit& visit) const {
@@ -182,7 +176,7 @@ private:
     }
 
     void require_finite() const {
-        for (index i = 0; !m_is_finite && i < size_of(this->data()); ++i) {
+        for (index i = 0; i < size_of(this->data()); ++i) {
             if (!is_finite(data_of(this->data())[i])) {
                 refuse("entry ", i, " of the diagonal is ", data_of(this->data())[i]);
             }
@@ -211,14 +205,22 @@ private:
         };
         if (is_matrix(u) && is_matrix(a) && !std::equal(u.begin(), u.end(), a.begin(), a.end())) {
             refuse("the state is ", text(u), " and the diagonal is ", text(a),
-                   ", but they must agree in shape and in storage order");
+                   text(u) == text(a) ? ", but they differ in storage order"
+                                      : ", but they must agree in shape");
         }
     }
 
-    bool m_is_finite = true;
+    pending_error m_fault;
 };
 
 } // namespace detail
+
+/// What `diagonal` returns.
+template <class Values>
+class diagonal_operator : public detail::diagonal_base<Values> {
+public:
+    using detail::diagonal_base<Values>::diagonal_base;
+};
 
 /// The operator that multiplies each entry of the state by its own entry of `values`: an Eigen
 /// vector, or a container like the state. It keeps a copy. Real values may act on a complex state.
@@ -226,9 +228,9 @@ private:
 template <class Values>
 auto diagonal(const Values& values) {
     if constexpr (detail::is_eigen_dense<Values>) {
-        return detail::diagonal_operator<typename Values::PlainObject>(values);
+        return diagonal_operator<typename Values::PlainObject>(values);
     } else {
-        return detail::diagonal_operator<Values>(values);
+        return diagonal_operator<Values>(values);
     }
 }
 

@@ -4,12 +4,10 @@
 #define BOOST_EFCM_OPERATOR_MATRIX_FREE_HPP
 
 #include <boost_efcm/core/error.hpp>
-#include <boost_efcm/core/layout.hpp>
-#include <boost_efcm/operator/flow/action_flow.hpp>
-#include <boost_efcm/operator/krylov/product_solver.hpp>
 #include <boost_efcm/operator/operator_base.hpp>
+#include <boost_efcm/propagator/krylov/solver.hpp>
+#include <boost_efcm/state/cell.hpp>
 
-#include <cstddef>
 #include <type_traits>
 #include <utility>
 
@@ -20,27 +18,16 @@ enum class symmetry { none, hermitian, skew_hermitian };
 
 namespace detail {
 
-/// The members of an operator that follow from `apply(u, out)`, which `Derived` has.
+/// The members of an operator that follow from `Derived::apply(data, u, out)`.
 template <class Derived, class Data>
 class product_operator : public operator_base<Data> {
 public:
-    using operator_base<Data>::operator_base;
-
-    template <int Order, class State>
-    void check(const State& u) const {
-        require_size(u, size_of(u) / Order, Order);
-    }
+    explicit product_operator(Data given, symmetry kind = symmetry::none)
+        : operator_base<Data>(std::move(given)), m_kind(kind) {}
 
     template <class State>
-    void multiply(const State& u, State& out) const {
-        static_cast<const Derived&>(*this).apply(u, out);
-        processes_of(u).together([&] {
-            if (size_of(out) != size_of(u)) {
-                const index returned = size_of(out);
-                out = u;
-                refuse("A u has ", returned, " entries, but u has ", size_of(u));
-            }
-        });
+    void check(const State& u, int order) const {
+        require_size(u, size_of(u) / order, order);
     }
 
     template <class State, class Out, class Algebra>
@@ -50,35 +37,52 @@ public:
             accumulate(sign, typename State::PlainObject(u), out, algebra);
         } else {
             State image = u;
-            multiply(u, image);
+            multiply(this->data(), u, image);
             as_vector(out) += as_vector(image) * real_t<scalar_of<State>>(sign);
         }
     }
-};
 
-template <class Apply>
-class matrix_free_operator : public product_operator<matrix_free_operator<Apply>, Apply> {
-public:
-    template <class Space, std::size_t K, int Order>
-    using flow = action_flow<Space, K, Order, product_solver<Space, Order, matrix_free_operator>>;
-
-    matrix_free_operator(Apply product, symmetry kind)
-        : product_operator<matrix_free_operator, Apply>(std::move(product)), m_kind(kind) {}
-
-    bool has_short_recurrence() const { return m_kind != symmetry::none; }
-
-    template <class State>
-    void apply(const State& u, State& out) const {
-        static_assert(std::is_invocable_v<const Apply&, const State&, State&>,
-                      "boost_efcm: matrix_free needs a const apply(const state& u, state& out).");
-        this->data()(u, out);
+    template <class State, int Order, class Space, class Real>
+    propagator_ptr<Real> propagate(const propagator_request<Real>& request) const {
+        using stage = typename stage_of<State, Order>::type;
+        const auto apply = [](const void* function, space<Real>& vectors, slot x, slot out) {
+            modify<stage>(vectors, out, [&](stage& image) {
+                multiply(*static_cast<const Data*>(function), state_at<stage>(vectors, x), image);
+            });
+        };
+        return by_products<scalar_of<State>>(
+            request, {this->shared_data(), apply, m_kind != symmetry::none, request.bounds});
     }
 
 private:
+    template <class State>
+    static void multiply(const Data& function, const State& u, State& out) {
+        Derived::apply(function, u, out);
+        processes_of(u).together([&] {
+            if (size_of(out) != size_of(u)) {
+                refuse("A u has ", size_of(out), " entries, but u has ", size_of(u));
+            }
+        });
+    }
+
     symmetry m_kind;
 };
 
 } // namespace detail
+
+/// What `matrix_free` returns.
+template <class Apply>
+class matrix_free_operator : public detail::product_operator<matrix_free_operator<Apply>, Apply> {
+public:
+    using detail::product_operator<matrix_free_operator, Apply>::product_operator;
+
+    template <class State>
+    static void apply(const Apply& function, const State& u, State& out) {
+        static_assert(std::is_invocable_v<const Apply&, const State&, State&>,
+                      "boost_efcm: matrix_free needs a const apply(const state& u, state& out).");
+        function(u, out);
+    }
+};
 
 /// The operator that is known only through `apply(u, out)`, which sets out = A u. Its propagator
 /// is computed in Krylov spaces. A `kind` makes that cheaper; a wrong one makes it slower, but not
@@ -86,8 +90,8 @@ private:
 ///
 /// Steps throw convergence_error if they need more than `limits::krylov_substeps`.
 template <class Apply>
-detail::matrix_free_operator<Apply> matrix_free(Apply apply, symmetry kind = symmetry::none) {
-    return {std::move(apply), kind};
+matrix_free_operator<Apply> matrix_free(Apply apply, symmetry kind = symmetry::none) {
+    return matrix_free_operator<Apply>(std::move(apply), kind);
 }
 
 } // namespace boost_efcm

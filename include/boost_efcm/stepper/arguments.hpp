@@ -4,8 +4,8 @@
 #define BOOST_EFCM_STEPPER_ARGUMENTS_HPP
 
 #include <boost_efcm/core/error.hpp>
-#include <boost_efcm/core/layout.hpp>
-#include <boost_efcm/core/shape.hpp>
+#include <boost_efcm/state/layout.hpp>
+#include <boost_efcm/state/shape.hpp>
 
 #include <boost/numeric/odeint/util/copy.hpp>
 #include <boost/numeric/odeint/util/is_resizeable.hpp>

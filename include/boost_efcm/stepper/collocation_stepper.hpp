@@ -5,9 +5,11 @@
 
 #include <boost_efcm/basis/collocation_schemes.hpp>
 #include <boost_efcm/basis/quadrature.hpp>
-#include <boost_efcm/stepper/engine/collocation.hpp>
-#include <boost_efcm/stepper/engine/embedded_pair.hpp>
-#include <boost_efcm/stepper/options.hpp>
+#include <boost_efcm/method/collocation.hpp>
+#include <boost_efcm/method/embedded_pair.hpp>
+#include <boost_efcm/method/iteration.hpp>
+#include <boost_efcm/method/options.hpp>
+#include <boost_efcm/method/packed_stages.hpp>
 #include <boost_efcm/stepper/stepper_base.hpp>
 
 #include <algorithm>
@@ -17,20 +19,38 @@
 namespace boost_efcm {
 namespace detail {
 
-template <class Stepper, bool Dense>
-class controlled_stepper;
+template <bool UsesLinearPart, std::size_t K, std::size_t CompanionK>
+struct implicit_family {
+    static constexpr bool uses_linear_part = UsesLinearPart;
 
-/// The implicit steppers: odeint's ErrorStepper over the collocation engine.
+    template <class Equation, std::size_t Count>
+    using stages =
+        std::conditional_t<Equation::is_packed, packed_stages<Equation, Count>,
+                           collocation<typename Equation::real_type, typename Equation::time_type>>;
+
+    template <class Equation, bool HasError>
+    using method =
+        std::conditional_t<HasError,
+                           embedded_pair<stages<Equation, K>, stages<Equation, CompanionK>>,
+                           iteration<stages<Equation, K>>>;
+};
+
+template <class Quadrature, std::size_t N>
+inline constexpr std::size_t order_of = std::min<std::size_t>(Quadrature::order, 2 * N);
+
+template <class Quadrature, std::size_t N, bool UsesLinearPart, class Types,
+          class State = typename Types::state_type>
+using implicit_base =
+    stepper_base<Types,
+                 implicit_family<UsesLinearPart, packed_count<State>(Quadrature::size),
+                                 packed_count<State>(companion_stages(order_of<Quadrature, N>))>>;
+
+/// The implicit steppers: odeint's ErrorStepper.
 template <class Quadrature, std::size_t N, bool UsesLinearPart, class Types, class = void>
-class collocation_stepper
-    : public stepper_base<collocation_stepper<Quadrature, N, UsesLinearPart, Types>, Types> {
-    using base = stepper_base<collocation_stepper, Types>;
+class collocation_stepper : public implicit_base<Quadrature, N, UsesLinearPart, Types> {
+    using base = implicit_base<Quadrature, N, UsesLinearPart, Types>;
     using state = typename Types::state_type;
     using time = typename Types::time_type;
-    using real_type = typename base::real_type;
-
-    template <bool Probe>
-    using method = collocation_method<Quadrature, N, Probe>;
 
     template <class Deriv>
     using unless_time = typename base::template unless_time<Deriv>;
@@ -45,20 +65,21 @@ public:
     using stepper_category = odeint::error_stepper_tag;
     using order_type = typename Types::order_type;
 
-    static constexpr order_type order_value = method<false>::order;
+    static constexpr order_type order_value = order_of<Quadrature, N>;
     static constexpr order_type stepper_order_value = order_value;
     static constexpr order_type error_order_value = std::max(order_value - 1, 1);
 
-    collocation_stepper() = default;
+    collocation_stepper() : collocation_stepper(stage_options()) {}
 
     /// Throws std::invalid_argument on a negative or non-finite tolerance, or no sweeps.
     explicit collocation_stepper(const stage_options& options,
                                  const typename Types::algebra_type& algebra = {})
-        : base(algebra), m_goal(checked_goal(options)) {}
+        : base(checked_scheme(), options, algebra) {}
 
     template <class Algebra,
               class = std::enable_if_t<std::is_same_v<Algebra, typename Types::algebra_type>>>
-    explicit collocation_stepper(const Algebra& algebra) : base(algebra) {}
+    explicit collocation_stepper(const Algebra& algebra)
+        : collocation_stepper(stage_options(), algebra) {}
 
     order_type order() const { return order_value; }
     order_type stepper_order() const { return stepper_order_value; }
@@ -106,45 +127,27 @@ public:
     }
 
 private:
-    friend base;
-    friend class controlled_stepper<collocation_stepper, false>;
-    friend class controlled_stepper<collocation_stepper, true>;
+    template <class>
+    friend class boost_efcm::controlled_efcm;
 
-    static constexpr std::size_t terms = N;
-
-    template <class System, class Results>
-    void advance(System& system, const state& u, const time& t, const time& dt, const Results& to) {
-        if constexpr (Results::has_error) {
-            this->template insist<embedded_pair, method<false>, UsesLinearPart>(system, u, t, dt,
-                                                                                m_goal, to);
-        } else {
-            this->template insist<collocation, method<false>, UsesLinearPart>(system, u, t, dt,
-                                                                              m_goal, to);
-        }
-    }
-
-    template <bool Probe, class System, class Results, class Accepts>
-    void attempt_with_error(System& system, const state& u, const time& t, const time& dt,
-                            const stage_goal<real_type>& goal, const Results& to, Accepts accepts) {
-        this->template attempt<embedded_pair, method<Probe>, UsesLinearPart>(system, u, t, dt, goal,
-                                                                             to, accepts);
+    static step_control new_step_control() {
+        return {error_order_value + 1, std::min<int>(N, error_order_value) + 1};
     }
 
     /// In the class itself, a failed assertion would bring more errors after it.
-    static stage_goal<real_type> checked_goal(const stage_options& options) {
+    static typename base::scheme_source checked_scheme() {
         static_assert(N >= 1 && N <= Quadrature::size, "boost_efcm: EFCM(k, n) needs 1 <= n <= k.");
         static_assert(Quadrature::size <= max_nodes, "boost_efcm: k may be at most 32.");
         static_assert(Quadrature::order >= Quadrature::size,
                       "boost_efcm: a quadrature's order must be at least its size.");
-        return stage_goal<real_type>(validated(options));
+        return scheme_of<Quadrature, N, typename base::real_type>;
     }
-
-    stage_goal<real_type> m_goal = checked_goal({});
 };
 
 template <class Quadrature, std::size_t N, bool UsesLinearPart, class Types>
 class collocation_stepper<Quadrature, N, UsesLinearPart, Types, if_faulty<Types>>
     : public refusing_stepper<Types, odeint::error_stepper_tag> {
+public:
     using refusing_stepper<Types, odeint::error_stepper_tag>::refusing_stepper;
 };
 
@@ -159,24 +162,36 @@ class collocation_stepper<Quadrature, N, UsesLinearPart, Types, if_faulty<Types>
 ///
 /// After `Value` come odeint's Deriv, Time, Algebra, Operations and Resizer, with its defaults.
 template <class Quadrature, std::size_t N, class State, class Value = double, class... Rest>
-using basic_efcm =
-    detail::collocation_stepper<Quadrature, N, true, detail::odeint_types<State, Value, Rest...>>;
+class basic_efcm : public detail::collocation_stepper<Quadrature, N, true,
+                                                      detail::odeint_types<State, Value, Rest...>> {
+public:
+    using stepper_type = basic_efcm;
+    using detail::collocation_stepper<
+        Quadrature, N, true, detail::odeint_types<State, Value, Rest...>>::collocation_stepper;
+};
 
 /// EFCM(K, N) on Gauss-Legendre nodes, of order 2N.
 template <std::size_t K, std::size_t N, class State, class Value = double, class... Rest>
-using efcm = detail::collocation_stepper<gauss_legendre<K>, N, true,
-                                         detail::odeint_types<State, Value, Rest...>>;
+using efcm = basic_efcm<gauss_legendre<K>, N, State, Value, Rest...>;
+
+/// The same methods with the whole right-hand side as g, whatever linear part a system names.
+template <class Quadrature, std::size_t N, class State, class Value = double, class... Rest>
+class basic_hbvm : public detail::collocation_stepper<Quadrature, N, false,
+                                                      detail::odeint_types<State, Value, Rest...>> {
+public:
+    using stepper_type = basic_hbvm;
+    using detail::collocation_stepper<
+        Quadrature, N, false, detail::odeint_types<State, Value, Rest...>>::collocation_stepper;
+};
 
 /// The Hamiltonian boundary value method HBVM(K, N): EFCM with the whole right-hand side as g.
 /// It conserves a polynomial energy of degree up to 2K/N, but its iteration needs a small h |A|.
 template <std::size_t K, std::size_t N, class State, class Value = double, class... Rest>
-using hbvm = detail::collocation_stepper<gauss_legendre<K>, N, false,
-                                         detail::odeint_types<State, Value, Rest...>>;
+using hbvm = basic_hbvm<gauss_legendre<K>, N, State, Value, Rest...>;
 
 /// The energy-preserving collocation method of order 4, on five Lobatto nodes.
 template <class State, class Value = double, class... Rest>
-using epcm5s4 =
-    detail::collocation_stepper<lobatto<5>, 2, false, detail::odeint_types<State, Value, Rest...>>;
+using epcm5s4 = basic_hbvm<lobatto<5>, 2, State, Value, Rest...>;
 
 } // namespace boost_efcm
 

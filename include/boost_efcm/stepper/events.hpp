@@ -7,6 +7,7 @@
 #include <boost_efcm/core/error.hpp>
 #include <boost_efcm/stepper/stepper_base.hpp>
 
+#include <array>
 #include <cstddef>
 #include <limits>
 #include <type_traits>
@@ -54,9 +55,15 @@ void set_halfway(State& middle, const State& a, const State& b) {
         as_vector(middle) = (as_vector(a) + as_vector(b)) / real_t<scalar_of<State>>(2);
     } else if constexpr (can<algebra_of, Stepper>) {
         using real = typename precision_of<Stepper>::type;
-        auto space = make_space<real, typename Stepper::operations_type, access::whole>(
-            a, algebra_of<Stepper>());
-        mix(space, middle, real(0.5), a, real(0.5), b);
+        using space_type = space_for<real, State, algebra_of<Stepper>,
+                                     typename Stepper::operations_type, access::whole>;
+        const auto vectors = make_space<space_type, 1, access::whole>(a, algebra_of<Stepper>());
+        const slot sum = vectors->take(extent::state);
+        for (const State* end : {&a, &b}) {
+            point_at(vectors->at(slot::initial), *end);
+            vectors->mix(sum, 1, sum, real(0.5), slot::initial);
+        }
+        middle = state_at<State>(*vectors, sum);
     }
 }
 
@@ -115,6 +122,12 @@ event_result<Time> integrate_until(DenseStepper dense_stepper, System system, St
                                   y);
             }
         });
+        std::array<Time, 2> range{y, Time(-y)};
+        detail::processes_of(x).maximum(range.data(), 2);
+        if (range[0] > -range[1]) {
+            detail::refuse("the event condition is from ", Time(-range[1]), " to ", range[0],
+                           ", but must be the same on all ranks");
+        }
         return y;
     };
     scanner_type scanner;

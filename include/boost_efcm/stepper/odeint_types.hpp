@@ -3,8 +3,8 @@
 #ifndef BOOST_EFCM_STEPPER_ODEINT_TYPES_HPP
 #define BOOST_EFCM_STEPPER_ODEINT_TYPES_HPP
 
-#include <boost_efcm/core/layout.hpp>
-#include <boost_efcm/core/state_traits.hpp>
+#include <boost_efcm/state/layout.hpp>
+#include <boost_efcm/state/traits.hpp>
 
 #include <boost/numeric/odeint/algebra/algebra_dispatcher.hpp>
 #include <boost/numeric/odeint/algebra/operations_dispatcher.hpp>

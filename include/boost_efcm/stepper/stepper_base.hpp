@@ -4,20 +4,33 @@
 #define BOOST_EFCM_STEPPER_STEPPER_BASE_HPP
 
 #include <boost_efcm/core/error.hpp>
-#include <boost_efcm/core/spaces.hpp>
+#include <boost_efcm/method/controller.hpp>
+#include <boost_efcm/method/engine.hpp>
+#include <boost_efcm/method/options.hpp>
+#include <boost_efcm/state/spaces.hpp>
 #include <boost_efcm/stepper/arguments.hpp>
-#include <boost_efcm/stepper/engine/engine.hpp>
 #include <boost_efcm/stepper/odeint_types.hpp>
-#include <boost_efcm/stepper/options.hpp>
+#include <boost_efcm/system/bound_system.hpp>
 #include <boost_efcm/system/unsplit.hpp>
 
 #include <boost/numeric/odeint/stepper/stepper_categories.hpp>
 
-#include <any>
+#include <cstddef>
+#include <memory>
+#include <optional>
 #include <type_traits>
+#include <typeinfo>
 #include <utility>
 
-namespace boost_efcm::detail {
+namespace boost_efcm {
+
+template <class Stepper>
+class controlled_efcm;
+
+template <class Stepper>
+class dense_output_efcm;
+
+namespace detail {
 
 /// Where the results of a step go. Any but the state may be `unwanted`.
 template <class Out, class Slope, class Error>
@@ -34,11 +47,6 @@ struct results {
 
 inline constexpr unwanted nothing{};
 
-template <class State, class In, class Out, class Slope, class Error>
-results<Out, Slope, Error> results_of(const In& in, Out& out, Slope& slope, Error& error) {
-    return {out, slope, error, part_length<State>(in)};
-}
-
 /// A derivative that is passed for a step in place is brought up to date, as by dopri5, unless it
 /// is constant.
 template <class Deriv>
@@ -50,9 +58,17 @@ auto& if_writable(Deriv& dxdt) {
     }
 }
 
-/// What all steppers share: odeint's Stepper interface, over `Derived::advance`, and the engine.
-/// Its type depends on the system, of which a stepper knows nothing until it takes a step.
-template <class Derived, class Types>
+/// The stages of a method, where a small state needs them at compile time. For all others the order
+/// is only data, and one instance of the code serves every order.
+template <class State>
+constexpr std::size_t packed_count(std::size_t stages) {
+    return is_small<State>(1) || is_small<State>(2) ? stages : 0;
+}
+
+/// What all steppers share: odeint's Stepper interface, over an engine. A `Family` says whether
+/// they use a system's linear part, and has `method<Equation, HasError>`, the type that takes their
+/// steps.
+template <class Types, class Family>
 class stepper_base : public Types {
     using state = typename Types::state_type;
     using time = typename Types::time_type;
@@ -63,8 +79,6 @@ protected:
     using unless_time = std::enable_if_t<!std::is_convertible_v<Deriv, time>>;
 
 public:
-    using stepper_type = Derived;
-
     /// Advances `u` from t to t + dt.
     ///
     /// Throws std::invalid_argument if dt is not finite or the system does not fit the state, and
@@ -132,67 +146,92 @@ public:
 
 protected:
     using real_type = typename precision_of<Types>::type;
+    /// Gives the scheme, with or without a probe for dense output.
+    using scheme_source = const scheme<work_t<real_type>>& (*)(bool);
 
-    stepper_base() = default;
-    explicit stepper_base(const typename Types::algebra_type& algebra) : m_algebra(algebra) {}
+    stepper_base(scheme_source source, const stage_options& options,
+                 const typename Types::algebra_type& algebra)
+        : m_scheme(source), m_goal(options), m_algebra(algebra) {
+        m_goal.fault.note(is_shared<state>, [&] { validate(options); });
+    }
 
     template <class System, class In, class Out, class Slope, class Error>
     void step(System& system, const In& in, const time& t, const time& dt, Out& out, Slope& slope,
               Error& error) {
-        static_cast<Derived&>(*this).advance(system, as_state<state>(in), t, dt,
-                                             results_of<state>(in, out, slope, error));
+        using to = results<Out, Slope, Error>;
+        attempt<to::has_error>(system, as_state<state>(in), t, dt,
+                               to{out, slope, error, part_length<state>(in)}, nullptr);
     }
 
-    /// Tries a step with the `Core` of `Method`. If `accepts(engine, outcome)`, it writes the
-    /// results.
-    template <template <class, class, class> class Core, class Method, bool UsesLinearPart,
-              class Given, class Results, class Accepts>
-    void attempt(Given& given, const state& u, const time& t, const time& dt,
-                 const stage_goal<real_type>& goal, const Results& to, Accepts accepts) {
+private:
+    template <class>
+    friend class boost_efcm::controlled_efcm;
+    template <class>
+    friend class boost_efcm::dense_output_efcm;
+
+    /// An engine, and what it was made for.
+    struct bound_engine : engine<real_type, time> {
+        const std::type_info* kind;
+        std::shared_ptr<const void> source;
+        limits bounds;
+    };
+
+    /// Tries a step, and writes its results unless a `judge` rejects it. With none it may not fail.
+    template <bool HasError, class Given, class Results>
+    bool attempt(Given& given, const state& u, const time& t, const time& dt, const Results& to,
+                 controller<real_type, time>* judge) {
         if constexpr (std::is_const_v<Given> && !std::is_base_of_v<system_tag, Given>) {
             auto copy = given; // its call operator need not be const
-            attempt<Core, Method, UsesLinearPart>(copy, u, t, dt, goal, to, accepts);
+            return attempt<HasError>(copy, u, t, dt, to, judge);
         } else {
-            const auto& system = split<UsesLinearPart>(given);
+            const auto& system = split<Family::uses_linear_part>(given);
             using system_type = std::decay_t<decltype(system)>;
             if constexpr (system_type::template fits<state, typename Types::algebra_type>()) {
-                processes_of(u).together([&] { check_arguments<system_type>(u, t, dt, goal, to); });
-                auto& engine = engine_for<Core, Method>(system, u, t, dt);
-                if (accepts(engine, step_or_drop(engine, system, u, t, dt, goal))) {
-                    deliver(engine, system, time(t + dt), to);
+                using space_type = space_for<real_type, state, typename Types::algebra_type,
+                                             typename Types::operations_type, system_type::needs,
+                                             system_type::order>;
+                using bound = bound_system<system_type, state, time, typename Types::algebra_type,
+                                           space_type>;
+                const stage_goal<real_type>& goal = judge != nullptr ? judge->goal() : m_goal;
+                processes_of(u).together(
+                    [&] { check_arguments(u, t, dt, system_type::is_sized, goal, to); });
+                bind<bound, space_type>(system, u, t, dt);
+                m_engine->use(m_scheme(goal.is_dense),
+                              make_method<typename Family::template method<bound, HasError>>);
+                const bound problem(system, m_algebra);
+                outcome end{};
+                try {
+                    end = m_engine->step(problem, m_statistics, t, dt, goal);
+                } catch (...) { // a user's function that throws may have spoiled the work space
+                    m_engine.reset();
+                    throw;
                 }
+                if constexpr (HasError) {
+                    if (judge != nullptr && !judge->accepts(*m_engine, end, t, dt)) {
+                        ++m_statistics.rejections;
+                        return false;
+                    }
+                }
+                if (end != outcome::done) {
+                    report(end, t, dt, goal.options);
+                }
+                deliver(system, time(t + dt), to);
             }
+            return true;
         }
     }
 
-    /// The same, for a step that may not fail.
-    template <template <class, class, class> class Core, class Method, bool UsesLinearPart,
-              class Given, class Results>
-    void insist(Given& given, const state& u, const time& t, const time& dt,
-                const stage_goal<real_type>& goal, const Results& to) {
-        attempt<Core, Method, UsesLinearPart>(given, u, t, dt, goal, to,
-                                              [&](const auto& /*engine*/, outcome end) {
-                                                  if (end != outcome::done) {
-                                                      report(end, t, dt, goal.options);
-                                                  }
-                                                  return true;
-                                              });
-    }
-
-    step_statistics& counts() { return m_statistics; }
-    std::any& stored_engine() { return m_engine; }
-
-private:
-    template <class System, class Results>
-    static void check_arguments(const state& u, const time& t, const time& dt,
+    template <class Results>
+    static void check_arguments(const state& u, const time& t, const time& dt, bool is_sized,
                                 const stage_goal<real_type>& goal, const Results& to) {
+        goal.fault.raise();
         if (!is_finite(t) || !is_finite(dt) || !is_finite(time(t + dt))) {
             refuse("a step needs a finite time and size, but has t = ", t, " and dt = ", dt);
         }
         if (goal.controlled && dt == 0) {
             refuse("a controlled step needs a size, but has dt = 0");
         }
-        if (System::is_sized && to.part != whole_state) {
+        if (is_sized && to.part != whole_state) {
             refuse("the range has ", to.part,
                    " entries, but A acts on the whole of the stepper's state type");
         }
@@ -201,61 +240,66 @@ private:
         require_room(u, to.error, to.part);
     }
 
-    template <class Engine, class System, class Results>
-    void deliver(Engine& engine, const System& system, const time& end, const Results& to) {
-        const state& result = engine.result();
+    /// Points the engine at u. It is made anew for another system, or another shape of state.
+    template <class Bound, class Space, class System>
+    void bind(const System& system, const state& u, const time& t, const time& dt) {
+        int is_stale = !m_engine || m_engine->kind != &typeid(Bound) ||
+                       m_engine->source != system.identity() ||
+                       !same_limits(m_engine->bounds, system.bounds()) ||
+                       !same_shape(u, see(slot::zero_state));
+        processes_of(u).maximum(&is_stale, 1);
+        if (is_stale != 0) {
+            m_engine.reset();
+            system.check(u);
+            boxed<space<real_type>> vectors =
+                make_space<Space, System::order, System::needs>(u, m_algebra);
+            if (!vectors->finite(slot::zero_state)) { // it is 0 u
+                fail_step(t, dt, "the state is not finite");
+            }
+            m_engine.emplace(bound_engine{engine<real_type, time>(std::move(vectors)),
+                                          &typeid(Bound), system.identity(), system.bounds()});
+        }
+        point_at(m_engine->vectors().at(slot::initial), u);
+    }
+
+    const state& see(slot x) const { return state_at<state>(m_engine->vectors(), x); }
+
+    template <class System, class Results>
+    void deliver([[maybe_unused]] const System& system, [[maybe_unused]] const time& end,
+                 const Results& to) {
+        const state& result = see(m_engine->result());
         if constexpr (Results::has_slope) {
-            state slope = zero_stages<1, 1>(engine.space(), result)[0];
+            state slope = see(slot::zero_state);
             ++m_statistics.g_calls;
             system.slope(result, slope, end, m_algebra);
             write_state(slope, to.slope);
         }
         if constexpr (Results::has_error) {
-            write_state(engine.was_sliver() ? zero_stages<1, 1>(engine.space(), result)[0]
-                                            : engine.core().error(),
+            write_state(see(m_engine->was_sliver() ? slot::zero_state
+                                                   : m_engine->method().estimate()->error),
                         to.error);
         }
         write_state(result, to.state);
         ++m_statistics.steps;
     }
 
-    template <template <class, class, class> class Core, class Method, class System>
-    auto& engine_for(const System& system, const state& u, const time& t, const time& dt) {
-        const auto new_space = [&] {
-            return make_space<real_type, typename Types::operations_type, System::needs>(u,
-                                                                                         m_algebra);
-        };
-        using space_type = decltype(new_space());
-        using linear = typename System::template linear_part<space_type>;
-        using engine_type = engine<linear, space_type, time, Core<linear, space_type, Method>>;
-        engine_type* held = std::any_cast<engine_type>(&m_engine);
-        if (held != nullptr && held->serves(system, u)) {
-            return *held;
-        }
-        space_type space = new_space();
-        if (!space.finite(u)) {
-            fail_step(t, dt, "the state is not finite");
-        }
-        return m_engine.emplace<engine_type>(system, space, u);
+    /// u = the solution of the last step from u0, `elapsed` after its start.
+    template <class Out>
+    void evaluate(const state& u0, const time& elapsed, Out& u) {
+        const scratch<real_type> found(m_engine->vectors(), extent::state);
+        point_at(m_engine->vectors().at(slot::initial), u0);
+        m_engine->evaluate(static_cast<work_t<real_type>>(elapsed), found);
+        write_state(see(found), u);
     }
 
-    /// A user's function that throws may have spoiled the work space, so it is dropped.
-    template <class Engine, class System>
-    outcome step_or_drop(Engine& engine, const System& system, const state& u, const time& t,
-                         const time& dt, const stage_goal<real_type>& goal) {
-        try {
-            return engine.step(system, m_algebra, m_statistics, u, t, dt, goal);
-        } catch (...) {
-            m_engine.reset();
-            throw;
-        }
-    }
-
-    typename Types::algebra_type m_algebra{};
+    scheme_source m_scheme;
+    stage_goal<real_type> m_goal;
+    typename Types::algebra_type m_algebra;
     step_statistics m_statistics;
-    std::any m_engine;
+    std::optional<bound_engine> m_engine;
 };
 
-} // namespace boost_efcm::detail
+} // namespace detail
+} // namespace boost_efcm
 
 #endif

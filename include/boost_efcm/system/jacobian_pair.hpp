@@ -4,8 +4,8 @@
 #define BOOST_EFCM_SYSTEM_JACOBIAN_PAIR_HPP
 
 #include <boost_efcm/core/error.hpp>
-#include <boost_efcm/core/layout.hpp>
 #include <boost_efcm/core/products.hpp>
+#include <boost_efcm/state/layout.hpp>
 #include <boost_efcm/system/linearized.hpp>
 
 #include <boost/numeric/ublas/matrix.hpp>

@@ -3,36 +3,45 @@
 #ifndef BOOST_EFCM_SYSTEM_SECOND_ORDER_HPP
 #define BOOST_EFCM_SYSTEM_SECOND_ORDER_HPP
 
-#include <boost_efcm/core/layout.hpp>
 #include <boost_efcm/core/limits.hpp>
 #include <boost_efcm/operator/as_operator.hpp>
+#include <boost_efcm/state/layout.hpp>
 #include <boost_efcm/system/system_base.hpp>
 
+#include <type_traits>
 #include <utility>
 
 namespace boost_efcm {
-namespace detail {
 
-template <class Operator, class Function>
+/// What `second_order` returns.
+template <class Operator, class F>
 class second_order_system
-    : public operator_system<second_order_system<Operator, Function>, Operator, Function, 2> {
+    : public detail::operator_system<second_order_system<Operator, F>, Operator, F, 2> {
+    using base = detail::operator_system<second_order_system, Operator, F, 2>;
+
 public:
-    using operator_system<second_order_system, Operator, Function, 2>::operator_system;
+    using base::base;
+
+    /// From a system with another function, which is to convert to this one's.
+    template <class Other, class = std::enable_if_t<std::is_convertible_v<Other, F>>>
+    second_order_system(const second_order_system<Operator, Other>& other)
+        : base(other.a(), other.function(), other.bounds()) {}
 
     template <class Half, class Time, class Algebra>
     EIGEN_ALWAYS_INLINE void force(const Half& q, Half& f, const Time& t,
                                    Algebra& /*algebra*/) const {
-        auto view = as_vector(f);
-        call(this->function(), as_vector(q), view, t);
+        auto view = detail::as_vector(f);
+        detail::call(this->function(), detail::as_vector(q), view, t);
     }
 
     template <class State, class Deriv, class Time, class Algebra>
     void slope(const State& u, Deriv& dudt, const Time& t, Algebra& algebra) const {
+        using namespace detail;
         using half = typename stage_of<State, 2>::type;
         if (size_of(dudt) != size_of(u)) {
             refuse("the derivative has ", size_of(dudt), " entries, but u has ", size_of(u));
         }
-        const index d = size_of(u) / 2;
+        const Eigen::Index d = size_of(u) / 2;
         const Eigen::Map<const half> q(data_of(u), d);
         Eigen::Map<half> acceleration(data_of(dudt) + d, d);
         Eigen::Map<half>(data_of(dudt), d) = Eigen::Map<const half>(data_of(u) + d, d);
@@ -41,15 +50,13 @@ public:
     }
 };
 
-} // namespace detail
-
 /// The system q'' + M q = f on the state [q; p], where p = q'. `f(q, force, t)` gets Eigen vector
 /// views as long as q: declare them `const auto&` and `auto&`, or as Eigen::Ref. M may be
 /// singular. Throws as `semilinear` does.
 template <class M, class F>
 auto second_order(const M& m, F f, const limits& bounds = {}) {
     auto op = detail::as_operator(m, bounds);
-    return detail::second_order_system<decltype(op), F>(std::move(op), std::move(f), bounds);
+    return second_order_system<decltype(op), F>(op, std::move(f), bounds);
 }
 
 } // namespace boost_efcm

@@ -7,38 +7,64 @@
 #include <boost_efcm/operator/as_operator.hpp>
 #include <boost_efcm/system/system_base.hpp>
 
+#include <type_traits>
 #include <utility>
 
 namespace boost_efcm {
-namespace detail {
 
-/// u' + A u = g, where the function is the whole right-hand side if `IsWhole`, and else g.
-template <class Operator, class Function, bool IsWhole>
-class semilinear_system : public operator_system<semilinear_system<Operator, Function, IsWhole>,
-                                                 Operator, Function, 1> {
+/// What `semilinear` returns.
+template <class Operator, class G>
+class semilinear_system
+    : public detail::operator_system<semilinear_system<Operator, G>, Operator, G, 1> {
+    using base = detail::operator_system<semilinear_system, Operator, G, 1>;
+
 public:
-    using operator_system<semilinear_system, Operator, Function, 1>::operator_system;
+    using base::base;
+
+    /// From a system with another function, which is to convert to this one's.
+    template <class Other, class = std::enable_if_t<std::is_convertible_v<Other, G>>>
+    semilinear_system(const semilinear_system<Operator, Other>& other)
+        : base(other.a(), other.function(), other.bounds()) {}
 
     template <class State, class Time, class Algebra>
     EIGEN_ALWAYS_INLINE void force(const State& v, State& g, const Time& t,
-                                   [[maybe_unused]] Algebra& algebra) const {
-        call(this->function(), v, g, t);
-        if constexpr (IsWhole) {
-            this->a().accumulate(1, v, g, algebra);
-        }
+                                   Algebra& /*algebra*/) const {
+        detail::call(this->function(), v, g, t);
     }
 
     template <class State, class Deriv, class Time, class Algebra>
-    void slope(const State& u, Deriv& dudt, const Time& t,
-               [[maybe_unused]] Algebra& algebra) const {
-        call(this->function(), u, dudt, t);
-        if constexpr (!IsWhole) {
-            this->a().accumulate(-1, u, dudt, algebra);
-        }
+    void slope(const State& u, Deriv& dudt, const Time& t, Algebra& algebra) const {
+        detail::call(this->function(), u, dudt, t);
+        this->a().accumulate(-1, u, dudt, algebra);
     }
 };
 
-} // namespace detail
+/// What `semilinear_from_rhs` returns.
+template <class Operator, class F>
+class semilinear_rhs_system
+    : public detail::operator_system<semilinear_rhs_system<Operator, F>, Operator, F, 1> {
+    using base = detail::operator_system<semilinear_rhs_system, Operator, F, 1>;
+
+public:
+    using base::base;
+
+    /// From a system with another function, which is to convert to this one's.
+    template <class Other, class = std::enable_if_t<std::is_convertible_v<Other, F>>>
+    semilinear_rhs_system(const semilinear_rhs_system<Operator, Other>& other)
+        : base(other.a(), other.function(), other.bounds()) {}
+
+    template <class State, class Time, class Algebra>
+    EIGEN_ALWAYS_INLINE void force(const State& v, State& g, const Time& t,
+                                   Algebra& algebra) const {
+        detail::call(this->function(), v, g, t);
+        this->a().accumulate(1, v, g, algebra);
+    }
+
+    template <class State, class Deriv, class Time, class Algebra>
+    void slope(const State& u, Deriv& dudt, const Time& t, Algebra& /*algebra*/) const {
+        detail::call(this->function(), u, dudt, t);
+    }
+};
 
 /// The system u' + A u = g, where `g(u, out, t)` fills all of `out`. Diffusion has a positive A:
 /// for u' = L u + N, A is -L. The system keeps its own copy of A, and is cheap to copy.
@@ -47,7 +73,7 @@ public:
 template <class A, class G>
 auto semilinear(const A& a, G g, const limits& bounds = {}) {
     auto op = detail::as_operator(a, bounds);
-    return detail::semilinear_system<decltype(op), G, false>(std::move(op), std::move(g), bounds);
+    return semilinear_system<decltype(op), G>(op, std::move(g), bounds);
 }
 
 /// The odeint system u' = f, unchanged, with -A named as its linear part: g is f + A u.
@@ -55,7 +81,7 @@ auto semilinear(const A& a, G g, const limits& bounds = {}) {
 template <class A, class F>
 auto semilinear_from_rhs(const A& a, F f, const limits& bounds = {}) {
     auto op = detail::as_operator(a, bounds);
-    return detail::semilinear_system<decltype(op), F, true>(std::move(op), std::move(f), bounds);
+    return semilinear_rhs_system<decltype(op), F>(op, std::move(f), bounds);
 }
 
 } // namespace boost_efcm

@@ -4,14 +4,15 @@
 #define BOOST_EFCM_SYSTEM_SYSTEM_BASE_HPP
 
 #include <boost_efcm/core/error.hpp>
-#include <boost_efcm/core/layout.hpp>
 #include <boost_efcm/core/limits.hpp>
-#include <boost_efcm/core/spaces.hpp>
 #include <boost_efcm/operator/operator_base.hpp>
+#include <boost_efcm/state/layout.hpp>
+#include <boost_efcm/state/spaces.hpp>
 
 #include <boost/numeric/odeint/algebra/algebra_dispatcher.hpp>
 #include <boost/numeric/odeint/util/unwrap_reference.hpp>
 
+#include <memory>
 #include <type_traits>
 #include <utility>
 
@@ -20,7 +21,7 @@
 //   check(u)                      throws unless the system fits the state u
 //   force(v, g, t, algebra)       g at the stage v
 //   slope(u, dudt, t, algebra)    the whole right-hand side
-//   linear_part<Space>            what a stepper keeps of A; see fixed_part
+//   linear<Space>(u, ...)         A, as equation::linear wants it
 
 namespace boost_efcm::detail {
 
@@ -54,51 +55,53 @@ EIGEN_ALWAYS_INLINE void call(Function& function, const State& u, Out& out, cons
 }
 
 /// A linear part that does not change: a stepper's handle on the operator.
-template <class Operator, int Order>
-class fixed_part {
+template <class Operator, class State, int Order, class Space>
+class fixed_part final : public linear_part<typename Space::real_type> {
+    using real = typename Space::real_type;
+
 public:
-    using operator_type = Operator;
-    static constexpr int order = Order;
-    /// Whether the part follows the solution, through a member `renew`.
-    static constexpr bool renews = false;
-
-    template <class Space, std::size_t K>
-    using flow = typename Operator::template flow<Space, K, Order>;
-
-    template <class System, class State>
-    fixed_part(const System& system, const State& u)
-        : m_operator(system.a()), m_bounds(system.bounds()) {
-        system.check(u);
-        m_frequency = m_operator.frequency(Order);
+    fixed_part(const Operator& a, const State& u) : m_operator(a), m_frequency(a.frequency(Order)) {
         processes_of(u).maximum(&m_frequency, 1);
     }
 
-    template <class System, class State>
-    bool serves(const System& system, const State& /*u*/) const {
-        return m_operator.same_as(system.a()) && same_limits(m_bounds, system.bounds());
+    propagator_ptr<real> propagate(const propagator_request<real>& request) const override {
+        return m_operator.template propagate<State, Order, Space>(request);
     }
 
-    const Operator& a() const { return m_operator; }
-    const limits& bounds() const { return m_bounds; }
-    /// A bound on the frequencies at which A rings.
-    double frequency() const { return m_frequency; }
+    double frequency() const override { return m_frequency; }
 
-    template <class Real>
-    Real familiar_step(const Real& h, const Real& slack) const {
+    work_t<real> familiar_step(const work_t<real>& h, const work_t<real>& slack) const override {
         return m_operator.cache().familiar_step(h, slack);
     }
 
 private:
     Operator m_operator;
-    limits m_bounds;
-    double m_frequency = 0;
+    double m_frequency;
+};
+
+/// What a system with no operator is like.
+struct system_traits {
+    using entry_type = double;
+    static constexpr int order = 1;
+    static constexpr access needs = access::whole;
+    /// Whether the system knows the size of its state.
+    static constexpr bool is_sized = false;
+    static constexpr bool follows_solution = false;
+    static constexpr bool is_unsplit = false;
+    static constexpr bool can_pack = false;
+    static constexpr bool is_diagonal = false;
+
+    /// Two systems of one type have the same A if this is the same.
+    static std::shared_ptr<const void> identity() { return nullptr; }
 };
 
 /// Makes `Derived` an ordinary odeint system.
 template <class Derived>
-class system_base : public system_tag {
+class system_base : public system_tag, public system_traits {
 public:
-    explicit system_base(const limits& bounds) : m_bounds(validated(bounds)) {}
+    explicit system_base(const limits& bounds) : m_bounds(bounds) {
+        m_fault.note(true, [&] { validate(bounds); });
+    }
 
     template <class State, class Deriv, class Time>
     void operator()(const State& u, Deriv& dudt, const Time& t) const {
@@ -136,6 +139,9 @@ public:
         }
     }
 
+protected:
+    pending_error m_fault;
+
 private:
     limits m_bounds;
 };
@@ -147,26 +153,44 @@ public:
     using entry_type = typename Operator::entry_type;
     static constexpr access needs =
         Order == 2 || Operator::needs_contiguous ? access::array : access::entries;
-    /// Whether the system knows the size of its state.
+    static constexpr int order = Order;
     static constexpr bool is_sized = true;
+    static constexpr bool can_pack = Operator::can_pack;
+    static constexpr bool is_diagonal = Operator::is_diagonal;
 
-    template <class Space>
-    using linear_part = fixed_part<Operator, Order>;
-
-    operator_system(Operator a, Function f, const limits& bounds)
-        : system_base<Derived>(bounds), m_operator(std::move(a)), m_function(std::move(f)) {}
+    /// `a` is an Operator, or anything that makes one.
+    template <class A>
+    operator_system(const A& a, Function f, const limits& bounds = {})
+        : system_base<Derived>(bounds), m_operator(make_operator(a, bounds)),
+          m_function(std::move(f)) {}
 
     const Operator& a() const { return m_operator; }
+    const auto& identity() const { return m_operator.identity(); }
+    Function& function() const { return m_function; }
 
     template <class State>
     void check(const State& u) const {
-        processes_of(u).together([&] { m_operator.template check<Order>(u); });
+        processes_of(u).together([&] {
+            this->m_fault.raise();
+            m_operator.check(u, Order);
+        });
     }
 
-protected:
-    Function& function() const { return m_function; }
+    template <class Space, class State, class... Unused>
+    auto linear(const State& u, const Unused&... /*unused*/) const {
+        return std::make_shared<fixed_part<Operator, State, Order, Space>>(m_operator, u);
+    }
 
 private:
+    template <class A>
+    static Operator make_operator(const A& a, const limits& bounds) {
+        if constexpr (std::is_constructible_v<Operator, const A&, const limits&>) {
+            return Operator(a, bounds);
+        } else {
+            return Operator(a);
+        }
+    }
+
     Operator m_operator;
     mutable Function m_function; // odeint allows a call operator that is not const
 };

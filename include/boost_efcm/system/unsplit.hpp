@@ -4,69 +4,52 @@
 #define BOOST_EFCM_SYSTEM_UNSPLIT_HPP
 
 #include <boost_efcm/core/limits.hpp>
-#include <boost_efcm/operator/zero.hpp>
+#include <boost_efcm/propagator/runge_kutta.hpp>
 #include <boost_efcm/system/jacobian_pair.hpp>
 #include <boost_efcm/system/system_base.hpp>
 
 #include <boost/numeric/odeint/util/is_pair.hpp>
 
-#include <cstddef>
+#include <memory>
 #include <type_traits>
 
 namespace boost_efcm::detail {
 
-/// The linear part of a system that has none.
-class zero_part {
-public:
-    using operator_type = zero_operator;
-    static constexpr int order = 1;
-    static constexpr bool renews = false;
-
-    template <class Space, std::size_t K>
-    using flow = runge_kutta_flow<Space, K>;
-
-    template <class System, class State>
-    zero_part(const System& system, const State& u) {
-        system.check(u);
-    }
-
-    template <class System, class State>
-    bool serves(const System& system, const State& u) const {
-        system.check(u);
-        return true;
-    }
-
-    zero_operator a() const { return {}; }
-    limits bounds() const { return {}; }
-    double frequency() const { return 0; }
-
-    template <class Real>
-    Real familiar_step(const Real& h, const Real& /*slack*/) const {
-        return h;
-    }
-};
-
 /// Any odeint system, seen as u' + 0 u = g with its whole right-hand side as g. `Held` is the
 /// system or a reference to it.
 template <class Held>
-class unsplit_system {
+class unsplit_system : public system_traits {
     using System = std::remove_reference_t<Held>;
     static constexpr bool is_ours = std::is_base_of_v<system_tag, System>;
 
-    struct plain {
-        static constexpr access needs = access::whole;
-        static constexpr bool is_sized = false;
-    };
-    using traits = std::conditional_t<is_ours, System, plain>;
+    using traits = std::conditional_t<is_ours, System, system_traits>;
 
 public:
     static constexpr access needs = traits::needs;
     static constexpr bool is_sized = traits::is_sized;
-
-    template <class Space>
-    using linear_part = zero_part;
+    static constexpr bool is_unsplit = true;
+    static constexpr bool can_pack = true;
+    static constexpr bool is_diagonal = true;
 
     explicit unsplit_system(Held system) : m_system(system) {}
+
+    static const limits& bounds() {
+        static const limits none;
+        return none;
+    }
+
+    decltype(auto) identity() const {
+        if constexpr (is_ours) {
+            return m_system.identity();
+        } else {
+            return system_traits::identity();
+        }
+    }
+
+    template <class Space, class... Unused>
+    static auto linear(const Unused&... /*unused*/) {
+        return std::make_shared<zero_part<typename Space::real_type>>();
+    }
 
     template <class State, class Algebra>
     static constexpr bool fits() {

@@ -1,0 +1,111 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_COMPILED_INSTANCES_HPP
+#define BOOST_EFCM_COMPILED_INSTANCES_HPP
+
+#include <boost_efcm/basis/collocation_schemes.hpp>
+#include <boost_efcm/basis/explicit_schemes.hpp>
+#include <boost_efcm/basis/structure.hpp>
+#include <boost_efcm/core/array_space.hpp>
+#include <boost_efcm/method/collocation.hpp>
+#include <boost_efcm/method/controller.hpp>
+#include <boost_efcm/method/embedded_pair.hpp>
+#include <boost_efcm/method/explicit.hpp>
+#include <boost_efcm/propagator/increment.hpp>
+#include <boost_efcm/propagator/krylov/sparse_solver.hpp>
+#include <boost_efcm/propagator/matrix.hpp>
+#include <boost_efcm/propagator/unitary_basis.hpp>
+
+#include <complex>
+
+// What the target boost_efcm::compiled builds once, so that the files that link it need not: the
+// numerics for double and std::complex<double>.
+
+namespace boost_efcm::detail {
+
+// Each list begins with `extern template` where it is declared, and `template` where it is
+// compiled.
+
+#define BOOST_EFCM_FUNCTION(T, ...) T decltype(__VA_ARGS__) __VA_ARGS__;
+
+#define BOOST_EFCM_METHODS(T)                                                                      \
+    T class array_space<double>;                                                                   \
+    T class array_space<complex_double>;                                                           \
+    T class mode_table<double>;                                                                    \
+    T class engine<double, double>;                                                                \
+    T class controller<double, double>;                                                            \
+    BOOST_EFCM_FUNCTION(T, make_method<explicit_method<explicit_stages<double, double>>>)          \
+    BOOST_EFCM_FUNCTION(T, make_method<iteration<collocation<double, double>>>)                    \
+    BOOST_EFCM_FUNCTION(T, make_method<embedded_pair<collocation<double, double>>>)                \
+    BOOST_EFCM_FUNCTION(T, gauss_nodes<long double>)                                               \
+    BOOST_EFCM_FUNCTION(T, efcm_scheme<double>)                                                    \
+    BOOST_EFCM_FUNCTION(T, explicit_scheme<double>)                                                \
+    BOOST_EFCM_FUNCTION(T, companion_of<double>)                                                   \
+    BOOST_EFCM_MODAL(T, 1, false)                                                                  \
+    BOOST_EFCM_MODAL(T, 1, true)                                                                   \
+    BOOST_EFCM_MODAL(T, 2, false)                                                                  \
+    BOOST_EFCM_MODAL(T, 2, true)
+
+#define BOOST_EFCM_MODAL(T, Order, MayBeComplex)                                                   \
+    T void mode_table<double>::fill<Order, MayBeComplex>(const scheme<double>&, const double&,     \
+                                                         thread_team);                             \
+    T class modal_propagator<double, Order, MayBeComplex>;                                         \
+    BOOST_EFCM_FUNCTION(T, by_modes<double, Order, MayBeComplex>)
+
+#define BOOST_EFCM_DENSE_SCALAR(T, Scalar)                                                         \
+    T class jacobian_basis<Scalar>;                                                                \
+    BOOST_EFCM_FUNCTION(T, add_vector_product<Scalar, Scalar>)                                     \
+    BOOST_EFCM_FUNCTION(T, add_matrix_product<Scalar>)                                             \
+    BOOST_EFCM_FUNCTION(T, structure_of<Scalar>)                                                   \
+    BOOST_EFCM_FUNCTION(T, frequency_bound<Scalar>)                                                \
+    BOOST_EFCM_FUNCTION(T, part_from_jacobian<Scalar, Eigen::Dynamic>)
+
+#define BOOST_EFCM_DENSE_PAIR(T, Scalar, Entry)                                                    \
+    T class matrix_propagator<Scalar, Entry>;                                                      \
+    BOOST_EFCM_FUNCTION(T, by_matrices<Scalar, Entry>)                                             \
+    BOOST_EFCM_FUNCTION(T, diagonal_basis<Scalar, Entry>)                                          \
+    BOOST_EFCM_FUNCTION(T, diagonalize<Scalar, Entry>)
+
+#define BOOST_EFCM_DENSE(T)                                                                        \
+    BOOST_EFCM_DENSE_SCALAR(T, double)                                                             \
+    BOOST_EFCM_DENSE_SCALAR(T, complex_double)                                                     \
+    BOOST_EFCM_DENSE_PAIR(T, double, double)                                                       \
+    BOOST_EFCM_DENSE_PAIR(T, complex_double, double)                                               \
+    BOOST_EFCM_DENSE_PAIR(T, complex_double, complex_double)
+
+#define BOOST_EFCM_SPARSE_PAIR(T, Scalar, Entry)                                                   \
+    BOOST_EFCM_FUNCTION(T, by_sparse_solves<Scalar, Entry, 1>)                                     \
+    BOOST_EFCM_FUNCTION(T, by_sparse_solves<Scalar, Entry, 2>)
+
+#define BOOST_EFCM_KRYLOV(T)                                                                       \
+    BOOST_EFCM_FUNCTION(T, by_products<double>)                                                    \
+    BOOST_EFCM_FUNCTION(T, by_products<complex_double>)                                            \
+    BOOST_EFCM_SPARSE_PAIR(T, double, double)                                                      \
+    BOOST_EFCM_SPARSE_PAIR(T, complex_double, double)                                              \
+    BOOST_EFCM_SPARSE_PAIR(T, complex_double, complex_double)
+
+using complex_double = std::complex<double>;
+
+BOOST_EFCM_METHODS(extern template)
+BOOST_EFCM_DENSE(extern template)
+BOOST_EFCM_KRYLOV(extern template)
+
+/// Eigen's settings that both sides must share. Only one instance of this is compiled, so
+/// with other flags a program does not link, rather than free memory in the wrong way.
+template <int EigenMaxAlignBytes, int EigenMaxStaticAlignBytes, int EigenDefaultAlignBytes,
+          bool RowMajor, bool FastMath>
+bool boost_efcm_compiled_needs_the_same_flags();
+
+#define BOOST_EFCM_FLAGS_CHECK                                                                     \
+    boost_efcm_compiled_needs_the_same_flags<EIGEN_MAX_ALIGN_BYTES, EIGEN_MAX_STATIC_ALIGN_BYTES,  \
+                                             EIGEN_DEFAULT_ALIGN_BYTES,                            \
+                                             Eigen::MatrixXd::IsRowMajor, assumes_finite>
+
+template <>
+bool BOOST_EFCM_FLAGS_CHECK();
+
+static const bool has_same_flags = BOOST_EFCM_FLAGS_CHECK();
+
+} // namespace boost_efcm::detail
+
+#endif

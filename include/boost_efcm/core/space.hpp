@@ -1,0 +1,179 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_CORE_SPACE_HPP
+#define BOOST_EFCM_CORE_SPACE_HPP
+
+#include <boost_efcm/core/blocks.hpp>
+#include <boost_efcm/core/erasure.hpp>
+#include <boost_efcm/core/gauge.hpp>
+#include <boost_efcm/core/processes.hpp>
+#include <boost_efcm/core/scalar.hpp>
+
+#include <algorithm>
+#include <any>
+#include <array>
+#include <cstddef>
+#include <utility>
+#include <vector>
+
+namespace boost_efcm::detail {
+
+/// Names a vector in a space. The first is the caller's state, which is only read.
+enum class slot : int { initial, zero_state, zero_stage };
+
+/// A stage is what g reads and writes: a whole state, or for q'' + M q = f one as long as q.
+enum class extent { state, stage };
+
+/// The most vectors in one sum.
+inline constexpr index max_summands = 36;
+
+/// Holds a vector of a type that the numerics do not know.
+template <class Real>
+struct cell {
+    virtual ~cell() = default;
+    /// Finds the entries anew.
+    virtual void locate() {}
+
+    void* object = nullptr;
+    Real* reals = nullptr; ///< null unless the entries lie in one array
+    index length = 0;      ///< in reals
+    bool is_half = false;
+    /// Whether the entries must be located before each write, as they may be copied on write.
+    bool is_shy = false;
+};
+
+/// The vectors of a stepper, and the arithmetic on them. They are states of the user's type, so g
+/// works on them in place, but all that lies between the stepper and g sees only their slots, and
+/// is compiled once for each type of real number.
+///
+/// Every member that returns a value gives the same one on all processes that share the state.
+template <class Real>
+class space {
+public:
+    /// `half` is empty unless the equation is of second order. They are the models of all other
+    /// vectors, and are to be zero.
+    space(boxed<cell<Real>> whole, boxed<cell<Real>> half, peers<Real> processes, thread_team team)
+        : m_order(half ? 2 : 1), m_peers(std::move(processes)), m_threads(team) {
+        m_cells.reserve(16);
+        m_cells.push_back(boxed<cell<Real>>::template make<cell<Real>>());
+        m_cells.push_back(std::move(whole));
+        m_cells.push_back(std::move(half));
+    }
+
+    virtual ~space() = default;
+
+    /// out = sum_j w_j x_j. `out` may be x_0.
+    virtual void combine(slot out, index count, const Real* w, const slot* x) = 0;
+    /// change = max(change, |a - b|), entry by entry; or just |a - b|, the `first` time.
+    virtual void track(slot change, slot a, slot b, bool first) = 0;
+    /// The size of a difference d between vectors like a and b.
+    virtual gauge<Real> measure(slot d, slot a, slot b, const Real& abs, const Real& rel) = 0;
+    /// The maximum norm, or infinity if an entry is not finite.
+    virtual Real norm(slot x) = 0;
+    virtual bool finite(slot x) = 0;
+    virtual bool equal(slot a, slot b) = 0;
+
+    /// out = a x + b y
+    void mix(slot out, const Real& a, slot x, const Real& b, slot y) {
+        combine(out, 2, std::array<Real, 2>{a, b}.data(), std::array<slot, 2>{x, y}.data());
+    }
+
+    /// out = a x. A stage takes the first part of a state.
+    void scale(slot out, const Real& a, slot x) { combine(out, 1, &a, &x); }
+    void copy(slot out, slot x) { scale(out, Real(1), x); }
+    void clear(slot x) { copy(x, zero(at(x).is_half ? extent::stage : extent::state)); }
+
+    /// Sets `slope` to what the value g adds to u'.
+    void as_force(slot slope, slot g) {
+        if (m_order == 1) {
+            return copy(slope, g);
+        }
+        std::copy_n(read(g), length(g), std::fill_n(write(slope), length(g), Real(0)));
+    }
+
+    slot zero(extent kind) const {
+        return m_order == 2 && kind == extent::stage ? slot::zero_stage : slot::zero_state;
+    }
+
+    /// A vector that nothing else uses, with any entries.
+    slot take(extent kind) {
+        const slot model = zero(kind);
+        std::vector<slot>& unused = m_unused[model == slot::zero_stage];
+        if (unused.empty()) {
+            boxed<cell<Real>> made = m_cells[static_cast<std::size_t>(model)];
+            made->is_half = model == slot::zero_stage;
+            m_cells.push_back(std::move(made));
+            unused.reserve(m_cells.capacity()); // so that giving back allocates nothing
+            return static_cast<slot>(m_cells.size() - 1);
+        }
+        const slot found = unused.back();
+        unused.pop_back();
+        return found;
+    }
+
+    void give_back(slot x) { m_unused[at(x).is_half].push_back(x); }
+
+    /// Takes back every vector after `last`.
+    void reclaim_after(slot last) {
+        m_unused[0].clear();
+        m_unused[1].clear();
+        for (auto i = static_cast<std::size_t>(last) + 1; i < m_cells.size(); ++i) {
+            give_back(static_cast<slot>(i));
+        }
+        work.reset();
+    }
+
+    cell<Real>& at(slot x) const { return *m_cells[static_cast<std::size_t>(x)]; }
+    index length(slot x) const { return at(x).length; }
+
+    /// The reals of a vector in one array, as `T`s.
+    template <class T = Real>
+    const T* read(slot x) const {
+        return reinterpret_cast<const T*>(at(x).reals);
+    }
+
+    template <class T = Real>
+    T* write(slot x) {
+        cell<Real>& held = at(x);
+        if (held.is_shy) {
+            held.locate();
+        }
+        return reinterpret_cast<T*>(held.reals);
+    }
+
+    /// That of the equation.
+    int order() const { return m_order; }
+    const peers<Real>& processes() const { return m_peers; }
+    thread_team threads() const { return m_threads; }
+
+    /// The work space that all propagators share, and whose problem it last held.
+    std::any work;
+    const void* worker = nullptr;
+
+private:
+    int m_order;
+    peers<Real> m_peers;
+    thread_team m_threads;
+    std::vector<boxed<cell<Real>>> m_cells;
+    std::array<std::vector<slot>, 2> m_unused; // whole ones, and halves
+};
+
+/// A vector that is taken from a space for one scope.
+template <class Real>
+class scratch {
+public:
+    scratch(space<Real>& owner, extent kind) : m_owner(owner), m_slot(owner.take(kind)) {}
+    scratch(const scratch&) = delete;
+    scratch& operator=(const scratch&) = delete;
+    ~scratch() { m_owner.give_back(m_slot); }
+
+    operator slot() const { return m_slot; }
+
+private:
+    space<Real>& m_owner;
+    slot m_slot;
+};
+
+} // namespace boost_efcm::detail
+
+#endif

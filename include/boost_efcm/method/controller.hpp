@@ -1,0 +1,149 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_METHOD_CONTROLLER_HPP
+#define BOOST_EFCM_METHOD_CONTROLLER_HPP
+
+#include <boost_efcm/core/error.hpp>
+#include <boost_efcm/method/engine.hpp>
+#include <boost_efcm/method/step_control.hpp>
+
+#include <algorithm>
+#include <limits>
+
+namespace boost_efcm::detail {
+
+/// Accepts the steps of an engine whose estimated error is within abs + rel |u_i| in each entry,
+/// and says what to try next, or that nothing will do.
+template <class Real, class Time>
+class controller {
+public:
+    /// `stages` is the stepper's own goal, whose tolerances count only where they are tighter.
+    controller(const Real& abs, const Real& rel, const Time& max_dt, const stage_goal<Real>& stages,
+               const step_control& lengths, bool is_shared)
+        : m_max_dt(magnitude(max_dt)), m_goal(stages), m_lengths(lengths) {
+        m_goal.fault.note(is_shared, [&] {
+            if (!is_finite<Real>(abs + rel) || abs < 0 || rel < 0 || abs + rel == 0) {
+                refuse("tolerances must be finite, not negative and not both zero, but abs is ",
+                       abs, " and rel is ", rel);
+            }
+            if (is_nan(max_dt)) {
+                refuse("max_dt is ", max_dt);
+            }
+        });
+        const bool is_given = stages.abs > 0 || stages.rel > 0;
+        m_goal.abs = std::min<Real>(is_given ? stages.abs : abs, abs / stage_margin);
+        m_goal.rel = std::min<Real>(is_given ? stages.rel : rel, rel / stage_margin);
+        m_goal.options.stop = stage_options::test::estimated_error;
+        m_goal.controlled = true;
+        m_goal.step_abs = abs;
+        m_goal.step_rel = rel;
+    }
+
+    stage_goal<Real>& goal() { return m_goal; }
+
+    /// dt, or max_dt in its direction if that is shorter.
+    Time bounded(const Time& dt) const {
+        const Time limit = m_max_dt > 0 ? m_max_dt : Time(std::numeric_limits<Time>::max() / 4);
+        return std::clamp<Time>(dt, -limit, limit);
+    }
+
+    /// Whether to accept the step h from t that ended so. Throws convergence_error if no step size
+    /// can succeed.
+    bool accepts(engine<Real, Time>& stepper, outcome end, const Time& t, const Time& h);
+
+    /// The step to try next, or zero before the first.
+    const Time& next_step() const { return m_next; }
+
+    void forget() {
+        m_lengths.forget();
+        m_noise = {};
+        m_next = 0;
+    }
+
+private:
+    /// The stages are solved this many times more accurately than the tolerance.
+    static constexpr int stage_margin = 20;
+    static constexpr int max_rejections = 100;
+
+    void require_above_rounding(engine<Real, Time>& stepper, const Time& t, const Time& h) {
+        const step_estimate<Real>& found = *stepper.method().estimate();
+        const auto is_below_rounding = [this](const Real& size) {
+            return m_goal.step_abs + m_goal.step_rel * size < 4 * epsilon<Real>() * size;
+        };
+        // A step that is far too long may have a huge result, which proves nothing.
+        if (is_below_rounding(found.size) &&
+            (found.ratios.worst() <= 1 ||
+             is_below_rounding(stepper.vectors().norm(slot::initial)))) {
+            give_up(t, h, "the tolerances abs = ", m_goal.step_abs, " and rel = ", m_goal.step_rel,
+                    " are below the rounding error of a state of size ", found.size,
+                    "; raise them, or use a wider value type");
+        }
+    }
+
+    void require_progress(const Time& next, const Time& t, const Time& h) {
+        if (m_noise.is_chasing_noise()) {
+            give_up(t, h,
+                    "the steps are held down by rounding errors in small entries of the state; "
+                    "raise the absolute tolerance, which is ",
+                    m_goal.step_abs);
+        }
+        if ((next < magnitude(h) && next <= 4 * clock_error(t, next)) ||
+            m_lengths.consecutive_rejections() > max_rejections) {
+            give_up(t, h, "the step size can shrink no further; look for a blow-up or a NaN in g, ",
+                    sign_hint);
+        }
+    }
+
+    template <class... Parts>
+    [[noreturn]] void give_up(const Time& t, const Time& h, const Parts&... parts) {
+        forget();
+        fail_step(t, h, parts...);
+    }
+
+    Time m_max_dt;
+    Time m_next = 0;
+    stage_goal<Real> m_goal;
+    step_control m_lengths;
+    noise_watch m_noise;
+};
+
+template <class Real, class Time>
+bool controller<Real, Time>::accepts(engine<Real, Time>& stepper, outcome end, const Time& t,
+                                     const Time& h) {
+    const auto length = static_cast<double>(magnitude(h));
+    const auto propose = [&](double next) {
+        m_next = bounded(static_cast<Time>(h > 0 ? next : -next));
+    };
+    if (stepper.was_sliver()) {
+        if (m_max_dt > 0 && 2 * m_max_dt <= epsilon<Time>() * magnitude(t)) {
+            give_up(t, h, "max_dt is too small to advance t; raise it");
+        }
+        propose(m_lengths.after_sliver(length));
+        return true;
+    }
+    if (stepper.began_anew()) {
+        forget();
+    }
+    if (end == outcome::done) {
+        require_above_rounding(stepper, t, h);
+    }
+    const step_errors& errors = stepper.method().estimate()->ratios;
+    const bool is_accepted = end == outcome::done && errors.worst() <= 1;
+    double next = 0;
+    if (is_accepted) {
+        next =
+            m_lengths.after_success(length, errors, [&] { return stepper.method().contraction(); });
+        next = m_noise.wants_short_step(length, errors) ? m_lengths.force(length / 16) : next;
+    } else {
+        next = end == outcome::done ? m_lengths.after_rejection(length, errors)
+                                    : m_lengths.after_failure(length);
+        stepper.reject();
+    }
+    require_progress(static_cast<Time>(next), t, h);
+    propose(next);
+    return is_accepted;
+}
+
+} // namespace boost_efcm::detail
+
+#endif

@@ -1,0 +1,237 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_METHOD_ENGINE_HPP
+#define BOOST_EFCM_METHOD_ENGINE_HPP
+
+#include <boost_efcm/core/space.hpp>
+#include <boost_efcm/method/step_request.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <utility>
+
+namespace boost_efcm::detail {
+
+/// The rounding error in a difference of two times near t.
+template <class Time>
+Time clock_error(const Time& t, const Time& dt) {
+    return 4 * epsilon<Time>() * (magnitude(t) + magnitude(dt));
+}
+
+/// Takes steps on one equation and one shape of state, with any scheme. It finds how a step
+/// stands to the last, renews the propagators when it must, and leaves the result in its own
+/// storage, so that the caller's state is safe whatever is thrown.
+///
+/// odeint's drivers make steps that differ from a familiar size, or from zero, by rounding alone.
+/// Such a difference, a sliver, is covered by Heun's method rather than by a new propagator.
+template <class Real, class Time>
+class engine {
+    using step_type = work_t<Real>;
+    using request = step_request<Real, Time>;
+
+public:
+    explicit engine(boxed<space<Real>> vectors)
+        : m_space(std::move(vectors)), m_result(m_space->take(extent::state)) {}
+
+    /// Has the next steps use this scheme. A new one starts cold, in the old one's vectors.
+    void use(const scheme<step_type>& table, method_maker<Real, Time> make) {
+        if (&table != m_scheme || make != m_make) {
+            m_space->reclaim_after(m_result);
+            m_method = make(table);
+            m_scheme = &table;
+            m_make = make;
+            m_step = 0;
+            m_offers = relation::none;
+        }
+    }
+
+    /// Steps from the slot `initial`, which the caller has pointed at its state.
+    outcome step(const equation<Real, Time>& system, step_statistics& statistics, const Time& t,
+                 const Time& dt, const stage_goal<Real>& goal);
+
+    /// Says that the last step will be tried again, shorter.
+    void reject() {
+        m_offers = m_offers == relation::sequel ? relation::retry : relation::none;
+        m_is_retried = true;
+    }
+
+    /// u = the solution of the last step, `elapsed` after its start at `initial`.
+    void evaluate(const step_type& elapsed, slot u) {
+        if (m_was_sliver) {
+            const auto s = static_cast<Real>(step_type(elapsed / m_elapsed));
+            m_space->mix(u, 1 - s, slot::initial, s, m_result);
+        } else {
+            m_method->evaluate(*m_space, step_type(elapsed / m_step), u);
+        }
+    }
+
+    slot result() const { return m_result; }
+    const step_method<Real, Time>& method() const { return *m_method; }
+    space<Real>& vectors() const { return *m_space; }
+    /// Whether the last step was all sliver. It is then exact to rounding, and the method idle.
+    bool was_sliver() const { return m_was_sliver; }
+    /// Whether the last step neither continued nor repeated the one before.
+    bool began_anew() const { return m_began_anew; }
+
+private:
+    static const step_type& sliver_part() {
+        using std::sqrt;
+        static const step_type part = sqrt(step_type(epsilon<Real>())) / 16;
+        return part;
+    }
+
+    relation relate(const Time& t, const step_type& h) {
+        if (m_scheme->is_explicit() || (h > 0) != (m_step > 0)) {
+            return relation::none;
+        }
+        if (m_offers == relation::retry && t == m_start) {
+            return relation::retry;
+        }
+        const bool follows =
+            m_offers == relation::sequel &&
+            magnitude<Time>(t - m_end) <= magnitude(static_cast<Time>(m_step)) / 1024;
+        return follows && m_space->equal(slot::initial, m_result) ? relation::sequel
+                                                                  : relation::none;
+    }
+
+    /// A failure from a warm start is tried again from a cold one, unless a controller will do so.
+    outcome advance(request& step) {
+        for (;; step.past = relation::none) {
+            prepare(step);
+            outcome end = outcome::too_slow;
+            try {
+                end = m_method->step(step, m_result);
+            } catch (const propagator_failure& failure) {
+                if (!step.goal->controlled) {
+                    fail_step(step.t, static_cast<Time>(step.h), failure.what());
+                }
+            }
+            if (end == outcome::done && !m_space->finite(m_result)) {
+                end = outcome::not_finite;
+            }
+            if (end == outcome::done || step.past == relation::none || step.goal->controlled) {
+                return end;
+            }
+        }
+    }
+
+    void prepare(request& step) {
+        if (step.system.follows_solution && needs_renewal(step)) {
+            take_linear_part(step);
+        }
+        m_is_retried = false;
+        if (step.h != m_step) {
+            m_space->processes().together([&] { m_method->prepare(step); });
+            m_step = step.h;
+        }
+    }
+
+    void take_linear_part(request& step) {
+        m_linear = step.system.linear(*m_space, step.t, static_cast<Time>(step.h), step.goal->rel,
+                                      step.statistics.g_calls);
+        m_linearized_at = step.t;
+        m_step = 0;
+        step.linear = m_linear.get();
+    }
+
+    /// The Jacobian changes the method's error, so fixed steps always take a new one. A controller
+    /// answers for the error, and keeps a Jacobian while the iteration contracts well.
+    bool needs_renewal(const request& step) const {
+        if (!m_linear || !step.goal->controlled) {
+            return true;
+        }
+        return m_is_retried ? m_linearized_at != step.t
+                            : step.past != relation::sequel || step.h != m_step ||
+                                  m_method->contraction() > 0.02;
+    }
+
+    /// Moves the result on by `span` from the time t, if Euler and Heun agree there: to the
+    /// rounding of the largest entry, and to half the digits of each.
+    bool cover_sliver(const request& step, const Time& t, const step_type& span) {
+        const scratch<Real> first(*m_space, extent::state);
+        const scratch<Real> second(*m_space, extent::state);
+        const scratch<Real> euler(*m_space, extent::state);
+        const auto slope = [&](slot u, slot out, const Time& time) {
+            ++step.statistics.g_calls;
+            m_space->clear(out);
+            step.system.slope(*m_space, u, out, time);
+        };
+        const auto length = static_cast<Real>(span);
+        slope(m_result, first, t);
+        m_space->mix(euler, length, first, 1, m_result);
+        slope(euler, second, t + static_cast<Time>(span));
+        m_space->mix(second, length / 2, second, -length / 2, first);
+        const auto found =
+            m_space->measure(second, m_result, euler, 0, static_cast<Real>(sliver_part()));
+        if (found.ratio > 1 || found.change > epsilon<Real>() * found.size) {
+            return false;
+        }
+        m_space->mix(m_result, 1, euler, 1, second);
+        return true;
+    }
+
+    boxed<space<Real>> m_space;
+    slot m_result;
+    const scheme<step_type>* m_scheme = nullptr;
+    method_maker<Real, Time> m_make = nullptr;
+    boxed<step_method<Real, Time>> m_method;
+    std::shared_ptr<const linear_part<Real>> m_linear;
+    step_type m_step = 0;    // that the method is prepared for
+    step_type m_elapsed = 0; // in the last step
+    Time m_start = 0;
+    Time m_end = 0;
+    Time m_linearized_at = 0;
+    relation m_offers = relation::none; // what the method's memory is good for
+    bool m_is_retried = false;
+    bool m_was_sliver = false;
+    bool m_began_anew = true;
+};
+
+template <class Real, class Time>
+outcome engine<Real, Time>::step(const equation<Real, Time>& system, step_statistics& statistics,
+                                 const Time& t, const Time& dt, const stage_goal<Real>& goal) {
+    const auto h = static_cast<step_type>(dt);
+    if (h == 0 && !m_space->finite(slot::initial)) {
+        return outcome::not_finite;
+    }
+    const step_type slack =
+        static_cast<step_type>(clock_error(t, dt)) + sliver_part() * magnitude(m_step);
+    request step{system, m_linear.get(), *m_space, statistics, t, h, relate(t, h), &goal};
+    if (!m_linear && !system.follows_solution) {
+        take_linear_part(step);
+    }
+    m_began_anew = step.past == relation::none && !(m_is_retried && t == m_start);
+    const relation before = std::exchange(m_offers, relation::none);
+    m_elapsed = h;
+    m_was_sliver = magnitude(h) <= slack;
+    if (m_was_sliver) {
+        m_space->copy(m_result, slot::initial);
+        m_was_sliver = h == 0 || cover_sliver(step, t, h);
+    }
+    outcome end = outcome::done;
+    if (m_was_sliver) {
+        m_offers = step.past == relation::sequel ? before : relation::none;
+    } else {
+        if (magnitude<step_type>(h - m_step) <= slack && 2 * slack < magnitude(h)) {
+            step.h = m_step;
+        } else if (h != m_step && m_linear) {
+            step.h = m_linear->familiar_step(h, std::min<step_type>(slack, magnitude(h) / 1024));
+        }
+        end = advance(step);
+        if (end == outcome::done && step.h != h &&
+            !cover_sliver(step, step.time_at(1), h - step.h)) {
+            step.h = h;
+            step.past = relation::none;
+            end = advance(step);
+        }
+        m_offers = end == outcome::done ? relation::sequel : relation::none;
+    }
+    m_start = t;
+    m_end = t + dt;
+    return end;
+}
+
+} // namespace boost_efcm::detail
+
+#endif

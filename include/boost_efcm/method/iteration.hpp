@@ -1,0 +1,162 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_METHOD_ITERATION_HPP
+#define BOOST_EFCM_METHOD_ITERATION_HPP
+
+#include <boost_efcm/method/predictor.hpp>
+#include <boost_efcm/method/step_request.hpp>
+#include <boost_efcm/method/stopping_rule.hpp>
+
+#include <algorithm>
+#include <cstddef>
+
+namespace boost_efcm::detail {
+
+/// Solves for the `Stages` of a collocation method by fixed-point iteration, from the best guess
+/// that it has.
+template <class Stages>
+class iteration final : public step_method<typename Stages::real_type, typename Stages::time_type> {
+public:
+    using real_type = typename Stages::real_type;
+    using time_type = typename Stages::time_type;
+    using request = step_request<real_type, time_type>;
+
+    explicit iteration(const scheme<work_t<real_type>>& table)
+        : stages(table), m_predictor(table.stages) {}
+
+    void prepare(const request& step) override { stages.prepare(step); }
+
+    outcome step(const request& step, slot u1) override {
+        start(step);
+        const bool is_warm = step.past != relation::none &&
+                             step.goal->options.start == stage_options::guess::last_step;
+        is_warm ? stages.guess(step, stages, extrapolation(step)) : stages.guess_u0(step);
+        return solve(step, u1, is_warm ? sure_sweeps(step) : 0,
+                     is_warm ? next_rate() : unknown_rate());
+    }
+
+    /// Takes the step that `other` has just taken, starting from its solution.
+    template <class Other>
+    outcome repeat(const request& step, const Other& other, slot u1) {
+        const auto& source = other.stages.method();
+        start(step);
+        stages.guess(step, other.stages,
+                     m_predictor.aim(stages.method(), source, 0, 1, source.terms));
+        return solve(step, u1, sure_sweeps(step), other.next_rate());
+    }
+
+    double contraction() const override { return m_rule.mean_rate(); }
+
+    /// A cautious guess at the contraction of a step like the last. It has a floor, because the
+    /// user may have changed g.
+    real_type next_rate() const {
+        return std::clamp<real_type>(2 * m_rule.rate(), real_type(1) / 256, unknown_rate());
+    }
+
+    Stages stages;
+
+private:
+    using real = real_type;
+
+    static real unknown_rate() { return real(1) / 2; }
+
+    /// Sweeps until the stages settle, and looks at their change after the first `unwatched`
+    /// sweeps.
+    ///
+    /// With no tolerance given, the goal is the rounding level of the largest entry, and four
+    /// digits less than their own for small entries. In a spectral state the small entries are
+    /// noise and cannot have that; once they have stalled, some steps go by the largest entry
+    /// alone.
+    outcome solve(const request& step, slot u1, std::size_t unwatched, const real& rate) {
+        const stage_goal<real>& goal = *step.goal;
+        const real rounding = 2 * epsilon<real>();
+        const bool to_rounding = goal.abs == 0 && goal.rel == 0;
+        const bool by_entry = !to_rounding || m_noisy_steps == 0;
+        const real abs = by_entry ? goal.abs : real(1);
+        const real rel = to_rounding ? real(10000 * rounding) : std::max(goal.rel, rounding);
+        const bool is_counted = goal.options.stop == stage_options::test::none;
+        m_rule = {goal.options.stop == stage_options::test::estimated_error, goal.controlled, rate};
+        m_step = step.h;
+
+        outcome end = outcome::pending;
+        std::size_t count = 0;
+        while (end == outcome::pending && count < goal.options.max_sweeps) {
+            const std::size_t more =
+                count > 0 ? 1 : std::min(unwatched + 1, goal.options.max_sweeps);
+            step.statistics.sweeps += more;
+            const gauge<real> found = stages.sweep(step, more, count == 0, abs, rel);
+            count += more;
+            if (count <= unwatched) {
+                break;
+            }
+            if (!is_finite(found.size)) {
+                end = m_rule.sweeps() > 1 ? outcome::diverged : outcome::not_finite;
+            } else if (!is_counted && found.change == 0) {
+                end = outcome::done;
+            } else if (!is_counted) {
+                const real excess = std::max<real>(
+                    by_entry ? found.ratio : real(0),
+                    to_rounding ? real(found.change / found.size * (1 / rounding)) : real(0));
+                end = m_rule.assess(found.change, excess, [&] {
+                    return std::max(found.size, step.vectors.norm(slot::initial));
+                });
+            }
+        }
+
+        m_sweeps = m_rule.has_stalled() ? 0 : count;
+        m_noisy_steps =
+            end == outcome::done && m_rule.has_met_noise() ? 31 : std::max(m_noisy_steps - 1, 0);
+        stages.finish(step);
+        if (end == outcome::pending) {
+            end = is_counted ? outcome::done : outcome::too_slow;
+        }
+        if (end == outcome::done) {
+            stages.result(step.vectors, 0, u1);
+        }
+        return end;
+    }
+
+    void start(const request& step) {
+        if (step.past == relation::none) {
+            m_noisy_steps = 0;
+            m_steps_since_cut = 0;
+        }
+        stages.start(step);
+    }
+
+    /// The weights that take the last step's values of g to a guess at this one's.
+    const matrix<real>& extrapolation(const request& step) {
+        const auto& method = stages.method();
+        const work_t<real> ratio = step.h / m_step;
+        if (step.past == relation::retry) {
+            return m_predictor.aim(method, method, 0, ratio, method.terms);
+        }
+        // The best number of terms changes slowly, and finding it costs as much as a sweep.
+        if (m_steps_since_cut++ % 8 == 0 || 2 * ratio > 3 * m_cut_ratio ||
+            3 * ratio < 2 * m_cut_ratio) {
+            m_cut = useful_terms(method.terms, work_t<real>(1 + ratio),
+                                 [&](index j) { return stages.coefficient_size(step, j); });
+            m_cut_ratio = ratio;
+        }
+        return m_predictor.aim(method, method, 1, ratio, m_cut);
+    }
+
+    /// A step much like the last is sure to need most of its sweeps. The first from a guess at g
+    /// has no earlier stages to compare with, in any case.
+    std::size_t sure_sweeps(const request& step) const {
+        return step.past == relation::sequel && step.h == m_step && m_sweeps > 4 ? m_sweeps - 3 : 1;
+    }
+
+    stopping_rule<real> m_rule{false, false, unknown_rate()}; // of the last step
+    predictor<real> m_predictor;
+    work_t<real> m_step = 0;
+    work_t<real> m_cut_ratio = 0;
+    index m_cut = 1;
+    std::size_t m_steps_since_cut = 0;
+    std::size_t m_sweeps = 0; // that the last step needed, if known
+    int m_noisy_steps = 0;
+};
+
+} // namespace boost_efcm::detail
+
+#endif

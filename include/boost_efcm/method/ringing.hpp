@@ -1,0 +1,151 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_METHOD_RINGING_HPP
+#define BOOST_EFCM_METHOD_RINGING_HPP
+
+#include <boost_efcm/basis/legendre.hpp>
+#include <boost_efcm/method/step_request.hpp>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+namespace boost_efcm::detail {
+
+/// Whether a step over `phase` radians, or the next, may miss more than 1e-4 of a resonant term. A
+/// method misses about (phase / (order + 1))^order, and the step will grow until its `known` error,
+/// a multiple of the tolerance, is near 1.
+inline bool may_ring(double phase, double order, double known) {
+    return phase > 0 && phase > (order + 1) * std::pow(1e-4 * known, 1 / order);
+}
+
+/// Bounds an error to which a pair of methods is blind.
+///
+/// Take a mode with the eigenvalue a = gamma + i omega and h omega large, and a part w of g that
+/// the nodes do not resolve. Both methods answer to w by w / |a|, and so agree. But w may resonate,
+/// and then adds up for as long as the mode rings: for 1 / gamma, or for the whole run. So that sum
+/// must meet the tolerance, and not only its share in one step.
+///
+/// The modes are told apart by propagating w, which every kind of A can do. That overwrites the
+/// `Stages` that it is done with.
+template <class Stages>
+class ringing_bound {
+    using real = typename Stages::real_type;
+
+public:
+    /// For the step to u1.
+    ringing_bound(const typename Stages::request& step, Stages& solver, slot u1)
+        : m_step(step), m_vectors(step.vectors), m_solver(solver), m_end(u1),
+          m_later(m_vectors, extent::state), m_spare(m_vectors, extent::state) {
+        // With all the method's terms, modes that are only just too fast would count as resolved.
+        const auto& method = solver.method();
+        const index terms = method.terms - method.terms / 3;
+        std::array<work_t<real>, max_terms> p{};
+        for (index l = 0; l < method.stages; ++l) {
+            legendre(method.rows[l].time, terms, p.data());
+            for (index j = 0; j < terms; ++j) {
+                m_late_pulse[l] +=
+                    static_cast<real>(work_t<real>(legendre_scales<work_t<real>>()[j] * p[j]));
+            }
+        }
+    }
+
+    /// The error, in tolerances, that w may leave in so many `steps` like this. It is only
+    /// found roughly where it is below the `known` one.
+    double error(slot w, double steps, double known) {
+        const scratch<real> kick(m_vectors, extent::state);
+        fast_part(w, kick);
+        const double fast = size(kick);
+
+        // What outlives a step may outlive the run. It can hide for a moment in an entry of another
+        // scale, as a speed does in a position, but not after both one step and two.
+        release(kick);
+        m_solver.result(m_vectors, 0, m_later);
+        double lasting = size(m_later);
+        if (2 * lasting < fast) {
+            release(m_later);
+            m_solver.result(m_vectors, 0, m_spare);
+            lasting = std::max(lasting, size(m_spare));
+        }
+        double found = steps * lasting;
+        if (found > std::max(known, lasting)) {
+            found /= std::clamp(allowance(steps), 1.0, steps);
+        }
+        if (2 * lasting >= fast) {
+            return found;
+        }
+
+        // What dies within the step may still ring for a part of it.
+        release(kick);
+        for (double part = 1; part * fast > std::max({found, known, 0.25}); part /= 4) {
+            m_solver.evaluate(m_vectors, work_t<real>(part / 4), m_later);
+            found = std::max(found, part * std::min(size(m_later), fast));
+        }
+        return found;
+    }
+
+private:
+    double size(slot x) const { return m_step.in_tolerances(x, {slot::initial, m_end}); }
+
+    /// Poses the motion from x with no force.
+    void release(slot x) {
+        m_solver.pose(m_step, x, std::array<real, max_inputs>{}.data(),
+                      m_vectors.zero(extent::stage));
+    }
+
+    /// kick = h w, less its part in the modes that the step resolves. Those answer to a polynomial
+    /// that peaks at the end of the step as they would to a kick there.
+    void fast_part(slot w, slot kick) {
+        m_solver.pose(m_step, slot::zero_state, m_late_pulse.data(), w);
+        m_solver.result(m_vectors, 0, m_spare);
+        m_vectors.as_force(kick, w);
+        m_vectors.mix(kick, static_cast<real>(m_step.h), kick, -1, m_spare);
+    }
+
+    /// By how much the sum over so many steps may pass the tolerance.
+    ///
+    /// The errors of earlier steps ring too, and g makes a w of them. That would force the steps to
+    /// resolve A for the sake of noise. So a w is forgiven that g could make of a ringing like
+    /// m_later of a hundred tolerances. A resonance may hide behind it, though, so the sum must
+    /// stay below a thousandth of the state.
+    double allowance(double steps) {
+        const double length = size(m_later);
+        const real entry = m_vectors.norm(m_later);
+        if (length < 1e-30 || entry == 0) {
+            return 1;
+        }
+        const scratch<real> v(m_vectors, extent::stage);
+        const scratch<real> before(m_vectors, extent::stage);
+        const scratch<real> change(m_vectors, extent::stage);
+        const auto force_at = [&](slot u, slot g) {
+            m_vectors.copy(v, u);
+            m_vectors.clear(g);
+            m_step.g(0, v, g);
+        };
+        m_vectors.mix(m_spare, static_cast<real>(1 / length), m_later, 1, slot::initial);
+        force_at(slot::initial, before);
+        force_at(m_spare, change);
+        if (!m_vectors.finite(change)) {
+            return 1;
+        }
+        m_vectors.mix(change, 1, change, -1, before);
+        m_vectors.mix(v, 1, v, -1, slot::initial);
+        m_step.linear->complete_force(m_vectors, v, change);
+        fast_part(change, m_later);
+        const real thousandth = m_vectors.norm(slot::initial) / 1000;
+        return std::min(100 * steps * size(m_later),
+                        length * static_cast<double>(real(thousandth / entry)));
+    }
+
+    const typename Stages::request& m_step;
+    space<real>& m_vectors;
+    Stages& m_solver;
+    slot m_end;
+    scratch<real> m_later;
+    scratch<real> m_spare;
+    std::array<real, max_inputs> m_late_pulse{};
+};
+
+} // namespace boost_efcm::detail
+
+#endif

@@ -1,0 +1,169 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_METHOD_STAGE_STORE_HPP
+#define BOOST_EFCM_METHOD_STAGE_STORE_HPP
+
+#include <boost_efcm/method/step_request.hpp>
+#include <boost_efcm/propagator/propagator.hpp>
+
+#include <array>
+#include <utility>
+
+namespace boost_efcm::detail {
+
+/// The stages v_l of a step and the values g_l there, each a vector of its own, and the propagator
+/// that leads from the one to the other. The v_l are held only while a step is taken, unless A
+/// follows the solution.
+template <class Real, class Time>
+class stage_store {
+public:
+    using real_type = Real;
+    using time_type = Time;
+    using request = step_request<Real, Time>;
+
+    explicit stage_store(const scheme<work_t<Real>>& method)
+        : m_method(&method), m_k(method.stages) {}
+
+    void prepare(const request& step) {
+        m_propagator.reset(); // so that the cache can free it first
+        m_propagator = step.linear->propagate(step.propagator_for(*m_method));
+    }
+
+    void start(const request& step) {
+        for (index l = 0; l < m_k; ++l) {
+            if (m_problem.g[l] == slot::initial) {
+                step.vectors.clear(m_problem.g[l] = step.vectors.take(extent::stage));
+            }
+            if (m_problem.v[l] == slot::initial) {
+                m_problem.v[l] = step.vectors.take(extent::stage);
+            }
+        }
+        restart(slot::initial, step.goal->abs / 2, step.goal->rel / 2);
+    }
+
+    void finish(const request& step) {
+        for (index l = m_k - 1; l >= 0 && !step.system.follows_solution; --l) {
+            step.vectors.give_back(std::exchange(m_problem.v[l], slot::initial));
+        }
+    }
+
+    /// v_l = u0, and g_l to match.
+    void guess_u0(const request& step) {
+        for (index l = 0; l < m_k; ++l) {
+            step.vectors.copy(m_problem.v[l], slot::initial);
+            update_force(step, l);
+        }
+    }
+
+    /// g_i = sum_l weights(i, l) source.g_l, where `source` may be this.
+    void guess(const request& step, const stage_store& source, const matrix<Real>& weights) {
+        const auto transfer = [&](const values& from, values& to) {
+            values made;
+            for (index i = 0; i < m_k; ++i) {
+                made[i] = step.system.follows_solution ? step.vectors.take(extent::stage)
+                                                       : m_problem.v[i];
+                step.vectors.combine(made[i], source.m_k, row_of(weights, i).data(), from.data());
+            }
+            for (index i = 0; i < m_k; ++i) {
+                const slot old = std::exchange(to[i], made[i]);
+                step.system.follows_solution ? step.vectors.give_back(old)
+                                             : void(m_problem.v[i] = old);
+            }
+        };
+        if (step.system.follows_solution) {
+            transfer(source.m_problem.v, m_problem.v);
+        }
+        transfer(source.m_problem.g, m_problem.g);
+    }
+
+    /// The size of the Legendre coefficient j of what `guess` extrapolates.
+    Real coefficient_size(const request& step, index j) const {
+        const scratch<Real> kappa(step.vectors, extent::stage);
+        project(step, j, step.system.follows_solution ? m_problem.v : m_problem.g, kappa);
+        return step.vectors.norm(kappa);
+    }
+
+    /// kappa = the Legendre coefficient j of g, for j > 0 or in a difference of two methods.
+    void coefficient(const request& step, index j, slot kappa) const {
+        project(step, j, m_problem.g, kappa);
+        if (step.system.follows_solution) {
+            const scratch<Real> dv(step.vectors, extent::stage);
+            project(step, j, m_problem.v, dv);
+            step.linear->complete_force(step.vectors, dv, kappa);
+        }
+    }
+
+    /// Replaces the last step by the linear problem from u0 with g_l = weights_l w.
+    void pose(const request& step, slot u0, const Real* weights, slot w) {
+        for (index l = 0; l < m_k; ++l) {
+            step.vectors.scale(m_problem.g[l], weights[l], w);
+            if (step.system.follows_solution) {
+                step.vectors.clear(m_problem.v[l]);
+            }
+        }
+        restart(u0, step.goal->abs, 0);
+    }
+
+    /// u = result r of the scheme.
+    void result(space<Real>& vectors, index r, slot u) {
+        m_propagator->solve(vectors, m_problem, m_k + r, u);
+    }
+
+    /// u = the solution at s h.
+    void evaluate(space<Real>& vectors, const work_t<Real>& s, slot u) {
+        m_propagator->evaluate(vectors, m_problem, s, u);
+    }
+
+    const scheme<work_t<Real>>& method() const { return *m_method; }
+
+protected:
+    const work_t<Real>& c(index i) const { return m_method->rows[i].time; }
+    slot& v(index i) { return m_problem.v[i]; }
+    bool forms_stages_together() const { return m_propagator->solves_all_rows(); }
+
+    /// out = stage i, from the latest values of g.
+    void form_stage(const request& step, index i, slot out) {
+        c(i) == 0 ? step.vectors.copy(out, slot::initial)
+                  : m_propagator->solve(step.vectors, m_problem, i, out);
+    }
+
+    /// g_l = g(t + c_l h, stage)
+    void update_force(const request& step, index l, slot stage) {
+        step.g(c(l), stage, m_problem.g[l]);
+        m_problem.is_new[l] = true;
+    }
+
+    void update_force(const request& step, index l) { update_force(step, l, v(l)); }
+
+private:
+    using values = std::array<slot, max_inputs>;
+
+    template <class T>
+    static std::array<Real, max_inputs> row_of(const matrix<T>& weights, index i) {
+        std::array<Real, max_inputs> row;
+        for (index l = 0; l < weights.cols(); ++l) {
+            row[l] = static_cast<Real>(weights(i, l));
+        }
+        return row;
+    }
+
+    void restart(slot u0, const Real& abs, const Real& rel) {
+        m_problem.u0 = u0;
+        m_problem.abs = abs;
+        m_problem.rel = rel;
+        m_problem.is_new.set();
+    }
+
+    void project(const request& step, index j, const values& from, slot out) const {
+        step.vectors.combine(out, m_k, row_of(m_method->projection, j).data(), from.data());
+    }
+
+    const scheme<work_t<Real>>* m_method;
+    index m_k;
+    propagator_ptr<Real> m_propagator;
+    linear_problem<Real> m_problem; // a vector that is not held is slot::initial
+};
+
+} // namespace boost_efcm::detail
+
+#endif

@@ -1,0 +1,179 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_METHOD_STEP_REQUEST_HPP
+#define BOOST_EFCM_METHOD_STEP_REQUEST_HPP
+
+#include <boost_efcm/core/error.hpp>
+#include <boost_efcm/core/space.hpp>
+#include <boost_efcm/method/options.hpp>
+#include <boost_efcm/propagator/propagator.hpp>
+
+#include <algorithm>
+#include <cstddef>
+#include <memory>
+#include <utility>
+
+namespace boost_efcm::detail {
+
+enum class outcome { pending, done, diverged, too_slow, not_finite };
+
+/// How a step stands to the one that was tried before it.
+enum class relation {
+    none,  ///< another state, time or direction
+    retry, ///< the same start, after a rejection
+    sequel ///< it starts where that one ended
+};
+
+/// To what accuracy, and how, a step solves for its stages.
+template <class Real>
+struct stage_goal {
+    stage_options options;
+    Real abs = 0;
+    Real rel = 0;
+    /// Whether a controller stands ready to shrink the step, so that failing early is best.
+    bool controlled = false;
+    /// That controller's tolerances, and whether they hold inside the step too.
+    Real step_abs = 0;
+    Real step_rel = 0;
+    bool is_dense = false;
+    /// What was wrong with all that.
+    pending_error fault;
+
+    stage_goal() = default;
+    explicit stage_goal(const stage_options& given)
+        : options(given), abs(static_cast<Real>(given.abs_tolerance)),
+          rel(static_cast<Real>(given.rel_tolerance)) {}
+};
+
+/// A step's estimated errors, as multiples of the tolerance.
+struct step_errors {
+    double end = 0;
+    double interior = 0;
+    /// Whether the estimate is below the rounding error of the state's largest entry.
+    bool is_tiny = false;
+
+    double worst() const { return std::max(end, interior); }
+};
+
+/// A gauge's ratio, in a range where a controller can compute with it.
+template <class Real>
+double bounded_ratio(const gauge<Real>& found) {
+    return static_cast<double>(std::min(found.ratio, Real(1e30)));
+}
+
+/// A system and its state's type, for the length of one step.
+template <class Real, class Time>
+class equation {
+public:
+    /// g at the stage v
+    virtual void force(space<Real>& vectors, slot v, slot g, const Time& t) const = 0;
+    /// The whole right-hand side.
+    virtual void slope(space<Real>& vectors, slot u, slot dudt, const Time& t) const = 0;
+    /// A, as it is at the initial state and the time t, ahead of a step h of some relative
+    /// accuracy.
+    virtual std::shared_ptr<const linear_part<Real>> linear(space<Real>& vectors, const Time& t,
+                                                            const Time& h, const Real& accuracy,
+                                                            std::size_t& calls) const = 0;
+
+    const limits& bounds;
+    /// Whether A is a Jacobian, which must be renewed as the solution moves.
+    const bool follows_solution;
+
+protected:
+    equation(const limits& given, bool follows) : bounds(given), follows_solution(follows) {}
+    ~equation() = default;
+};
+
+/// All that a method needs for one step from the slot `initial`.
+template <class Real, class Time>
+struct step_request {
+    const equation<Real, Time>& system;
+    const linear_part<Real>* linear;
+    space<Real>& vectors;
+    step_statistics& statistics;
+    Time t;
+    work_t<Real> h;
+    relation past;
+    const stage_goal<Real>* goal;
+
+    EIGEN_ALWAYS_INLINE Time time_at(const work_t<Real>& c) const {
+        return t + static_cast<Time>(c) * static_cast<Time>(h);
+    }
+
+    /// out = g(t + c h, v)
+    void g(const work_t<Real>& c, slot v, slot out) const {
+        ++statistics.g_calls;
+        system.force(vectors, v, out, time_at(c));
+    }
+
+    /// The size of `error` in the controller's tolerances, for entries like those of either of two
+    /// states.
+    double in_tolerances(slot error, std::pair<slot, slot> like) const {
+        return bounded_ratio(
+            vectors.measure(error, like.first, like.second, goal->step_abs, goal->step_rel));
+    }
+
+    propagator_request<Real> propagator_for(const scheme<work_t<Real>>& method) const {
+        return {method, h, system.bounds, vectors, statistics.propagators_built};
+    }
+};
+
+/// What is known of the error of a step.
+template <class Real>
+struct step_estimate {
+    slot error;         ///< at its end
+    step_errors ratios; ///< what a controller is to judge it by
+    Real size = 0;      ///< of the largest entry at either end
+};
+
+/// A way to take steps with one scheme. It keeps its vectors in the space of its requests.
+template <class Real, class Time>
+class step_method {
+public:
+    virtual ~step_method() = default;
+
+    /// Takes up a new step size, or a new A.
+    virtual void prepare(const step_request<Real, Time>& request) = 0;
+    virtual outcome step(const step_request<Real, Time>& request, slot u1) = 0;
+
+    /// How fast the iteration of the last step contracted, or zero if that is unknown.
+    virtual double contraction() const { return 0; }
+    /// Only methods that estimate their error have this, and the next.
+    virtual const step_estimate<Real>* estimate() const { return nullptr; }
+    /// u = the solution of the last step at s h.
+    virtual void evaluate(space<Real>& /*vectors*/, const work_t<Real>& /*s*/, slot /*u*/) {}
+};
+
+template <class Real, class Time>
+using method_maker = boxed<step_method<Real, Time>> (*)(const scheme<work_t<Real>>&);
+
+template <class Method>
+boxed<step_method<typename Method::real_type, typename Method::time_type>>
+make_method(const scheme<work_t<typename Method::real_type>>& table) {
+    return boxed<step_method<typename Method::real_type,
+                             typename Method::time_type>>::template make<Method>(table);
+}
+
+inline constexpr const char* sign_hint =
+    "and check the sign of A: the equation is u' + A u = g, so for u' = L u + N, A = -L";
+
+template <class Time>
+[[noreturn]] void report(outcome failure, const Time& t, const Time& h,
+                         const stage_options& options) {
+    if (failure == outcome::too_slow) {
+        fail_step(t, h, "the stage iteration did not converge in ", options.max_sweeps,
+                  " sweeps; take a smaller step, or raise stage_options::max_sweeps");
+    }
+    if (failure == outcome::diverged) {
+        fail_step(t, h,
+                  "the stage iteration diverged; take a smaller step, move the stiff terms "
+                  "of g into A, ",
+                  sign_hint);
+    }
+    fail_step(t, h, "the result is not finite; take a smaller step, look for a NaN in u or g, ",
+              sign_hint);
+}
+
+} // namespace boost_efcm::detail
+
+#endif

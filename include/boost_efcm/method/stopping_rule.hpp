@@ -1,0 +1,106 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_METHOD_STOPPING_RULE_HPP
+#define BOOST_EFCM_METHOD_STOPPING_RULE_HPP
+
+#include <boost_efcm/core/scalar.hpp>
+#include <boost_efcm/method/step_request.hpp>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+namespace boost_efcm::detail {
+
+/// Decides from the change that each sweep makes when the stage iteration of one step is over. It
+/// is
+///
+/// 1. done if the change, or the error left after it, is within what is allowed;
+/// 2. done if the change has stalled at the rounding errors of g;
+/// 3. diverged if the change has grown by a third of the digits;
+/// 4. too slow, if a controller stands by, when two sweeps fail to halve the change.
+template <class Real>
+class stopping_rule {
+public:
+    /// `rate` is the contraction to expect until one is measured.
+    stopping_rule(bool credits_contraction, bool is_impatient, const Real& rate)
+        : m_credits_contraction(credits_contraction), m_is_impatient(is_impatient), m_rate(rate) {}
+
+    /// `excess` is the change over what is allowed, and `size()` that of the state.
+    template <class Size>
+    EIGEN_ALWAYS_INLINE outcome assess(const Real& change, const Real& excess, Size size) {
+        record(change, excess);
+        if (excess <= 1 || (m_credits_contraction && excess * m_rate <= 1 - m_rate)) {
+            return outcome::done;
+        }
+        const bool is_too_slow = m_is_impatient && m_count >= 4 && 2 * change > m_recent[2].change;
+        if (!has_stalled() && !is_too_slow) {
+            return outcome::pending;
+        }
+        const Real level = change / size();
+        if (level <= noise()) {
+            return m_since_best < (level <= 100 * epsilon<Real>() ? 2 : 4) ? outcome::pending
+                                                                           : outcome::done;
+        }
+        if (change * epsilon<Real>() > m_first_change * noise() * 10) {
+            return outcome::diverged;
+        }
+        return is_too_slow ? outcome::too_slow : outcome::pending;
+    }
+
+    int sweeps() const { return m_count; }
+    bool has_stalled() const { return m_since_best > 0; }
+    /// Whether it was done by the second rule.
+    bool has_met_noise() const { return m_since_best > 1 && m_recent[0].excess > 1; }
+
+    /// The larger contraction of the last two sweeps.
+    const Real& rate() const { return m_rate; }
+
+    /// The mean contraction, or zero if there were too few sweeps to tell.
+    double mean_rate() const {
+        return m_count < 3 || has_stalled()
+                   ? 0
+                   : std::pow(static_cast<double>(Real(m_recent[0].change / m_first_change)),
+                              1.0 / (m_count - 1));
+    }
+
+private:
+    struct sweep {
+        Real change = 0;
+        Real excess = 0;
+        Real rate = 0;
+    };
+
+    /// Below this relative change, an iteration that stalls has met the rounding errors of g.
+    static const Real& noise() {
+        using std::pow;
+        static const Real level = pow(epsilon<Real>(), Real(2) / 3);
+        return level;
+    }
+
+    EIGEN_ALWAYS_INLINE void record(const Real& change, const Real& excess) {
+        sweep now{change, excess};
+        if (m_count++ == 0) {
+            m_first_change = change;
+        } else {
+            now.rate = std::max<Real>(change / m_recent[0].change, excess / m_recent[0].excess);
+            m_rate = std::max(now.rate, m_recent[0].rate);
+        }
+        m_since_best = m_count == 1 || excess < m_best ? 0 : m_since_best + 1;
+        m_best = m_since_best == 0 ? excess : m_best;
+        m_recent = {now, m_recent[0], m_recent[1]};
+    }
+
+    bool m_credits_contraction;
+    bool m_is_impatient;
+    int m_count = 0;
+    int m_since_best = 0;
+    Real m_rate;
+    Real m_first_change = 0;
+    Real m_best = 0;               // of the excesses
+    std::array<sweep, 3> m_recent; // the last first
+};
+
+} // namespace boost_efcm::detail
+
+#endif

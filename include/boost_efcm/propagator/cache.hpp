@@ -1,0 +1,174 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_PROPAGATOR_CACHE_HPP
+#define BOOST_EFCM_PROPAGATOR_CACHE_HPP
+
+#include <boost_efcm/core/erasure.hpp>
+
+#include <algorithm>
+#include <any>
+#include <atomic>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <mutex>
+#include <typeinfo>
+#include <utility>
+#include <vector>
+
+namespace boost_efcm::detail {
+
+/// Anything that is built once and then shared.
+struct cached {
+    virtual ~cached() = default;
+    virtual std::size_t bytes() const { return 0; }
+};
+
+using cached_ptr = std::shared_ptr<const cached>;
+
+/// What a thing is built from, beside the operator and the step size.
+struct cache_key {
+    const std::type_info* type;
+    const void* method = nullptr;
+    const void* source = nullptr;
+    std::size_t variant = 0;
+
+    friend bool operator==(const cache_key& a, const cache_key& b) {
+        return a.method == b.method && a.source == b.source && a.variant == b.variant &&
+               *a.type == *b.type;
+    }
+};
+
+/// The propagators of one operator, by step size. odeint copies steppers freely, so they live
+/// here, where every copy and every thread finds them. The least recently used go first, but those
+/// of the newest step size stay whatever the budget, since a stepper holds them anyway.
+class propagator_cache {
+public:
+    static constexpr std::size_t max_entries = 128;
+
+    /// What is kept for `key` and the step h. If nothing is, room is made for the `expected` bytes,
+    /// `build()` returns it, and `built` counts one more.
+    template <class Real>
+    cached_ptr get(const cache_key& key, const Real& h, std::size_t budget, std::size_t expected,
+                   std::size_t& built, function_ref<cached_ptr()> build) const {
+        // Building under the lock keeps the threads of an ensemble from all building the same.
+        const std::lock_guard<std::mutex> lock(m_mutex);
+        for (auto e = m_entries.begin(); e != m_entries.end(); ++e) {
+            if (is_near(e->step, h, Real(0)) && e->key == key) {
+                e->last_use = ++m_uses;
+                return e->value;
+            }
+        }
+        trim(h, budget - std::min(budget, expected));
+        cached_ptr value = build();
+        ++built;
+        m_entries.push_back({{h, ++m_uses}, key, value});
+        trim(h, budget);
+        return value;
+    }
+
+    /// A recent step size within `slack` of h, or else h, which is then remembered. The answer
+    /// does not depend on the size of the propagators, so MPI ranks agree on it.
+    template <class Real>
+    Real familiar_step(const Real& h, const Real& slack) const {
+        const std::lock_guard<std::mutex> lock(m_mutex);
+        used_step* oldest = m_steps.data();
+        for (used_step& known : m_steps) {
+            if (is_near(known.step, h, slack)) {
+                known.last_use = ++m_uses;
+                return std::any_cast<Real>(known.step);
+            }
+            oldest = known.last_use < oldest->last_use ? &known : oldest;
+        }
+        (m_steps.size() == max_entries ? *oldest : m_steps.emplace_back()) = used_step{h, ++m_uses};
+        return h;
+    }
+
+private:
+    struct used_step {
+        std::any step;
+        std::uint64_t last_use = 0;
+    };
+
+    struct entry : used_step {
+        cache_key key;
+        cached_ptr value;
+    };
+
+    template <class Real>
+    static bool is_near(const std::any& step, const Real& h, const Real& slack) {
+        const Real* held = std::any_cast<Real>(&step);
+        return held != nullptr && *held - h <= slack && h - *held <= slack;
+    }
+
+    template <class Real>
+    void trim(const Real& h, std::size_t budget) const {
+        for (;;) {
+            std::size_t total = 0;
+            entry* oldest = nullptr;
+            for (entry& e : m_entries) {
+                total += e.value->bytes();
+                if ((oldest == nullptr || e.last_use < oldest->last_use) &&
+                    !is_near(e.step, h, Real(0))) {
+                    oldest = &e;
+                }
+            }
+            if (oldest == nullptr || (total <= budget && m_entries.size() <= max_entries)) {
+                return;
+            }
+            std::swap(*oldest, m_entries.back());
+            m_entries.pop_back();
+        }
+    }
+
+    mutable std::mutex m_mutex;
+    mutable std::vector<entry> m_entries;
+    mutable std::vector<used_step> m_steps;
+    mutable std::uint64_t m_uses = 0;
+};
+
+/// What is derived from an operator once, for all step sizes. Finding it takes no lock.
+class derived_store {
+public:
+    /// The T that `build()` returns the first time. `Tag` tells it from other T's.
+    template <class T, class Tag = T, class Build>
+    std::shared_ptr<const T> get(const Build& build) const {
+        return std::static_pointer_cast<const T>(find_or_build(typeid(Tag*), build));
+    }
+
+private:
+    struct node {
+        const std::type_info* type;
+        cached_ptr value;
+        std::unique_ptr<const node> next;
+    };
+
+    const node* find(const std::type_info& type) const {
+        const node* n = m_first;
+        for (; n != nullptr && *n->type != type; n = n->next.get()) {
+        }
+        return n;
+    }
+
+    const cached_ptr& find_or_build(const std::type_info& type,
+                                    function_ref<cached_ptr()> build) const {
+        if (const node* found = find(type)) {
+            return found->value;
+        }
+        const std::lock_guard<std::mutex> lock(m_mutex);
+        if (find(type) == nullptr) {
+            cached_ptr value = build();
+            m_nodes = std::make_unique<node>(node{&type, std::move(value), std::move(m_nodes)});
+            m_first = m_nodes.get();
+        }
+        return find(type)->value;
+    }
+
+    mutable std::mutex m_mutex;
+    mutable std::unique_ptr<const node> m_nodes;
+    mutable std::atomic<const node*> m_first{nullptr};
+};
+
+} // namespace boost_efcm::detail
+
+#endif

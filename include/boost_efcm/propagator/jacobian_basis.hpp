@@ -1,0 +1,145 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_PROPAGATOR_JACOBIAN_BASIS_HPP
+#define BOOST_EFCM_PROPAGATOR_JACOBIAN_BASIS_HPP
+
+#include <boost_efcm/basis/balance.hpp>
+#include <boost_efcm/basis/inverse.hpp>
+#include <boost_efcm/core/products.hpp>
+#include <boost_efcm/propagator/spectrum.hpp>
+
+#include <Eigen/Eigenvalues>
+
+#include <algorithm>
+#include <complex>
+#include <utility>
+#include <vector>
+
+namespace boost_efcm::detail {
+
+/// A = V diag(values) V^-1, from the computed eigenvectors of a Jacobian. Any approximation of that
+/// will do, so this defines A.
+template <class Scalar>
+class jacobian_basis {
+    using real_type = real_t<Scalar>;
+
+public:
+    /// Returns whether V is no worse conditioned than `max_condition`.
+    bool diagonalize(matrix<Scalar> a, const real_type& max_condition);
+
+    const spectrum<work_t<real_type>>& modes() const { return m_modes; }
+
+    /// g = the modes of f + A w. `y` and `z` are work space, whose type may know the size.
+    template <class Column>
+    EIGEN_ALWAYS_INLINE void forward(const Scalar* f, const Scalar* w, Scalar* g, Column& y,
+                                     Column& z) const {
+        multiply<Column>(m_inverse, w, y.data());
+        multiply<Column>(m_inverse, f, z.data());
+        if (m_modes.mode_width == width<Scalar>) {
+            for (index i = 0; i < y.size(); ++i) {
+                g[i] = z[i] + product(scalar_cast<Scalar>(m_modes[i]), y[i]);
+            }
+        } else if constexpr (!is_complex<Scalar>) {
+            for (index i = 0; i < y.size(); ++i) {
+                const index place = m_place[i];
+                const auto a = scalar_cast<std::complex<real_type>>(m_modes[place / 2]);
+                g[place] = z[i] + a.real() * y[i];
+                if (place % 2 == 1) {
+                    g[place - 1] -= a.imag() * y[i];
+                    g[place] += a.imag() * y[i - 1];
+                } else {
+                    g[place + 1] = 0;
+                }
+            }
+        }
+    }
+
+    /// w = the vector with the modes g.
+    template <class Column>
+    void backward(const Scalar* g, Scalar* w, Column& y) const {
+        for (index i = 0; i < y.size(); ++i) {
+            y[i] = g[m_place[i]];
+        }
+        multiply<Column>(m_vectors, y.data(), w);
+    }
+
+private:
+    /// out = a x
+    template <class Column>
+    static EIGEN_ALWAYS_INLINE void multiply(const matrix<Scalar>& a, const Scalar* x,
+                                             Scalar* out) {
+        constexpr int size = Column::SizeAtCompileTime;
+        if constexpr (size == Eigen::Dynamic) {
+            std::fill_n(out, a.rows(), Scalar(0));
+            add_product(out, panel_of(a), x);
+        } else {
+            Column sum = Column::Zero();
+            for (index j = 0; j < size; ++j) {
+                sum += Eigen::Map<const Column>(a.data() + j * size) * x[j];
+            }
+            Eigen::Map<Column>{out} = sum;
+        }
+    }
+
+    spectrum<work_t<real_type>> m_modes;
+    matrix<Scalar> m_vectors;
+    matrix<Scalar> m_inverse;
+    /// Where coordinate i of V^-1 x lies among the modes, counted in scalars. A real eigenvalue
+    /// among complex ones leaves its imaginary part unused.
+    std::vector<index> m_place;
+};
+
+template <class Scalar>
+bool jacobian_basis<Scalar>::diagonalize(matrix<Scalar> a, const real_type& max_condition) {
+    const index d = a.rows();
+    const std::vector<real_type> scale = balance(panel_of(a));
+    std::vector<std::complex<work_t<real_type>>> values;
+    values.reserve(d);
+    m_place.resize(d);
+    int mode_width = 2;
+    if constexpr (is_complex<Scalar>) {
+        thread_local Eigen::ComplexEigenSolver<matrix<Scalar>> solver; // keeps its memory
+        if (solver.compute(a).info() != Eigen::Success) {
+            return false;
+        }
+        m_vectors = solver.eigenvectors();
+        for (index i = 0; i < d; ++i) {
+            values.emplace_back(solver.eigenvalues()[i]);
+            m_place[i] = i;
+        }
+    } else {
+        thread_local Eigen::EigenSolver<matrix<Scalar>> solver;
+        if (solver.compute(a).info() != Eigen::Success) {
+            return false;
+        }
+        m_vectors = solver.pseudoEigenvectors();
+        mode_width = (solver.eigenvalues().imag().array() == 0).all() ? 1 : 2;
+        for (index i = 0; i < d;) { // a conjugate pair has two real columns, and one mode
+            const index columns = solver.eigenvalues()[i].imag() == 0 ? 1 : 2;
+            const auto first = static_cast<index>(values.size()) * mode_width;
+            values.emplace_back(std::conj(solver.eigenvalues()[i]));
+            const real_type length = m_vectors.middleCols(i, columns).norm();
+            for (index c = 0; c < columns; ++c, ++i) {
+                m_vectors.col(i) /= length;
+                m_place[i] = first + c;
+            }
+        }
+    }
+    m_inverse = inverse_of(m_vectors);
+    const real_type condition = m_inverse.norm();
+    if (!is_finite(condition) || condition >= max_condition) {
+        return false;
+    }
+    for (index j = 0; j < d; ++j) {
+        for (index i = 0; i < d; ++i) {
+            m_vectors(i, j) *= scale[i];
+            m_inverse(i, j) /= scale[j];
+        }
+    }
+    m_modes = {std::move(values), mode_width};
+    return true;
+}
+
+} // namespace boost_efcm::detail
+
+#endif

@@ -1,0 +1,168 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_PROPAGATOR_MODAL_HPP
+#define BOOST_EFCM_PROPAGATOR_MODAL_HPP
+
+#include <boost_efcm/propagator/mode_table.hpp>
+#include <boost_efcm/propagator/propagator.hpp>
+#include <boost_efcm/propagator/spectrum.hpp>
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <memory>
+#include <utility>
+#include <vector>
+
+namespace boost_efcm::detail {
+
+/// A basis in which A is diagonal, and its spectrum there. This one is the identity.
+template <class Real>
+struct eigenbasis : cached {
+    spectrum<work_t<Real>> modes;
+    bool is_identity = false;
+
+    /// z = the modes of that part of x, which is one half of a state of second order.
+    virtual void forward(space<Real>& /*vectors*/, slot /*x*/, int /*part*/, Real* /*z*/) const {}
+    /// The inverse, which may overwrite z.
+    virtual void backward(space<Real>& /*vectors*/, Real* /*z*/, slot /*x*/, int /*part*/) const {}
+};
+
+template <class Real>
+using eigenbasis_ptr = std::shared_ptr<const eigenbasis<Real>>;
+
+/// The basis of a diagonal that is every `stride`-th of `values`, for a state of `Scalar`s.
+template <class Scalar, class Entry>
+eigenbasis_ptr<real_t<Scalar>> diagonal_basis(const Entry* values, index size, index stride) {
+    std::vector<std::complex<work_t<real_t<Scalar>>>> eigenvalues(size);
+    for (index i = 0; i < size; ++i) {
+        eigenvalues[i] = scalar_cast<std::complex<work_t<real_t<Scalar>>>>(values[i * stride]);
+    }
+    auto basis = std::make_shared<eigenbasis<real_t<Scalar>>>();
+    basis->modes = {std::move(eigenvalues), width<Scalar>};
+    basis->is_identity = true;
+    return basis;
+}
+
+/// Solves mode by mode in an eigenbasis.
+template <class Real, int Order, bool MayBeComplex>
+class modal_propagator final : public propagator<Real> {
+    using step_type = work_t<Real>;
+
+public:
+    modal_propagator(const propagator_request<Real>& request, eigenbasis_ptr<Real> basis);
+
+    void solve(space<Real>& vectors, linear_problem<Real>& problem, index row,
+               slot out) const override;
+    void evaluate(space<Real>& vectors, linear_problem<Real>& problem, const step_type& s,
+                  slot out) const override;
+    std::size_t bytes() const override { return m_table.bytes(); }
+
+    /// The weight in entry i of a row of entry j of its term `block`, on a real state.
+    Real weight(index row, index i, index block, index j) const {
+        return m_table.factor(line_of(row) + (i < m_basis->modes.length() ? 0 : 1), block, j);
+    }
+
+private:
+    index line_of(index row) const {
+        return row + std::max<index>(row - m_method.stages, 0) * (Order - 1);
+    }
+
+    /// out = `parts` lines of a table
+    void apply(space<Real>& vectors, linear_problem<Real>& problem, const mode_table<Real>& table,
+               index line, int parts, const std::vector<index>& inputs, slot out) const {
+        const index length = m_basis->modes.length();
+        std::array<const Real*, max_summands> in;
+        const Real** next = in.data();
+        if (m_basis->is_identity) {
+            for (int part = 0; part < Order; ++part) {
+                *next++ = vectors.read(problem.u0) + part * length;
+            }
+            for (const index l : inputs) {
+                *next++ = vectors.read(problem.g[l]);
+            }
+            for (int part = 0; part < parts; ++part) {
+                table.apply(line + part, in.data(), vectors.write(out) + part * length,
+                            vectors.threads());
+            }
+            return;
+        }
+        // The modes of a sum, of the parts of u0, and of the inputs. Padding keeps the columns
+        // aligned, and apart in the cache.
+        auto& z = work_for<matrix<Real>>(vectors, problem, m_method);
+        if (z.cols() < 1 + Order + m_method.stages) {
+            z.resize((length / chunk_size + 2) * chunk_size, 1 + Order + m_method.stages);
+        }
+        const bool is_u0_new = problem.takes_up_u0();
+        for (int part = 0; part < Order; ++part) {
+            if (is_u0_new) {
+                m_basis->forward(vectors, problem.u0, part, &z(0, 1 + part));
+            }
+            *next++ = &z(0, 1 + part);
+        }
+        for (const index l : inputs) {
+            if (problem.takes_up(l)) {
+                m_basis->forward(vectors, problem.g[l], 0, &z(0, 1 + Order + l));
+            }
+            *next++ = &z(0, 1 + Order + l);
+        }
+        for (int part = 0; part < parts; ++part) {
+            table.apply(line + part, in.data(), z.data(), vectors.threads());
+            m_basis->backward(vectors, z.data(), out, part);
+        }
+    }
+
+    const scheme<step_type>& m_method;
+    step_type m_step;
+    eigenbasis_ptr<Real> m_basis;
+    mode_table<Real> m_table;
+};
+
+template <class Real, int Order, bool MayBeComplex>
+modal_propagator<Real, Order, MayBeComplex>::modal_propagator(
+    const propagator_request<Real>& request, eigenbasis_ptr<Real> basis)
+    : m_method(request.method), m_step(request.h), m_basis(std::move(basis)),
+      m_table(m_method, m_basis->modes, Order) {
+    require_memory(static_cast<double>(m_table.bytes()), Order * m_basis->modes.modes(),
+                   request.bounds,
+                   "take fewer nodes, since each distinct eigenvalue has (k + 1)^2 factors");
+    m_table.template fill<Order, MayBeComplex>(m_method, m_step, request.vectors.threads());
+}
+
+template <class Real, int Order, bool MayBeComplex>
+void modal_propagator<Real, Order, MayBeComplex>::solve(space<Real>& vectors,
+                                                        linear_problem<Real>& problem, index row,
+                                                        slot out) const {
+    apply(vectors, problem, m_table, line_of(row), row < m_method.stages ? 1 : Order,
+          m_method.rows[row].inputs, out);
+}
+
+template <class Real, int Order, bool MayBeComplex>
+void modal_propagator<Real, Order, MayBeComplex>::evaluate(space<Real>& vectors,
+                                                           linear_problem<Real>& problem,
+                                                           const step_type& s, slot out) const {
+    const scheme<step_type> point = m_method.at(s);
+    mode_table<Real> table(point, m_basis->modes, Order);
+    table.template fill<Order, MayBeComplex>(point, m_step, vectors.threads());
+    apply(vectors, problem, table, 0, Order, point.rows[0].inputs, out);
+}
+
+/// A modal propagator from the cache. It costs only a few sweeps to build again, so those of
+/// earlier step sizes are kept only while all take no more than eight states, or a few megabytes.
+template <class Real, int Order, bool MayBeComplex>
+propagator_ptr<Real> by_modes(const propagator_request<Real>& request,
+                              const propagator_cache& cache, const eigenbasis_ptr<Real>& basis) {
+    using way = modal_propagator<Real, Order, MayBeComplex>;
+    const std::size_t state =
+        sizeof(Real) * Order * static_cast<std::size_t>(basis->modes.length());
+    const std::size_t budget =
+        std::min(request.bounds.cache_bytes, std::max(8 * state, std::size_t{8} << 20U));
+    return std::static_pointer_cast<const way>(
+        cache.get({&typeid(way), &request.method, basis.get()}, request.h, budget,
+                  mode_table<Real>(request.method, basis->modes, Order).bytes(), request.built,
+                  [&]() -> cached_ptr { return std::make_shared<way>(request, basis); }));
+}
+
+} // namespace boost_efcm::detail
+
+#endif

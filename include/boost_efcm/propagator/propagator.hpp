@@ -1,0 +1,116 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_PROPAGATOR_PROPAGATOR_HPP
+#define BOOST_EFCM_PROPAGATOR_PROPAGATOR_HPP
+
+#include <boost_efcm/basis/legendre.hpp>
+#include <boost_efcm/basis/scheme.hpp>
+#include <boost_efcm/core/limits.hpp>
+#include <boost_efcm/core/space.hpp>
+#include <boost_efcm/propagator/cache.hpp>
+
+#include <any>
+#include <array>
+#include <bitset>
+#include <cstddef>
+#include <memory>
+
+namespace boost_efcm::detail {
+
+/// The most values of g in a step. An error estimate takes one more than its method.
+inline constexpr std::size_t max_inputs = max_nodes + 1;
+
+static_assert(max_inputs + 2 <= max_summands);
+
+/// v' + A v = p with v(0) = u0, where a scheme makes the polynomial p of the inputs g_l. In a space
+/// of second order the equation is q'' + A q = p.
+template <class Real>
+struct linear_problem {
+    slot u0 = slot::initial;
+    std::array<slot, max_inputs> g{};
+    /// The stages at which the inputs were taken, if A follows the solution.
+    std::array<slot, max_inputs> v{};
+    /// A way that is not exact meets these tolerances.
+    Real abs = 0;
+    Real rel = 0;
+    /// Which inputs, and in the last place u0, have changed since a propagator took them up.
+    std::bitset<max_inputs + 1> is_new{};
+
+    /// Whether that one has changed. It then counts as taken up.
+    bool takes_up(std::size_t l) {
+        const bool was_new = is_new[l];
+        is_new[l] = false;
+        return was_new;
+    }
+
+    bool takes_up_u0() { return takes_up(max_inputs); }
+};
+
+/// The one concept of this layer: a way of solving linear problems, made for one A, one scheme and
+/// one step size h. It never changes, so steppers and threads share it. What it must keep between
+/// calls goes in the space's work space.
+template <class Real>
+class propagator : public cached {
+public:
+    /// out = that row of the scheme: a stage, or after those a result.
+    virtual void solve(space<Real>& vectors, linear_problem<Real>& problem, index row,
+                       slot out) const = 0;
+
+    /// out = the state at the time s h. The scheme is one of collocation.
+    virtual void evaluate(space<Real>& vectors, linear_problem<Real>& problem,
+                          const work_t<Real>& s, slot out) const = 0;
+
+    /// Whether all rows come at the price of one, so that new inputs had better wait for a sweep.
+    virtual bool solves_all_rows() const { return false; }
+};
+
+template <class Real>
+using propagator_ptr = std::shared_ptr<const propagator<Real>>;
+
+/// What a propagator is asked for.
+template <class Real>
+struct propagator_request {
+    const scheme<work_t<Real>>& method;
+    work_t<Real> h;
+    const limits& bounds;
+    space<Real>& vectors;
+    std::size_t& built; ///< counts those that no cache had
+};
+
+/// The work space, as a T. If it last served another scheme, all of the problem is new to it.
+template <class T, class Real>
+EIGEN_ALWAYS_INLINE T& work_for(space<Real>& vectors, linear_problem<Real>& problem,
+                                const scheme<work_t<Real>>& method) {
+    T* held = std::any_cast<T>(&vectors.work);
+    if (held == nullptr || vectors.worker != &method) {
+        held = held == nullptr ? &vectors.work.template emplace<T>() : held;
+        vectors.worker = &method;
+        problem.is_new.set();
+    }
+    return *held;
+}
+
+/// The linear part of an equation, as a method sees it.
+template <class Real>
+class linear_part {
+public:
+    virtual ~linear_part() = default;
+
+    virtual propagator_ptr<Real> propagate(const propagator_request<Real>& request) const = 0;
+
+    /// A bound on the frequencies at which A rings.
+    virtual double frequency() const = 0;
+
+    /// A step size within `slack` of h that may have a propagator already, or else h.
+    virtual work_t<Real> familiar_step(const work_t<Real>& h, const work_t<Real>& /*slack*/) const {
+        return h;
+    }
+
+    /// Where A follows the solution, the system's force f is not g, but g - A (v - u0). This makes
+    /// the change in g out of the change `df` in that force over dv.
+    virtual void complete_force(space<Real>& /*vectors*/, slot /*dv*/, slot /*df*/) const {}
+};
+
+} // namespace boost_efcm::detail
+
+#endif

@@ -1,0 +1,106 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_SYSTEM_BOUND_SYSTEM_HPP
+#define BOOST_EFCM_SYSTEM_BOUND_SYSTEM_HPP
+
+#include <boost_efcm/method/step_request.hpp>
+#include <boost_efcm/propagator/packed_table.hpp>
+#include <boost_efcm/propagator/runge_kutta.hpp>
+#include <boost_efcm/state/cell.hpp>
+
+#include <cstddef>
+#include <memory>
+#include <type_traits>
+
+namespace boost_efcm::detail {
+
+/// The size of a state of built-in real numbers, if that is known at compile time, or else -1.
+template <class State>
+constexpr int small_size() {
+    if constexpr (is_contiguous<State>) {
+        return std::is_floating_point_v<scalar_of<State>> ? layout<State>::static_size : -1;
+    } else {
+        return -1;
+    }
+}
+
+/// Whether a state is small enough for its stages to be packed, in an equation of this order.
+template <class State>
+constexpr bool is_small(int order) {
+    constexpr int size = small_size<State>();
+    return size >= order && size <= 16 * order && size % order == 0;
+}
+
+/// A system as the engine sees it. Here the types of the system and the state end.
+template <class System, class State, class Time, class Algebra, class Space>
+class bound_system final : public equation<typename Space::real_type, Time> {
+public:
+    using real_type = typename Space::real_type;
+    using time_type = Time;
+    using stage_type = typename stage_of<State, System::order>::type;
+
+    bound_system(const System& system, Algebra& algebra)
+        : equation<real_type, Time>(system.bounds(), System::follows_solution), m_system(system),
+          m_algebra(algebra) {}
+
+    void force(space<real_type>& vectors, slot v, slot g, const Time& t) const override {
+        modify<stage_type>(vectors, g, [&](stage_type& out) {
+            force_at(state_at<stage_type>(vectors, v), out, t);
+        });
+    }
+
+    void slope(space<real_type>& vectors, slot u, slot dudt, const Time& t) const override {
+        modify<State>(vectors, dudt, [&](State& out) {
+            m_system.slope(state_at<const State>(vectors, u), out, t, m_algebra);
+        });
+    }
+
+    std::shared_ptr<const linear_part<real_type>> linear(space<real_type>& vectors, const Time& t,
+                                                         const Time& h, const real_type& accuracy,
+                                                         std::size_t& calls) const override {
+        return m_system.template linear<Space>(state_at<const State>(vectors, slot::initial), t, h,
+                                               accuracy, calls);
+    }
+
+    // The rest is for packed_stages.
+
+    static constexpr bool is_packed =
+        System::can_pack && Space::is_flat && is_small<State>(System::order);
+
+    static constexpr bool is_unsplit = System::is_unsplit;
+
+    template <std::size_t K>
+    using table =
+        packed_table<real_type, small_size<stage_type>(), K, System::order, System::is_diagonal>;
+
+    template <std::size_t K>
+    std::shared_ptr<const table<K>> pack(const propagator_request<real_type>& request) const {
+        if constexpr (is_unsplit) {
+            return std::make_shared<table<K>>(
+                request.method,
+                std::make_shared<runge_kutta_propagator<real_type>>(request.method, request.h));
+        } else {
+            const auto& a = m_system.a();
+            return std::static_pointer_cast<const table<K>>(a.cache().get(
+                {&typeid(table<K>), &request.method}, request.h, request.bounds.cache_bytes, 0,
+                request.built, [&]() -> cached_ptr {
+                    return std::make_shared<table<K>>(
+                        request.method, a.template tabulate<real_type, System::order>(request));
+                }));
+        }
+    }
+
+    EIGEN_ALWAYS_INLINE void force_at(const stage_type& v, stage_type& g, const Time& t) const {
+        m_system.force(v, g, t, m_algebra);
+    }
+
+    static EIGEN_ALWAYS_INLINE real_type* entries(stage_type& x) { return data_of(x); }
+
+private:
+    const System& m_system;
+    Algebra& m_algebra;
+};
+
+} // namespace boost_efcm::detail
+
+#endif
