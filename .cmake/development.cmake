@@ -20,15 +20,33 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   endif()
 endif()
 
-# Programs that link this share the numerics, and the others use the headers alone.
-add_library(boost_efcm_shared INTERFACE)
-target_link_libraries(boost_efcm_shared INTERFACE boost_efcm_development boost_efcm::compiled)
 target_link_libraries(boost_efcm_compiled PRIVATE boost_efcm_development)
 if(NOT CMAKE_CXX_FLAGS MATCHES "-O" AND NOT CMAKE_BUILD_TYPE)
-  # Tests count Eigen's allocations, and some are too large for code that is not optimised.
+  set(is_quick_build TRUE)
+  # Tests count Eigen's allocations, and some are too large for numerics that are not optimised.
   target_compile_definitions(boost_efcm_compiled PUBLIC EIGEN_RUNTIME_NO_MALLOC)
   target_compile_options(boost_efcm_compiled PRIVATE -O1)
 endif()
+
+# A program that links this has its numerics compiled once for all.
+add_library(boost_efcm_shared INTERFACE)
+target_link_libraries(boost_efcm_shared INTERFACE boost_efcm_development boost_efcm::compiled)
+
+# Parsing Boost and Eigen is half the time of a short file, so programs with no flags of their own
+# share that too.
+set(parsed_header ${PROJECT_BINARY_DIR}/CMakeFiles/parsed.dir/cmake_pch.hxx)
+file(CONFIGURE OUTPUT parsed.cpp CONTENT "")
+add_library(parsed OBJECT EXCLUDE_FROM_ALL ${PROJECT_BINARY_DIR}/parsed.cpp)
+target_link_libraries(parsed PRIVATE boost_efcm_shared)
+target_precompile_headers(parsed PRIVATE <boost/numeric/odeint.hpp> <boost_efcm/efcm.hpp>)
+
+function(share_parsing)
+  foreach(target IN LISTS ARGN)
+    if(is_quick_build AND TARGET ${target})
+      target_precompile_headers(${target} REUSE_FROM parsed)
+    endif()
+  endforeach()
+endfunction()
 
 # Runs a program on some ranks of this machine alone.
 function(add_mpi_test name target ranks)

@@ -14,7 +14,9 @@ target_compile_options(poincare_section PRIVATE -O1)
 set_tests_properties(example_quick_start PROPERTIES PASS_REGULAR_EXPRESSION "\n1 0\\.9669")
 set_tests_properties(example_poincare_section PROPERTIES PASS_REGULAR_EXPRESSION "0\\.55: [4-7].. crossings")
 
-add_example(demo paper/demo.cpp EXCLUDE_FROM_ALL)
+# The demo needs too little of the numerics to wait for all of them.
+add_executable(demo EXCLUDE_FROM_ALL paper/demo.cpp paper/demo_oscillators.cpp)
+target_link_libraries(demo PRIVATE boost_efcm_development)
 add_example(reproduce paper/reproduce.cpp EXCLUDE_FROM_ALL)
 
 add_example(allen_cahn pde/allen_cahn.cpp EXCLUDE_FROM_ALL)
@@ -33,6 +35,8 @@ if(TARGET boost_efcm::mpi)
   target_link_libraries(fisher_mpi PRIVATE boost_efcm::mpi)
   add_dependencies(pde_examples fisher_mpi)
 endif()
+
+share_parsing(quick_start tutorial robertson extending kuramoto_sivashinsky)
 
 if(TARGET boost_efcm::fftw AND OpenMP_CXX_FOUND AND UNIX)
   add_subdirectory(benchmark EXCLUDE_FROM_ALL)

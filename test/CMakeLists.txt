@@ -20,14 +20,15 @@ add_test_program(operators
   stepper/resonance.cpp system/second_order.cpp)
 add_test_program(steppers
   stepper/controlled.cpp stepper/dense_output.cpp stepper/drivers.cpp stepper/errors.cpp
-  stepper/events.cpp stepper/exceptions.cpp stepper/order.cpp stepper/theorems.cpp
-  system/linearized.cpp)
+  stepper/events.cpp stepper/exceptions.cpp stepper/names.cpp stepper/order.cpp
+  stepper/theorems.cpp system/linearized.cpp method/engine.cpp method/rules.cpp)
 add_test_program(types
   basis/moments.cpp basis/quadrature.cpp stepper/multiprecision.cpp stepper/states.cpp)
 
 add_test_program(drop_in stepper/containers.cpp stepper/idioms.cpp)
 
-add_test_program(large large/allocation.cpp large/estimate.cpp large/paper_problems.cpp)
+add_test_program(large
+  large/allocation.cpp large/estimate.cpp large/memory.cpp large/paper_problems.cpp)
 target_compile_definitions(test_large PRIVATE EIGEN_RUNTIME_NO_MALLOC)
 target_compile_options(test_large PRIVATE -O1 -UNDEBUG)
 
@@ -61,13 +62,20 @@ target_link_options(test_fast_math PRIVATE -ffast-math)
 target_compile_definitions(test_steppers PRIVATE NDEBUG)
 
 add_library(no_mistake OBJECT compile_errors.cpp)
-target_link_libraries(no_mistake PRIVATE boost_efcm_development)
+target_link_libraries(no_mistake PRIVATE boost_efcm_shared)
+
+share_parsing(test_operators test_types test_drop_in test_mpi no_mistake)
+if(is_quick_build AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND NOT CMAKE_DISABLE_PRECOMPILE_HEADERS)
+  set(shared_flags -include ${parsed_header}
+    "-D$<JOIN:$<TARGET_PROPERTY:no_mistake,COMPILE_DEFINITIONS>,$<SEMICOLON>-D>")
+endif()
 
 function(add_compile_error_test mistake text)
   set(includes "$<TARGET_PROPERTY:no_mistake,INCLUDE_DIRECTORIES>")
   add_test(NAME compile_error_${mistake} COMMAND ${CMAKE_COMMAND}
     -DCOMPILER=${CMAKE_CXX_COMPILER} -DSTANDARD=${CMAKE_CXX_STANDARD} "-DINCLUDES=${includes}"
-    -DMISTAKE=${mistake} "-DTEXT=${text}" -P ${CMAKE_CURRENT_SOURCE_DIR}/compile_errors.cmake)
+    "-DFLAGS=${shared_flags}" -DMISTAKE=${mistake} "-DTEXT=${text}"
+    -P ${CMAKE_CURRENT_SOURCE_DIR}/compile_errors.cmake)
 endfunction()
 
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")

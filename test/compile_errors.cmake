@@ -3,7 +3,7 @@
 list(TRANSFORM INCLUDES PREPEND -I)
 execute_process(
   COMMAND ${CMAKE_COMMAND} -E env LC_ALL=C ${COMPILER} -std=c++${STANDARD} -fsyntax-only -w
-          ${INCLUDES} -D${MISTAKE} ${CMAKE_CURRENT_LIST_DIR}/compile_errors.cpp
+          ${INCLUDES} ${FLAGS} -D${MISTAKE} ${CMAKE_CURRENT_LIST_DIR}/compile_errors.cpp
   ERROR_VARIABLE output)
 string(REPLACE ";" "," output "${output}")
 string(REGEX MATCHALL ": error: [^\n]*" errors "${output}")

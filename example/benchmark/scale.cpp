@@ -31,10 +31,10 @@ struct cost {
     double bytes = 0;
 };
 
-/// The best of three runs, each in a process of its own, whose peak memory is then the run's.
-cost cost_of(const std::function<void()>& work) {
+/// The best of some runs, each in a process of its own, whose peak memory is then the run's.
+cost cost_of(const std::function<void()>& work, int repeats = 3) {
     cost best;
-    for (int repeat = 0; repeat < 3; ++repeat) {
+    for (int repeat = 0; repeat < repeats; ++repeat) {
         rusage usage{};
         best.seconds =
             std::min(best.seconds, support::seconds_of([&] {
@@ -80,6 +80,43 @@ void report_growth(const char* name, const std::function<void(long)>& work) {
     }
 }
 
+/// Prints the peak memory of EFCM(6,6) on u' + A u = u - u^3 to t = 1, where `make()` gives A.
+template <class MakeOperator>
+void report_peak(const char* name, long size, bool is_controlled, MakeOperator make) {
+    const cost found = cost_of(
+        [&] {
+            using method = boost_efcm::efcm<6, 6, state>;
+            const auto system = boost_efcm::semilinear(make(), problems::allen_cahn::g);
+            state u = arch(size);
+            is_controlled
+                ? odeint::integrate_adaptive(odeint::make_controlled(1e-8, 1e-8, method()), system,
+                                             u, 0.0, 1.0, size > 1000000 ? 0.125 : 1e-4)
+                : odeint::integrate_adaptive(method({1e-9}), system, u, 0.0, 1.0, 0.25);
+        },
+        1);
+    std::printf("  %-22s %-11s %6.1f s, %5.0f MB, %3.0f states\n", name,
+                is_controlled ? "controlled" : "fixed steps", found.seconds, found.bytes / 1e6,
+                found.bytes / sizeof(double) / static_cast<double>(size));
+    std::fflush(stdout);
+}
+
+void report_peaks() {
+    const auto cube = [](std::size_t n) {
+        return [n] {
+            return boost_efcm::fourier(
+                boost_efcm::grid<3>{{n, n, n}, {1, 1, 1}},
+                [](double x, double y, double z) { return (x * x + y * y + z * z) / 1e6; });
+        };
+    };
+    constexpr long size = 64L * 64 * 64;
+    std::puts("growth: the peak memory of EFCM(6,6)");
+    report_peak("64^3 Fourier", size, false, cube(64));
+    report_peak("64^3 Fourier", size, true, cube(64));
+    report_peak("as many, all distinct", size, true,
+                [] { return boost_efcm::diagonal(state::LinSpaced(size, 0, 10)); });
+    report_peak("256^3 Fourier", 64 * size, true, cube(256));
+}
+
 void run_growth() {
     std::puts("growth: ten steps of EFCM(4,4)");
     report_growth("diagonal", [](long n) {
@@ -103,6 +140,7 @@ void run_growth() {
     const cost sparse = cost_of(
         [] { ten_steps(problems::allen_cahn{512}.matrix(), problems::allen_cahn{512}.initial()); });
     std::printf("  512 x 512 sparse: %.1f s, %.0f MB\n", sparse.seconds, sparse.bytes / 1e6);
+    report_peaks();
 }
 
 void run_threads() {

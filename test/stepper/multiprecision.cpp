@@ -31,12 +31,6 @@ BOOST_AUTO_TEST_CASE(one_step_matches_the_reference_to_45_digits) {
                                                      reference::gauss_legendre_6_6)) < 1e-45);
 }
 
-/// u' + a u = u^2 has the solution a / (1 + (2a - 1) e^(a t)) from u = 1/2.
-template <class Scalar>
-Scalar bernoulli(const Scalar& a, const precise& t) {
-    return a / (Scalar(1) + (Scalar(2) * a - Scalar(1)) * exp(a * t));
-}
-
 const auto square = [](const auto& u, auto& g, const precise&) { g[0] = u[0] * u[0]; };
 
 BOOST_AUTO_TEST_CASE(the_order_is_32_at_n_16) {

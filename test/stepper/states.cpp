@@ -66,12 +66,6 @@ struct odeint::vector_space_norm_inf<point> {
 
 BOOST_AUTO_TEST_SUITE(states)
 
-/// u' + a u = u^2 has the solution a / (1 + (2a - 1) e^(a t)) from u = 1/2.
-template <class Scalar>
-Scalar bernoulli(Scalar a, double t = 1) {
-    return a / (Scalar(1) + (Scalar(2) * a - Scalar(1)) * std::exp(a * Scalar(t)));
-}
-
 const auto square = [](const auto& u, auto& g, auto) {
     auto out = std::begin(g);
     for (const auto& entry : u) {
@@ -117,6 +111,18 @@ BOOST_AUTO_TEST_CASE(complex_containers) {
     using wide = std::complex<long double>;
     check<std::vector<wide>, long double>(std::vector<wide>(2), std::array<wide, 2>{a[0], a[1]},
                                           5e-18);
+}
+
+BOOST_AUTO_TEST_CASE(a_small_complex_state_under_a_dense_a_or_none) {
+    using pair = Eigen::Vector2cd;
+    const Eigen::Matrix2cd a{{cplx(0, 1), cplx(0, 2)}, {0, cplx(0, -1)}};
+    const pair exact(std::polar(1.0, -1.0) - cplx(0, 2) * std::sin(1.0), std::polar(1.0, 1.0));
+    const Eigen::Matrix2cd most = a * 0.75;
+    const auto system = semilinear(
+        most, function_of<pair>([&](const pair& u, pair& g, double) { g = -0.25 * times(a, u); }));
+    BOOST_TEST(gap(stepped(efcm<6, 6, pair>(), system, pair(1, 1), 1, 2), exact) < 1e-14);
+    BOOST_TEST(gap(stepped(hbvm<6, 6, pair>(), system, pair(1, 1), 1, 4), exact) < 1e-14);
+    BOOST_TEST(gap(stepped(etdrk4<pair>(), system, pair(1, 1), 1, 64), exact) < 1e-9);
 }
 
 BOOST_AUTO_TEST_CASE(a_scalar_takes_every_form_of_do_step) {

@@ -170,6 +170,13 @@ struct manufactured {
 
 inline const manufactured mild{mat{{1, -2}, {1.5, 0.25}}};
 
+/// u' + a u = u^2 has this solution from u = 1/2.
+template <class Scalar, class Time = double>
+Scalar bernoulli(const Scalar& a, const Time& t = 1) {
+    using std::exp;
+    return a / (Scalar(1) + (Scalar(2) * a - Scalar(1)) * exp(a * Scalar(t)));
+}
+
 /// The order that the errors of `count` and twice as many steps show.
 template <class Stepper, class System>
 double observed_order(Stepper stepper, System system, int count, double t1 = 2) {

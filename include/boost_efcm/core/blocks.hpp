@@ -8,7 +8,6 @@
 
 #include <Eigen/Core>
 
-#include <algorithm>
 #include <type_traits>
 
 // At -O2, g++ keeps short loops, and with them their small arrays in memory. It also calls the
@@ -79,7 +78,11 @@ EIGEN_ALWAYS_INLINE auto run_at(T* first) {
 template <class T>
 bool all_finite(const T* first, index count) {
     if (count <= chunk_size) {
-        return std::all_of(first, first + count, [](const T& x) { return is_finite(x); });
+        bool is_all = true;
+        for (index i = 0; i < count; ++i) {
+            is_all &= is_finite(first[i]);
+        }
+        return is_all;
     }
     const Eigen::Map<const Eigen::Array<real_t<T>, Eigen::Dynamic, 1>> reals(
         reinterpret_cast<const real_t<T>*>(first), count * width<T>);

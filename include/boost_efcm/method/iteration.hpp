@@ -75,7 +75,8 @@ private:
         const real abs = by_entry ? goal.abs : real(1);
         const real rel = to_rounding ? real(10000 * rounding) : std::max(goal.rel, rounding);
         const bool is_counted = goal.options.stop == stage_options::test::none;
-        m_rule = {goal.options.stop == stage_options::test::estimated_error, goal.controlled, rate};
+        m_rule.begin(goal.options.stop == stage_options::test::estimated_error, goal.controlled,
+                     rate);
         m_step = step.h;
 
         outcome end = outcome::pending;
@@ -147,7 +148,7 @@ private:
         return step.past == relation::sequel && step.h == m_step && m_sweeps > 4 ? m_sweeps - 3 : 1;
     }
 
-    stopping_rule<real> m_rule{false, false, unknown_rate()}; // of the last step
+    stopping_rule<real> m_rule; // of the last step
     predictor<real> m_predictor;
     work_t<real> m_step = 0;
     work_t<real> m_cut_ratio = 0;

@@ -63,12 +63,11 @@ public:
     template <std::size_t SourceK>
     void guess(const request& /*step*/, const packed_stages<Equation, SourceK>& source,
                const matrix<real_type>& weights) {
-        std::array<lanes, SourceK> columns;
-        for (std::size_t l = 0; l < SourceK; ++l) {
-            columns[l] = Eigen::Map<const lanes>(&weights(0, l));
-        }
+        const auto column = [&](std::size_t l) {
+            return Eigen::Map<const lanes>(weights.data() + l * ((K + 3) / 4 * 4));
+        };
         for (int m = 0; m < size; ++m) {
-            m_g[m] = weighted_sum(columns, source.m_g[m].data(), lanes(lanes::Zero()));
+            m_g[m] = weighted_sum<SourceK>(column, source.m_g[m].data(), lanes(lanes::Zero()));
         }
     }
 
@@ -194,6 +193,10 @@ private:
         }
     }
 
+    real_type size_at(int m) const {
+        return std::max(magnitude(m_v[m][K - 1]), magnitude(m_v[m][0]));
+    }
+
     EIGEN_ALWAYS_INLINE gauge<real_type> measure_change(const real_type& abs,
                                                         const real_type& rel) const {
         lanes largest = lanes::Zero();
@@ -202,7 +205,8 @@ private:
         const real_type zero = opaque(real_type(0));
         real_type total = 0; // which a NaN cannot leave, as it can a maximum
         for (int m = 0; m < size; ++m) {
-            const real_type entry = std::max(magnitude(m_v[m][K - 1]), magnitude(m_v[m][0]));
+            const real_type entry =
+                Equation::has_pairs ? std::max(size_at(m), size_at(m ^ 1)) : size_at(m);
             const real_type allowed = abs + rel * entry + std::numeric_limits<real_type>::min();
             scale = std::max(scale, entry);
             total += (m_v[m][0] + m_v[m][K - 1]) * zero;

@@ -87,7 +87,7 @@ private:
 
     struct ceiling {
         double rung = none;
-        double last_wanted = 0;
+        double last_wanted = -none;
         bool is_falling = false;
     };
 

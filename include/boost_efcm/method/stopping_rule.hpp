@@ -22,9 +22,13 @@ namespace boost_efcm::detail {
 template <class Real>
 class stopping_rule {
 public:
-    /// `rate` is the contraction to expect until one is measured.
-    stopping_rule(bool credits_contraction, bool is_impatient, const Real& rate)
-        : m_credits_contraction(credits_contraction), m_is_impatient(is_impatient), m_rate(rate) {}
+    /// Begins a step. `rate` is the contraction to expect until one is measured.
+    void begin(bool credits_contraction, bool is_impatient, const Real& rate) {
+        m_credits_contraction = credits_contraction;
+        m_is_impatient = is_impatient;
+        m_rate = rate;
+        m_count = m_since_best = 0;
+    }
 
     /// `excess` is the change over what is allowed, and `size()` that of the state.
     template <class Size>
@@ -33,7 +37,7 @@ public:
         if (excess <= 1 || (m_credits_contraction && excess * m_rate <= 1 - m_rate)) {
             return outcome::done;
         }
-        const bool is_too_slow = m_is_impatient && m_count >= 4 && 2 * change > m_recent[2].change;
+        const bool is_too_slow = m_is_impatient && m_count >= 4 && 2 * change > recent(2).change;
         if (!has_stalled() && !is_too_slow) {
             return outcome::pending;
         }
@@ -51,7 +55,7 @@ public:
     int sweeps() const { return m_count; }
     bool has_stalled() const { return m_since_best > 0; }
     /// Whether it was done by the second rule.
-    bool has_met_noise() const { return m_since_best > 1 && m_recent[0].excess > 1; }
+    bool has_met_noise() const { return m_since_best > 1 && recent(0).excess > 1; }
 
     /// The larger contraction of the last two sweeps.
     const Real& rate() const { return m_rate; }
@@ -60,7 +64,7 @@ public:
     double mean_rate() const {
         return m_count < 3 || has_stalled()
                    ? 0
-                   : std::pow(static_cast<double>(Real(m_recent[0].change / m_first_change)),
+                   : std::pow(static_cast<double>(Real(recent(0).change / m_first_change)),
                               1.0 / (m_count - 1));
     }
 
@@ -79,26 +83,28 @@ private:
     }
 
     EIGEN_ALWAYS_INLINE void record(const Real& change, const Real& excess) {
-        sweep now{change, excess};
-        if (m_count++ == 0) {
+        Real rate = 0;
+        if (m_count == 0) {
             m_first_change = change;
         } else {
-            now.rate = std::max<Real>(change / m_recent[0].change, excess / m_recent[0].excess);
-            m_rate = std::max(now.rate, m_recent[0].rate);
+            rate = std::max<Real>(change / recent(0).change, excess / recent(0).excess);
+            m_rate = std::max(rate, recent(0).rate);
         }
-        m_since_best = m_count == 1 || excess < m_best ? 0 : m_since_best + 1;
+        m_since_best = m_count == 0 || excess < m_best ? 0 : m_since_best + 1;
         m_best = m_since_best == 0 ? excess : m_best;
-        m_recent = {now, m_recent[0], m_recent[1]};
+        m_recent[++m_count % 4U] = {change, excess, rate};
     }
 
-    bool m_credits_contraction;
-    bool m_is_impatient;
+    const sweep& recent(unsigned back) const { return m_recent[(m_count - back) % 4U]; }
+
+    bool m_credits_contraction = false;
+    bool m_is_impatient = false;
     int m_count = 0;
     int m_since_best = 0;
-    Real m_rate;
+    Real m_rate = 1;
     Real m_first_change = 0;
-    Real m_best = 0;               // of the excesses
-    std::array<sweep, 3> m_recent; // the last first
+    Real m_best = 0; // of the excesses
+    std::array<sweep, 4> m_recent;
 };
 
 } // namespace boost_efcm::detail

@@ -82,9 +82,9 @@ public:
                may_decompose || is_complex < scalar >> (request, this->cache(), basis);
     }
 
-    template <class Real, int Order>
+    template <class Scalar, int Order, class Real>
     auto tabulate(const detail::propagator_request<Real>& request) const {
-        return std::make_shared<const detail::matrix_propagator<Real, Entry>>(
+        return std::make_shared<const detail::matrix_propagator<Scalar, Entry>>(
             request, this->shared_data(), detail::dense_advice);
     }
 

@@ -114,9 +114,10 @@ public:
         }
     }
 
-    template <class Real, int Order>
+    template <class Scalar, int Order, class Real>
     auto tabulate(const propagator_request<Real>& request) const {
-        return std::make_shared<const modal_propagator<Real, Order, false>>(request, basis<Real>());
+        return std::make_shared<const modal_propagator<Real, Order, is_complex<entry_type>>>(
+            request, basis<Scalar>());
     }
 
 private:

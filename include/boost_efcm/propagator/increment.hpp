@@ -69,19 +69,17 @@ public:
     }
 
 private:
-    static index stride(index size) { return (2 * size + 3) / 4 * 4; }
-
     struct work_space {
         column x;
         column y;
         column z;
-        /// With room for complex modes, and padded: w(0) = 0, the inputs f + A w, and one sum.
+        /// With room for complex modes: w(0) = 0, the inputs f + A w, and one sum.
         vector<Scalar> inputs;
 
         void resize(index size, index k) {
-            if (inputs.size() < stride(size) * (k + 2)) {
+            if (inputs.size() < 2 * size * (k + 2)) {
                 x = y = z = column::Zero(size);
-                inputs.setZero(stride(size) * (k + 2));
+                inputs.setZero(2 * size * (k + 2));
             }
         }
     };
@@ -90,7 +88,7 @@ private:
     public:
         increment(const propagator_request<real>& request, std::shared_ptr<const jacobian_part> a)
             : m_method(request.method), m_step(request.h), m_a(std::move(a)),
-              m_stride(m_a->m_dense ? m_a->m_size : stride(m_a->m_size)),
+              m_stride(m_a->m_size * (m_a->m_dense ? 1 : 2)),
               m_table(m_method, m_a->m_basis.modes(), 1) {
             if (m_a->m_dense) {
                 m_matrices.emplace(request, m_a->m_dense, jacobian_advice);
@@ -153,13 +151,25 @@ private:
 
         EIGEN_ALWAYS_INLINE void sum_modes(work_space& w, const mode_table<real>& table, index line,
                                            const std::vector<index>& inputs) const {
+            if constexpr (Size != Eigen::Dynamic && std::is_floating_point_v<Scalar>) {
+                if (m_a->m_basis.modes()
+                        .is_real) { // the line is one chunk, and the sum fits in registers
+                    const real* factors = &table.factor(line, 0, 0);
+                    column sum = column::Zero();
+                    for (const index l : inputs) {
+                        sum += Eigen::Map<const column>(factors += chunk_size)
+                                   .cwiseProduct(Eigen::Map<const column>(input(w, l)));
+                    }
+                    return m_a->m_basis.backward(sum.data(), w.x.data(), w.y);
+                }
+            }
             std::array<const real*, max_summands> in;
             in[0] = reinterpret_cast<const real*>(w.inputs.data());
             for (std::size_t l = 0; l < inputs.size(); ++l) {
                 in[l + 1] = reinterpret_cast<const real*>(input(w, inputs[l]));
             }
             table.apply(line, in.data(), reinterpret_cast<real*>(input(w, m_method.stages)),
-                        nullptr, true);
+                        nullptr);
             m_a->m_basis.backward(input(w, m_method.stages), w.x.data(), w.y);
         }
 

@@ -37,12 +37,13 @@ public:
         multiply<Column>(m_inverse, f, z.data());
         if (m_modes.mode_width == width<Scalar>) {
             for (index i = 0; i < y.size(); ++i) {
-                g[i] = z[i] + product(scalar_cast<Scalar>(m_modes[i]), y[i]);
+                z[i] += product(scalar_cast<Scalar>(m_modes.values[i]), y[i]);
             }
+            Eigen::Map<Column>(g, z.size()) = z;
         } else if constexpr (!is_complex<Scalar>) {
             for (index i = 0; i < y.size(); ++i) {
                 const index place = m_place[i];
-                const auto a = scalar_cast<std::complex<real_type>>(m_modes[place / 2]);
+                const auto a = scalar_cast<std::complex<real_type>>(m_modes.values[place / 2]);
                 g[place] = z[i] + a.real() * y[i];
                 if (place % 2 == 1) {
                     g[place - 1] -= a.imag() * y[i];
@@ -56,11 +57,14 @@ public:
 
     /// w = the vector with the modes g.
     template <class Column>
-    void backward(const Scalar* g, Scalar* w, Column& y) const {
-        for (index i = 0; i < y.size(); ++i) {
-            y[i] = g[m_place[i]];
+    EIGEN_ALWAYS_INLINE void backward(const Scalar* g, Scalar* w, Column& y) const {
+        if (m_modes.mode_width != width<Scalar>) {
+            for (index i = 0; i < y.size(); ++i) {
+                y[i] = g[m_place[i]];
+            }
+            g = y.data();
         }
-        multiply<Column>(m_vectors, y.data(), w);
+        multiply<Column>(m_vectors, g, w);
     }
 
 private:
@@ -136,7 +140,7 @@ bool jacobian_basis<Scalar>::diagonalize(matrix<Scalar> a, const real_type& max_
             m_inverse(i, j) /= scale[j];
         }
     }
-    m_modes = {std::move(values), mode_width};
+    m_modes = {std::move(values), mode_width, false};
     return true;
 }
 

@@ -58,9 +58,15 @@ public:
                   slot out) const override;
     std::size_t bytes() const override { return m_table.bytes(); }
 
-    /// The weight in entry i of a row of entry j of its term `block`, on a real state.
-    Real weight(index row, index i, index block, index j) const {
-        return m_table.factor(line_of(row) + (i < m_basis->modes.length() ? 0 : 1), block, j);
+    /// The weight in entry i of a row of entry j of its term `block`, if the basis is the identity.
+    std::complex<Real> weight(index row, index i, index block, index j) const {
+        const auto& modes = m_basis->modes;
+        const index line = line_of(row) + (i == j ? 0 : Order - 1);
+        if (i != j && i != j + modes.modes()) {
+            return {};
+        }
+        return {m_table.factor(line, block, j * modes.mode_width),
+                modes.is_real ? Real(0) : m_table.factor(line, block, 2 * j + 1)};
     }
 
 private:

@@ -54,10 +54,8 @@ public:
         return m_factors[position(line, column, i)];
     }
 
-    /// out = sum_j factor(line, j) in_j. If the arrays are `padded` to fours, it goes on to their
-    /// ends.
-    void apply(index line, const Real* const* in, Real* out, thread_team threads,
-               bool padded = false) const;
+    /// out = sum_j factor(line, j) in_j
+    void apply(index line, const Real* const* in, Real* out, thread_team threads) const;
 
 private:
     static constexpr int lanes = std::is_floating_point_v<Real> ? 8 : 1;
@@ -198,15 +196,15 @@ void mode_table<Real>::fill(const scheme<step_type>& method, const step_type& h,
 }
 
 template <class Real>
-void mode_table<Real>::apply(index line, const Real* const* in, Real* out, thread_team threads,
-                             [[maybe_unused]] bool padded) const {
+void mode_table<Real>::apply(index line, const Real* const* in, Real* out,
+                             thread_team threads) const {
     using complex = std::complex<Real>;
     const Real* first = m_factors.data() + m_first[line] * m_height;
     const index terms = columns(line);
     for_each_block(threads, m_modes->length(), [&](index begin, index end) {
         if constexpr (std::is_floating_point_v<Real>) {
             if (m_is_streamed) {
-                end = padded ? (end + 3) / 4 * 4 : end;
+
                 return m_modes->is_real ? stream<Real>(first, terms, in, out, begin, end)
                                         : stream<complex>(first, terms, in, out, begin, end);
             }

@@ -10,6 +10,7 @@
 
 #include <algorithm>
 #include <array>
+#include <complex>
 #include <cstddef>
 #include <memory>
 #include <utility>
@@ -21,16 +22,15 @@ namespace boost_efcm::detail {
 template <class Real, std::size_t K>
 using across_stages = Eigen::Array<Real, K <= 2 ? 2 : (K + 3) / 4 * 4, 1>;
 
-/// first + sum_l columns_l x_l, in two chains so that its latency is halved.
-template <class Column, std::size_t K, class Real>
-EIGEN_ALWAYS_INLINE Column weighted_sum(const std::array<Column, K>& columns, const Real* x,
-                                        const Column& first) {
-    Column even = first + columns[0] * x[0];
+/// first + sum_{l<K} column(l) x_l, in two chains so that its latency is halved.
+template <std::size_t K, class Columns, class Real, class Lanes>
+EIGEN_ALWAYS_INLINE Lanes weighted_sum(const Columns& column, const Real* x, const Lanes& first) {
+    Lanes even = first + column(0) * x[0];
     if constexpr (K > 1) {
-        Column odd = columns[1] * x[1];
+        Lanes odd = column(1) * x[1];
         BOOST_EFCM_UNROLL
         for (std::size_t l = 2; l < K; ++l) {
-            (l % 2 == 0 ? even : odd) += columns[l] * x[l];
+            (l % 2 == 0 ? even : odd) += column(l) * x[l];
         }
         even += odd;
     }
@@ -84,7 +84,7 @@ private:
     std::array<int, max_results * 2 * Size + 1> m_first{};
 };
 
-/// A propagator for a scheme of K stages on a small real state, whose stages have `Size` entries.
+/// A propagator for a scheme of K stages on a small state, whose stages have `Size` reals.
 /// Such a state would leave a vector register half empty, so the lanes are the stages instead, all
 /// formed at once. It is not behind the virtual interface, so that it and g compile into one loop.
 template <class Real, int Size, std::size_t K, int Order, bool IsDiagonal>
@@ -94,19 +94,27 @@ public:
     /// Entry m of stage l is at [m][l].
     using stage_values = std::array<lanes, Size>;
 
-    /// Rearranges the weights of a modal or a matrix propagator.
+    /// Rearranges the weights of another propagator. With `has_pairs`, two entries here are the
+    /// parts of one of its.
     template <class Way>
-    packed_table(const scheme<work_t<Real>>& method, const std::shared_ptr<Way>& way)
-        : packed_table(way, static_cast<int>(method.results()), [&](int r, int i, int term, int j) {
-              if (term >= Order && method.is_explicit()) {
-                  const std::vector<index>& inputs = method.rows[r].inputs;
-                  const auto found = std::find(inputs.begin(), inputs.end(), term - Order);
-                  return found == inputs.end()
-                             ? Real(0)
-                             : way->weight(r, i, Order + (found - inputs.begin()), j);
-              }
-              return way->weight(r, i, term, j);
-          }) {}
+    packed_table(const scheme<work_t<Real>>& method, const std::shared_ptr<Way>& way,
+                 bool has_pairs)
+        : packed_table(
+              way, static_cast<int>(method.results()), [&](int r, int i, index term, int j) {
+                  if (term >= Order && method.is_explicit()) {
+                      const std::vector<index>& inputs = method.rows[r].inputs;
+                      term = Order + (std::find(inputs.begin(), inputs.end(), term - Order) -
+                                      inputs.begin());
+                      if (term == Order + static_cast<index>(inputs.size())) {
+                          return Real(0);
+                      }
+                  }
+                  if (!has_pairs) {
+                      return Real(std::real(way->weight(r, i, term, j)));
+                  }
+                  const std::complex<Real> w = way->weight(r, i / 2, term, j / 2);
+                  return i % 2 == j % 2 ? w.real() : i % 2 == 1 ? w.imag() : -w.imag();
+              }) {}
 
     /// The propagator that this was made from.
     const propagator<Real>& unpacked() const { return *m_unpacked; }
@@ -124,7 +132,8 @@ public:
     EIGEN_ALWAYS_INLINE lanes stages(int m, const stage_values& base, const stage_values& g) const {
         lanes sum = base[m];
         m_stages_from_g.for_each_in(m, [&](const std::array<lanes, K>& a, int j) {
-            sum = weighted_sum(a, g[j].data(), sum);
+            sum = weighted_sum<K>([&](std::size_t l) -> const lanes& { return a[l]; }, g[j].data(),
+                                  sum);
         });
         return sum;
     }

@@ -47,9 +47,9 @@ struct spectrum {
 
     spectrum() = default;
 
-    spectrum(std::vector<std::complex<Real>> eigenvalues, int reals_in_mode)
+    spectrum(std::vector<std::complex<Real>> eigenvalues, int reals_in_mode, bool may_share = true)
         : values(std::move(eigenvalues)), mode_width(reals_in_mode) {
-        if (values.size() >= 1024) { // smaller tables stay in the processor's cache
+        if (may_share && values.size() >= 1024) { // smaller tables stay in the processor's cache
             share_repeats();
         }
         for (const std::complex<Real>& value : values) {

@@ -14,11 +14,13 @@
 
 namespace boost_efcm::detail {
 
-/// The size of a state of built-in real numbers, if that is known at compile time, or else -1.
+/// The reals in a state of built-in numbers, if that is known at compile time, or else less than 1.
 template <class State>
 constexpr int small_size() {
     if constexpr (is_contiguous<State>) {
-        return std::is_floating_point_v<scalar_of<State>> ? layout<State>::static_size : -1;
+        return std::is_floating_point_v<real_t<scalar_of<State>>>
+                   ? layout<State>::static_size * width<scalar_of<State>>
+                   : -1;
     } else {
         return -1;
     }
@@ -68,24 +70,27 @@ public:
         System::can_pack && Space::is_flat && is_small<State>(System::order);
 
     static constexpr bool is_unsplit = System::is_unsplit;
+    static constexpr bool has_pairs = is_complex<typename entry_of<State>::type>;
 
     template <std::size_t K>
-    using table =
-        packed_table<real_type, small_size<stage_type>(), K, System::order, System::is_diagonal>;
+    using table = packed_table<real_type, small_size<stage_type>(), K, System::order,
+                               System::is_diagonal && (is_unsplit || !has_pairs)>;
 
     template <std::size_t K>
     std::shared_ptr<const table<K>> pack(const propagator_request<real_type>& request) const {
         if constexpr (is_unsplit) {
             return std::make_shared<table<K>>(
                 request.method,
-                std::make_shared<runge_kutta_propagator<real_type>>(request.method, request.h));
+                std::make_shared<runge_kutta_propagator<real_type>>(request.method, request.h),
+                false);
         } else {
             const auto& a = m_system.a();
             return std::static_pointer_cast<const table<K>>(a.cache().get(
-                {&typeid(table<K>), &request.method}, request.h, request.bounds.cache_bytes, 0,
-                request.built, [&]() -> cached_ptr {
+                {&typeid(table<K>), &request.method, nullptr, has_pairs}, request.h,
+                request.bounds.cache_bytes, 0, request.built, [&]() -> cached_ptr {
                     return std::make_shared<table<K>>(
-                        request.method, a.template tabulate<real_type, System::order>(request));
+                        request.method,
+                        a.template tabulate<scalar_of<State>, System::order>(request), has_pairs);
                 }));
         }
     }
@@ -94,7 +99,9 @@ public:
         m_system.force(v, g, t, m_algebra);
     }
 
-    static EIGEN_ALWAYS_INLINE real_type* entries(stage_type& x) { return data_of(x); }
+    static EIGEN_ALWAYS_INLINE real_type* entries(stage_type& x) {
+        return reinterpret_cast<real_type*>(data_of(x));
+    }
 
 private:
     const System& m_system;
