@@ -12,7 +12,8 @@ endforeach()
 target_compile_options(poincare_section PRIVATE -O1)
 # x(1) of the Duffing spring is cn(sqrt(2501) | 1/5002) = 0.96690.
 set_tests_properties(example_quick_start PROPERTIES PASS_REGULAR_EXPRESSION "\n1 0\\.9669")
-set_tests_properties(example_poincare_section PROPERTIES PASS_REGULAR_EXPRESSION "0\\.55: [4-7].. crossings")
+set_tests_properties(example_poincare_section PROPERTIES COST 50
+  PASS_REGULAR_EXPRESSION "0\\.55: [4-7].. crossings")
 
 # The demo needs too little of the numerics to wait for all of them.
 add_executable(demo EXCLUDE_FROM_ALL paper/demo.cpp paper/demo_oscillators.cpp)

@@ -58,13 +58,16 @@ target_link_libraries(test_fast_math PRIVATE test_main)
 target_compile_options(test_fast_math PRIVATE -O2 -ffast-math)
 target_link_options(test_fast_math PRIVATE -ffast-math)
 
-# Size checks must hold without assertions too.
-target_compile_definitions(test_steppers PRIVATE NDEBUG)
+# Size checks must hold without assertions too, which the builds with sanitizers show.
+if(NOT is_quick_build)
+  target_compile_definitions(test_steppers PRIVATE NDEBUG)
+endif()
+set_tests_properties(large PROPERTIES COST 100) # it is the longest, so it starts first
 
 add_library(no_mistake OBJECT compile_errors.cpp)
 target_link_libraries(no_mistake PRIVATE boost_efcm_shared)
 
-share_parsing(test_operators test_types test_drop_in test_mpi no_mistake)
+share_parsing(test_operators test_steppers test_types test_drop_in test_mpi no_mistake)
 if(is_quick_build AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND NOT CMAKE_DISABLE_PRECOMPILE_HEADERS)
   set(shared_flags -include ${parsed_header}
     "-D$<JOIN:$<TARGET_PROPERTY:no_mistake,COMPILE_DEFINITIONS>,$<SEMICOLON>-D>")

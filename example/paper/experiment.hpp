@@ -8,7 +8,10 @@
 #include "problems/parabolic.hpp"
 #include "support/distance.hpp"
 
-#include <boost/numeric/odeint.hpp>
+#include <boost/numeric/odeint/integrate/integrate_const.hpp>
+#include <boost/numeric/odeint/integrate/integrate_n_steps.hpp>
+#include <boost/numeric/odeint/stepper/runge_kutta4.hpp>
+#include <boost/numeric/odeint/stepper/runge_kutta_fehlberg78.hpp>
 #include <boost_efcm/efcm.hpp>
 
 #include <cstddef>

@@ -7,6 +7,8 @@
 #include "paper/experiment.hpp"
 #include "support/stopwatch.hpp"
 
+#include <boost/numeric/odeint.hpp>
+
 #include <array>
 #include <cstdio>
 #include <fstream>

@@ -79,6 +79,27 @@ BOOST_AUTO_TEST_CASE(a_hermitian_hamiltonian_keeps_the_norm) {
     }
 }
 
+BOOST_AUTO_TEST_CASE(a_large_eigenbasis_agrees_with_a_taylor_series_at_any_scale) {
+    const long n = 53; // more than one block of reflections
+    const cmat b = seeded(7).matrix<cmat>(n, n) / 8;
+    const cvec u0 = seeded(8).matrix<cmat>(n, 1);
+    cmat apart = b + b.adjoint();
+    apart.topRightCorner(20, n - 20).setZero();
+    apart.bottomLeftCorner(n - 20, 20).setZero();
+    for (const cmat& a :
+         {cmat(b + b.adjoint()), cmat(b - b.adjoint()), apart, cmat((b - b.transpose()).real())}) {
+        cvec exact = u0;
+        cvec term = u0;
+        for (int m = 1; m < 30; ++m) {
+            term = times(a, term) / -m;
+            exact += term;
+        }
+        for (const double scale : {1.0, 1e-200, 1e200}) {
+            BOOST_TEST(gap(flow(cmat(a * scale), u0, 1 / scale), exact) < 1e-13);
+        }
+    }
+}
+
 BOOST_AUTO_TEST_CASE(structure_is_noticed_and_gives_the_same_answer) {
     // The general method would need more memory than this.
     limits bounds;

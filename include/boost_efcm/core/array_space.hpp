@@ -44,8 +44,8 @@ private:
         constexpr index lanes = 8;
         gauge<real> found;
         index i = 0;
+        const real least = std::max(abs, std::numeric_limits<real>::min());
         if (count >= 4 * lanes) {
-            const real least = std::max(abs, std::numeric_limits<real>::min());
             std::array<real, lanes> size{};
             std::array<real, lanes> change{};
             std::array<real, lanes> ratio{};
@@ -58,8 +58,7 @@ private:
                 }
             }
             for (index j = 0; j < lanes; ++j) {
-                found.include(
-                    {size[j], change[j], std::min(ratio[j], std::numeric_limits<real>::max())});
+                found.include({size[j], change[j], ratio[j]});
             }
             if (!all_finite(d, i) || !all_finite(a, i) || !all_finite(b, i)) {
                 return gauge<real>::not_finite();
@@ -68,9 +67,12 @@ private:
         const real zero = opaque(real(0));
         Scalar sum(0); // unless an entry is not finite
         for (; i < count; ++i) {
+            const real scale = larger(magnitude(a[i]), magnitude(b[i]));
             sum += d[i] * zero + a[i] * zero + b[i] * zero;
-            found.include(magnitude(d[i]), larger(magnitude(a[i]), magnitude(b[i])), abs, rel);
+            found = {larger(found.size, scale), larger(found.change, magnitude(d[i])),
+                     larger<real>(found.ratio, magnitude(d[i]) / (least + rel * scale))};
         }
+        found.ratio = std::min(found.ratio, std::numeric_limits<real>::max());
         return is_finite(sum) ? found : gauge<real>::not_finite();
     }
 };

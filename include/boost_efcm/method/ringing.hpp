@@ -15,8 +15,12 @@ namespace boost_efcm::detail {
 /// Whether a step over `phase` radians, or the next, may miss more than 1e-4 of a resonant term. A
 /// method misses about (phase / (order + 1))^order, and the step will grow until its `known` error,
 /// a multiple of the tolerance, is near 1.
-inline bool may_ring(double phase, double order, double known) {
-    return phase > 0 && phase > (order + 1) * std::pow(1e-4 * known, 1 / order);
+inline bool may_ring(double phase, index order, double known) {
+    double missed = 1;
+    for (index i = 0; i < order; ++i) {
+        missed *= phase / static_cast<double>(order + 1);
+    }
+    return phase > 0 && missed > 1e-4 * known;
 }
 
 /// Bounds an error to which a pair of methods is blind.

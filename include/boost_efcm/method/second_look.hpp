@@ -40,7 +40,7 @@ public:
         if (found > 1) {
             return found;
         }
-        if (!may_ring(m_length * m_step.linear->frequency(), static_cast<double>(order), known)) {
+        if (!may_ring(m_length * m_step.linear->frequency(), order, known)) {
             return std::max(found, chance_error(first, known));
         }
         // Halfway up, d_j is about the part of a resonant term that the method misses. Of two the

@@ -70,7 +70,7 @@ public:
             this->derived().template get<eigenbasis<Real>, scalar>([&]() -> cached_ptr {
                 if constexpr (may_decompose) {
                     if (m_kind != structure::diagonal) {
-                        require_room(m_kind == structure::hermitian ? 4 * sizeof(scalar)
+                        require_room(m_kind == structure::hermitian ? 5 * sizeof(scalar)
                                                                     : 8 * sizeof(scalar),
                                      d, request.bounds);
                         return diagonalize<scalar>(this->data(), m_kind);

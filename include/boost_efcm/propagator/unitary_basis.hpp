@@ -4,6 +4,7 @@
 #define BOOST_EFCM_PROPAGATOR_UNITARY_BASIS_HPP
 
 #include <boost_efcm/basis/structure.hpp>
+#include <boost_efcm/basis/tridiagonal.hpp>
 #include <boost_efcm/core/error.hpp>
 #include <boost_efcm/core/products.hpp>
 #include <boost_efcm/propagator/modal.hpp>
@@ -11,6 +12,7 @@
 #include <Eigen/Eigenvalues>
 
 #include <algorithm>
+#include <cmath>
 #include <complex>
 #include <memory>
 #include <utility>
@@ -28,40 +30,28 @@ class unitary_basis final : public eigenbasis<real_t<Scalar>> {
 
 public:
     unitary_basis(matrix<Scalar> a, structure kind) {
-        const bool skew = kind == structure::skew_hermitian;
-        Eigen::SelfAdjointEigenSolver<matrix<Scalar>> solver;
-        m_is_real_skew = skew && std::all_of(a.data(), a.data() + a.size(), [](const Scalar& x) {
+        const index n = a.rows();
+        const bool is_skew = kind == structure::skew_hermitian;
+        m_is_real_skew = is_skew && std::all_of(a.data(), a.data() + a.size(), [](const Scalar& x) {
                              return Eigen::numext::imag(x) == 0;
                          });
+        int exponent = 0;
+        std::frexp(largest_entry(a.data(), a.size()), &exponent);
+        const real unit = std::ldexp(real(1), exponent - 1);
+        set_scaled(a.data(), a.data(), 1 / unit, a.size());
         if constexpr (is_complex<Scalar>) {
-            a *= skew && !m_is_real_skew ? Scalar(0, 1) : Scalar(1);
+            a *= is_skew && !m_is_real_skew ? Scalar(0, 1) : Scalar(1);
         }
-        const matrix<Scalar> reduction = m_is_real_skew ? tridiagonalize_skew(a) : matrix<Scalar>();
-        solver.compute(a);
-        if (solver.info() != Eigen::Success) {
-            refuse("the eigenvalues of the ", a.rows(), " x ", a.rows(), " matrix do not converge");
+        std::vector<step_type> values = decompose(a);
+        if (!m_is_real_skew) {
+            refine(a, values);
         }
-        m_q = solver.eigenvectors();
-        // The solver errs by epsilon |A|, which is much for the slow modes of a stiff A. Rayleigh
-        // quotients do better.
-        matrix<Scalar> image(a.rows(), a.rows());
-        set_product(panel_of(image), panel_of(a), panel_of(m_q));
-        std::vector<std::complex<step_type>> values;
-        for (index j = 0; j < a.rows(); ++j) {
-            step_type value = 0;
-            step_type length = 0;
-            for (index i = 0; i < a.rows(); ++i) {
-                value += Eigen::numext::real(Eigen::numext::conj(m_q(i, j)) * image(i, j));
-                length += Eigen::numext::abs2(m_q(i, j));
-            }
-            value /= length;
-            values.insert(values.end(), m_is_real_skew ? width<Scalar> : 1,
-                          skew ? std::complex<step_type>(0, -value) : value);
+        std::vector<std::complex<step_type>> all;
+        for (index j = 0; j < n; ++j) {
+            all.insert(all.end(), m_is_real_skew ? width<Scalar> : 1,
+                       is_skew ? std::complex<step_type>(0, -values[j] * unit) : values[j] * unit);
         }
-        this->modes = spectrum<step_type>(std::move(values), m_is_real_skew ? 2 : width<Scalar>);
-        if (m_is_real_skew) {
-            split_into_real_columns(reduction);
-        }
+        this->modes = {std::move(all), m_is_real_skew ? 2 : width<Scalar>};
     }
 
     void forward(space<real>& vectors, slot x, int part, real* z) const override {
@@ -78,27 +68,55 @@ public:
     }
 
 private:
-    /// A real skew a is U D (-i S) D^H U^T with U orthogonal, D = diag(i^j), and S symmetric and
-    /// tridiagonal. Replaces a by S, and returns U.
-    static matrix<Scalar> tridiagonalize_skew(matrix<Scalar>& a) {
-        const Eigen::HessenbergDecomposition<matrix<Scalar>> hessenberg(a);
-        a.setZero();
-        for (index j = 1; j < a.rows(); ++j) {
-            a(j, j - 1) = a(j - 1, j) = hessenberg.packedMatrix()(j, j - 1);
-        }
-        return hessenberg.matrixQ();
-    }
-
-    /// Replaces each eigenvector x of S by the real and imaginary parts of conj(U D x).
-    void split_into_real_columns(const matrix<Scalar>& u) {
-        matrix<Scalar> parts = matrix<Scalar>::Zero(m_q.rows(), 2 * m_q.cols());
-        for (index m = 0; m < m_q.cols(); ++m) {
-            for (index j = 0; j < m_q.rows(); ++j) {
-                parts(j, 2 * m + j % 2) = j % 4 == 0 || j % 4 == 3 ? m_q(j, m) : -m_q(j, m);
+    /// A Hermitian a is U D S D^H U^H, with S real and tridiagonal and D a diagonal of phases. A
+    /// real skew a is U D (-i S) D^H U^T with D = diag(i^j), and for each eigenvector x of S, Q has
+    /// the real and the imaginary part of conj(U D x). Returns the eigenvalues of S.
+    std::vector<step_type> decompose(const matrix<Scalar>& a) {
+        const index n = a.rows();
+        const tridiagonal_form<Scalar> form(a, m_is_real_skew ? -1 : 1);
+        vector<real> diagonal(n);
+        vector<real> below(n - 1);
+        std::vector<Scalar> phases(n, Scalar(1));
+        for (index j = 0; j < n; ++j) {
+            diagonal[j] = m_is_real_skew ? real(0) : form.diagonal(j);
+            if (j + 1 < n) {
+                below[j] =
+                    m_is_real_skew ? Eigen::numext::real(form.below(j)) : std::abs(form.below(j));
+                phases[j + 1] = below[j] == 0 ? phases[j] : phases[j] * (form.below(j) / below[j]);
+                phases[j + 1] /= std::abs(phases[j + 1]);
             }
         }
-        m_q.resize(parts.rows(), parts.cols());
-        set_product(panel_of(m_q), panel_of(u), panel_of(parts));
+        Eigen::SelfAdjointEigenSolver<matrix<real>> solver;
+        if (solver.computeFromTridiagonal(diagonal, below).info() != Eigen::Success) {
+            refuse("the eigenvalues of the ", n, " x ", n, " matrix do not converge");
+        }
+        const matrix<real>& x = solver.eigenvectors();
+        m_q = tabulate<Scalar>(n, m_is_real_skew ? 2 * n : n, [&](index j, index m) {
+            if (!m_is_real_skew) {
+                return Scalar(phases[j] * x(j, m));
+            }
+            return Scalar(m % 2 != j % 2             ? 0
+                          : j % 4 == 0 || j % 4 == 3 ? x(j, m / 2)
+                                                     : -x(j, m / 2));
+        });
+        form.transform(m_q);
+        return {solver.eigenvalues().data(), solver.eigenvalues().data() + n};
+    }
+
+    /// The solver errs by epsilon |A|, which is much for the slow modes of a stiff A. Rayleigh
+    /// quotients do better.
+    void refine(const matrix<Scalar>& a, std::vector<step_type>& values) const {
+        matrix<Scalar> image(a.rows(), a.rows());
+        set_product(panel_of(image), panel_of(a), panel_of(m_q));
+        for (index j = 0; j < a.rows(); ++j) {
+            step_type value = 0;
+            step_type length = 0;
+            for (index i = 0; i < a.rows(); ++i) {
+                value += Eigen::numext::real(Eigen::numext::conj(m_q(i, j)) * image(i, j));
+                length += Eigen::numext::abs2(m_q(i, j));
+            }
+            values[j] = value / length;
+        }
     }
 
     /// Between two complex coordinates, and a mode of their real parts and one of their imaginary

@@ -8,8 +8,7 @@
 #include <boost_efcm/state/layout.hpp>
 #include <boost_efcm/system/linearized.hpp>
 
-#include <boost/numeric/ublas/matrix.hpp>
-#include <boost/numeric/ublas/vector.hpp>
+#include <boost/numeric/ublas/fwd.hpp> // a program that has such a pair has the rest
 
 #include <cstddef>
 #include <functional>
