@@ -21,6 +21,8 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
 endif()
 
 target_link_libraries(boost_efcm_compiled PRIVATE boost_efcm_development)
+set_target_properties(boost_efcm_compiled PROPERTIES EXPORT_COMPILE_COMMANDS ON
+  CXX_STANDARD ${CMAKE_CXX_STANDARD} CXX_EXTENSIONS OFF)
 if(NOT CMAKE_CXX_FLAGS MATCHES "-O" AND NOT CMAKE_BUILD_TYPE)
   set(is_quick_build TRUE)
   # Tests count Eigen's allocations, and some are too large for numerics that are not optimised.

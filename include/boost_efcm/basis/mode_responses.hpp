@@ -126,8 +126,7 @@ private:
     }
 
     /// The even part is a difference, which would round away the effect of a tiny imaginary part of
-    /// a, and so a derivative by a complex step. That effect is linear, so it is found for a larger
-    /// one.
+    /// a, as in a complex step. That effect is linear, so it is found for a larger part.
     void magnify_imaginary_parts() {
         using std::pow;
         m_magnified = m_values;

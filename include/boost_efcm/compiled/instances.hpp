@@ -23,8 +23,9 @@
 
 namespace boost_efcm::detail {
 
-// Each list begins with `extern template` where it is declared, and `template` where it is
-// compiled.
+// T is `extern template` where a list is declared, and `template` where it is compiled.
+
+// NOLINTBEGIN(bugprone-macro-parentheses): the arguments are keywords and types
 
 #define BOOST_EFCM_FUNCTION(T, ...) T decltype(__VA_ARGS__) __VA_ARGS__;
 
@@ -83,6 +84,8 @@ namespace boost_efcm::detail {
     BOOST_EFCM_SPARSE_PAIR(T, double, double)                                                      \
     BOOST_EFCM_SPARSE_PAIR(T, complex_double, double)                                              \
     BOOST_EFCM_SPARSE_PAIR(T, complex_double, complex_double)
+
+// NOLINTEND(bugprone-macro-parentheses)
 
 using complex_double = std::complex<double>;
 

@@ -45,8 +45,7 @@ EIGEN_ALWAYS_INLINE void for_each_block(thread_team threads, index count, const 
 }
 
 /// Calls `work(i, size)` on runs [i, i + size) that cover a block of `Real`s, each inside one chunk
-/// and of a size known at compile time. `Step` divides every size. `Count` is that of all, or
-/// Dynamic.
+/// and of a size known at compile time. `Step` divides every size. `Count` is their sum, if known.
 template <class Real, int Step = 1, int Count = Eigen::Dynamic, class Work>
 BOOST_EFCM_KERNEL inline void for_each_run([[maybe_unused]] index i, [[maybe_unused]] index end,
                                            Work work) {

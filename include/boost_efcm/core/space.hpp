@@ -168,6 +168,7 @@ public:
     ~scratch() { m_owner.give_back(m_slot); }
 
     operator slot() const { return m_slot; }
+    void trade(slot& other) { std::swap(m_slot, other); }
 
 private:
     space<Real>& m_owner;

@@ -7,7 +7,6 @@
 
 #include <algorithm>
 #include <cstddef>
-#include <utility>
 
 namespace boost_efcm::detail {
 
@@ -25,37 +24,30 @@ public:
     using stage_store<Real, Time>::stage_store;
 
     /// Evaluates the first two lines `count` times, and returns what the last time changed. A new
-    /// stage is used at once, unless all are to be formed together.
+    /// stage is used at once, unless the stages are to be formed together.
     gauge<Real> sweep(const step_request<Real, Time>& step, std::size_t count, bool is_first,
                       const Real& abs, const Real& rel) {
         const index k = this->method().stages;
-        const index group = this->forms_stages_together() ||
-                                    step.goal->options.order == stage_options::sweep::simultaneous
-                                ? k
-                                : 1;
+        const index group = this->forms_stages_together(step) ? k : 1;
         const scratch<Real> change(step.vectors, extent::stage);
+        scratch<Real> next(step.vectors, extent::stage);
         for (; count > 0; --count, is_first = false) {
             const index from = !is_first && k > 1 && this->c(0) == 0 ? 1 : 0; // that one stays u0
             for (index begin = from; begin < k; begin += group) {
                 const index end = std::min(begin + group, k);
-                for (index i = begin; i < end; ++i) { // the second line
-                    count > 1 ? this->form_stage(step, i, this->v(i))
-                              : renew_stage(step, i, change, i == from);
+                for (index i = begin; i < end; ++i) { // v_i from the kappa_j
+                    this->form_stage(step, i, count > 1 ? this->v(i) : next);
+                    if (count == 1) {
+                        step.vectors.track(change, next, this->v(i), i == from);
+                        next.trade(this->v(i));
+                    }
                 }
-                for (index l = begin; l < end; ++l) { // the first
+                for (index l = begin; l < end; ++l) { // the kappa_j from g(t + c_l h, v_l)
                     this->update_force(step, l);
                 }
             }
         }
         return step.vectors.measure(change, this->v(0), this->v(k - 1), abs, rel);
-    }
-
-private:
-    void renew_stage(const step_request<Real, Time>& step, index i, slot change, bool is_first) {
-        const slot next = step.vectors.take(extent::stage);
-        this->form_stage(step, i, next);
-        step.vectors.track(change, next, this->v(i), is_first);
-        step.vectors.give_back(std::exchange(this->v(i), next));
     }
 };
 

@@ -12,8 +12,7 @@
 
 namespace boost_efcm::detail {
 
-/// Solves for the `Stages` of a collocation method by fixed-point iteration, from the best guess
-/// that it has.
+/// Solves for the `Stages` of a collocation method by fixed-point iteration, from a good guess.
 template <class Stages>
 class iteration final : public step_method<typename Stages::real_type, typename Stages::time_type> {
 public:
@@ -60,13 +59,11 @@ private:
 
     static real unknown_rate() { return real(1) / 2; }
 
-    /// Sweeps until the stages settle, and looks at their change after the first `unwatched`
-    /// sweeps.
+    /// Sweeps until the stages settle. The first `unwatched` changes are not looked at.
     ///
     /// With no tolerance given, the goal is the rounding level of the largest entry, and four
     /// digits less than their own for small entries. In a spectral state the small entries are
-    /// noise and cannot have that; once they have stalled, some steps go by the largest entry
-    /// alone.
+    /// noise and cannot have that; once they have stalled, some steps go by the largest alone.
     outcome solve(const request& step, slot u1, std::size_t unwatched, const real& rate) {
         const stage_goal<real>& goal = *step.goal;
         const real rounding = 2 * epsilon<real>();

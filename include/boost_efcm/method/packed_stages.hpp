@@ -176,8 +176,7 @@ private:
         }
     }
 
-    /// With no linear part the iteration contracts slowly, and gains more by using each stage at
-    /// once.
+    /// With no linear part the iteration is slow, and gains more by using each stage at once.
     EIGEN_ALWAYS_INLINE void sweep_in_turn(const request& step) {
         const typename table::stage_values before = m_v;
         step.statistics.g_calls += K;

@@ -117,8 +117,7 @@ private:
 
     /// An entry that grows or falls fast has a large tolerance, and may leap over a pole of g that
     /// leaves only a faint trace at the nodes. So unless g is resolved, its tolerance is that of
-    /// its smaller end, and no damping is credited. An entry that is zero there needs some bound on
-    /// that.
+    /// its smaller end, and no damping is credited. An entry that is zero there needs some bound.
     double leap_error(double first) {
         const auto rel = static_cast<double>(m_step.goal->step_rel);
         double found = 0;

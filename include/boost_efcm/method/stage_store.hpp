@@ -119,7 +119,11 @@ public:
 protected:
     const work_t<Real>& c(index i) const { return m_method->rows[i].time; }
     slot& v(index i) { return m_problem.v[i]; }
-    bool forms_stages_together() const { return m_propagator->solves_all_rows(); }
+
+    bool forms_stages_together(const request& step) const {
+        return m_propagator->solves_all_rows() ||
+               step.goal->options.order == stage_options::sweep::simultaneous;
+    }
 
     /// out = stage i, from the latest values of g.
     void form_stage(const request& step, index i, slot out) {

@@ -12,13 +12,10 @@ namespace boost_efcm::detail {
 
 /// Chooses the lengths of steps, by these rules:
 ///
-/// 1. They lie on a fixed ladder, whose rung r is 2^(r/4), so that few propagators serve a whole
-/// run,
-///    however often odeint copies the stepper.
+/// 1. They lie on a fixed ladder, whose rung r is 2^(r/4), so that few propagators serve a run.
 /// 2. The next aims at half the tolerance, and is at most eight times longer or shorter.
 /// 3. It does not grow past the best contraction of the stage iteration.
-/// 4. After a rejection it stays below a ceiling, which follows the estimates down but rises
-/// slowly.
+/// 4. After a rejection it stays below a ceiling, which falls with the estimates but rises slowly.
 /// 5. A step that a driver cut short does not shorten the next.
 class step_control {
 public:

@@ -69,8 +69,7 @@ public:
     virtual void force(space<Real>& vectors, slot v, slot g, const Time& t) const = 0;
     /// The whole right-hand side.
     virtual void slope(space<Real>& vectors, slot u, slot dudt, const Time& t) const = 0;
-    /// A, as it is at the initial state and the time t, ahead of a step h of some relative
-    /// accuracy.
+    /// A at the initial state and the time t, ahead of a step h of some relative accuracy.
     virtual std::shared_ptr<const linear_part<Real>> linear(space<Real>& vectors, const Time& t,
                                                             const Time& h, const Real& accuracy,
                                                             std::size_t& calls) const = 0;
@@ -106,8 +105,7 @@ struct step_request {
         system.force(vectors, v, out, time_at(c));
     }
 
-    /// The size of `error` in the controller's tolerances, for entries like those of either of two
-    /// states.
+    /// The size of `error` in the controller's tolerances, for entries like those of two states.
     double in_tolerances(slot error, std::pair<slot, slot> like) const {
         return bounded_ratio(
             vectors.measure(error, like.first, like.second, goal->step_abs, goal->step_rel));

@@ -12,8 +12,7 @@
 
 namespace boost_efcm::detail {
 
-/// Decides from the change that each sweep makes when the stage iteration of one step is over. It
-/// is
+/// Judges the stage iteration of one step by the change that each sweep makes. It is
 ///
 /// 1. done if the change, or the error left after it, is within what is allowed;
 /// 2. done if the change has stalled at the rounding errors of g;

@@ -26,8 +26,7 @@ inline constexpr bool is_operator = std::is_base_of_v<operator_tag, T>;
 ///     propagate<State, Order, Space>(request)  chooses a way of solving, and returns its
 ///     propagator
 ///
-/// and if it `can_pack`, `tabulate<Scalar, Order>(request)`, which gives the weights for a
-/// packed_table.
+/// and if it `can_pack`, `tabulate<Scalar, Order>(request)`, the source of a packed_table.
 template <class Data>
 class operator_base : public operator_tag {
 public:

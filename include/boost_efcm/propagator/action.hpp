@@ -78,8 +78,7 @@ private:
         matrix<Scalar> values;
     };
 
-    /// A Solver bounds only its largest error, so that must meet the tolerance of the smallest
-    /// entry.
+    /// A Solver bounds only its largest error, which must so meet the smallest entry's tolerance.
     work_space& take_up(space<real>& vectors, linear_problem<real>& problem) const {
         auto& w = work_for<work_space>(vectors, problem, m_method);
         if (!w.solver) {

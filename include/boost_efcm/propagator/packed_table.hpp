@@ -184,8 +184,7 @@ private:
     template <class Value, int Groups>
     using rows = packed_rows<Value, Size, Groups, IsDiagonal>;
 
-    /// f(r, i, term, j) is the weight in entry i of row r of entry j of a part of u0, or of an
-    /// input.
+    /// f(r, i, term, j) weighs entry j of a part of u0, or of an input, in entry i of row r.
     template <class Weights>
     packed_table(propagator_ptr<Real> way, int results, const Weights& f)
         : m_unpacked(std::move(way)), m_stages_from_u0(Size,

@@ -37,8 +37,7 @@ double highest_frequency(const Entry* values, index size, int order) {
 template <class Real>
 struct spectrum {
     std::vector<std::complex<Real>> values;
-    /// Where in `values` each mode has its own. Empty if those are simply in the order of the
-    /// modes.
+    /// Where in `values` each mode has its own. Empty if those are in the order of the modes.
     std::vector<std::uint32_t> places;
     /// Reals in a mode: 2 if modes are complex, as they must be unless all values are real.
     int mode_width = 1;

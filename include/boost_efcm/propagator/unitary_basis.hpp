@@ -119,8 +119,7 @@ private:
         }
     }
 
-    /// Between two complex coordinates, and a mode of their real parts and one of their imaginary
-    /// ones.
+    /// Between two complex coordinates, and a mode each of their real and imaginary parts.
     void regroup(real* z) const {
         for (index i = 0; is_complex<Scalar> && m_is_real_skew && i < m_q.rows(); ++i) {
             std::swap(z[4 * i + 1], z[4 * i + 2]);

@@ -69,8 +69,7 @@ void set_halfway(State& middle, const State& a, const State& b) {
 
 /// Moves the state `past` a zero, and its time, back toward one `short_of` it, for as long as
 /// `is_past(u, t)`. Times are too coarse for that, so the states themselves are bisected. A run
-/// that restarts from there can then tell that it starts on the zero, whatever is done to its
-/// speed.
+/// that restarts from there can then tell that it starts on the zero, whatever its speed.
 template <class Stepper, class State, class Time, class IsPast>
 void close_in(State short_of, Time early, State& past, Time& late, IsPast is_past) {
     State middle = past;

@@ -47,8 +47,7 @@ struct results {
 
 inline constexpr unwanted nothing{};
 
-/// A derivative that is passed for a step in place is brought up to date, as by dopri5, unless it
-/// is constant.
+/// A step in place brings its derivative up to date, as dopri5 does, unless that is constant.
 template <class Deriv>
 auto& if_writable(Deriv& dxdt) {
     if constexpr (std::is_const_v<Deriv>) {
@@ -66,8 +65,7 @@ constexpr std::size_t packed_count(std::size_t stages) {
 }
 
 /// What all steppers share: odeint's Stepper interface, over an engine. A `Family` says whether
-/// they use a system's linear part, and has `method<Equation, HasError>`, the type that takes their
-/// steps.
+/// they use a system's linear part, and names the `method<Equation, HasError>` of their steps.
 template <class Types, class Family>
 class stepper_base : public Types {
     using state = typename Types::state_type;

@@ -43,8 +43,7 @@ struct sparse_matrix {
 };
 
 /// The Solver of an action_propagator for a sparse A. It shifts and inverts where h A is large, and
-/// falls back on products with A where that fails, as it does on waves that the step does not
-/// resolve.
+/// falls back on products with A where that fails, as it does on unresolved waves.
 template <class Scalar, class Entry>
 class sparse_solver {
     using real = real_t<Scalar>;
