@@ -86,7 +86,7 @@ BOOST_AUTO_TEST_CASE(a_refusal_comes_before_any_work_with_advice_that_fits) {
     };
     // The method's own 49 factors for each mode would fit, but not its companion's 64.
     const std::string modes = refusal(diagonal(vec::LinSpaced(size, 0, 3)), size, 8 * 56 * size);
-    BOOST_TEST((has(modes, "take fewer nodes") && !has(modes, "FFT")));
+    BOOST_TEST((has(modes, "use fewer stages") && !has(modes, "FFT")));
 
     // On a 30 x 30 torus the band is the whole matrix, but the factor has only about 20,000
     // entries.

@@ -134,9 +134,14 @@ BOOST_AUTO_TEST_CASE(scalars_are_read_in_whichever_form_was_meant) {
     const auto fresh = [] { return odeint::make_controlled(1e-9, 1e-9, efcm<3, 3, double>()); };
     fresh().try_step(decay, x = 1, t = 0, out = 0, dt = h);
     BOOST_TEST(gap(list{x, out, t}, list{1, std::exp(-h), h}) < 1e-9);
-    BOOST_TEST(refused("make `in` const", [&] { fresh().try_step(decay, x = 0, t = 0, out, dt); }));
-    BOOST_TEST(
-        refused("make `in` const", [&] { fresh().try_step(decay, x = -1, t = 1, out, dt); }));
+
+    // Where the time happens to be the derivative, it is still the time.
+    auto doubtful = fresh();
+    doubtful.try_step(decay, x = -0.5, t = 0.5, out = 0, dt = h);
+    BOOST_TEST(gap(list{x, out, t}, list{-0.5, -0.5 * std::exp(-h), 0.5 + h}) < 1e-9);
+    BOOST_TEST(refused("leave dxdt out", [&] { doubtful.try_step(decay, x, t, out, dt); }));
+    doubtful.try_step(decay, x = out, t, out, dt = h);
+    BOOST_TEST(std::abs(out + 0.5 * std::exp(-2 * h)) < 1e-9);
 }
 
 BOOST_AUTO_TEST_CASE(after_a_reset_a_step_is_as_on_a_new_stepper) {

@@ -44,7 +44,7 @@ inline void validate(const limits& bounds) {
 inline void require_memory(double bytes, std::ptrdiff_t unknowns, const limits& bounds,
                            const char* advice) {
     if (bytes > static_cast<double>(bounds.propagator_bytes)) {
-        refuse("the propagator for ", unknowns, " unknowns needs ", bytes,
+        refuse("the propagator for ", unknowns, " unknowns needs at least ", bytes,
                " bytes, but limits::propagator_bytes is ", bounds.propagator_bytes,
                "; raise that limit, or ", advice);
     }

@@ -19,7 +19,7 @@
 namespace boost_efcm::detail {
 
 inline constexpr const char* dense_advice =
-    "take fewer nodes, or give A as a sparse, matrix-free or FFT operator";
+    "use fewer stages, or give A as a sparse, matrix-free or FFT operator";
 
 /// Solves by functions of a dense matrix of `Entry`s that has no structure to use.
 template <class Scalar, class Entry>

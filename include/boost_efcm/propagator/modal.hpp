@@ -129,9 +129,12 @@ modal_propagator<Real, Order, MayBeComplex>::modal_propagator(
     const propagator_request<Real>& request, eigenbasis_ptr<Real> basis)
     : m_method(request.method), m_step(request.h), m_basis(std::move(basis)),
       m_table(m_method, m_basis->modes, Order) {
-    require_memory(static_cast<double>(m_table.bytes()), Order * m_basis->modes.modes(),
-                   request.bounds,
-                   "take fewer nodes, since each distinct eigenvalue has (k + 1)^2 factors");
+    const index reals =
+        request.vectors.length(slot::zero_state); // none unless they are in one array
+    require_memory(
+        static_cast<double>(m_table.bytes()), reals > 0 ? reals : m_basis->modes.modes(),
+        request.bounds,
+        "use fewer stages, since each distinct eigenvalue has a factor for each pair of them");
     m_table.template fill<Order, MayBeComplex>(m_method, m_step, request.vectors.threads());
 }
 

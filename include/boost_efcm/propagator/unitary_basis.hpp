@@ -14,6 +14,7 @@
 #include <algorithm>
 #include <cmath>
 #include <complex>
+#include <limits>
 #include <memory>
 #include <utility>
 #include <vector>
@@ -37,7 +38,8 @@ public:
                          });
         int exponent = 0;
         std::frexp(largest_entry(a.data(), a.size()), &exponent);
-        const real unit = std::ldexp(real(1), exponent - 1);
+        const real unit =
+            std::ldexp(real(1), std::max(exponent, std::numeric_limits<real>::min_exponent) - 1);
         set_scaled(a.data(), a.data(), 1 / unit, a.size());
         if constexpr (is_complex<Scalar>) {
             a *= is_skew && !m_is_real_skew ? Scalar(0, 1) : Scalar(1);
@@ -82,6 +84,9 @@ private:
             if (j + 1 < n) {
                 below[j] =
                     m_is_real_skew ? Eigen::numext::real(form.below(j)) : std::abs(form.below(j));
+                if (below[j] * below[j] < std::numeric_limits<real>::min() / epsilon<real>()) {
+                    below[j] = 0; // the solver squares it
+                }
                 phases[j + 1] = below[j] == 0 ? phases[j] : phases[j] * (form.below(j) / below[j]);
                 phases[j + 1] /= std::abs(phases[j + 1]);
             }

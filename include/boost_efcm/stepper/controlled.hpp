@@ -134,31 +134,39 @@ private:
         return is_accepted ? result::success : result::fail;
     }
 
-    /// Four scalars may be (in, t, out, dt) or, as for dopri5, (u, dxdt, t, dt). The first call
-    /// tells which, by whether the second is the derivative, unless that is also a likely time.
+    /// Four scalars are (in, t, out, dt), but a program for dopri5 means (u, dxdt, t, dt). The
+    /// first call shows that if its second scalar is the derivative, and negative. One that is not
+    /// might also be the time; such a program then shows itself in the next call, by passing the
+    /// same `in`.
     template <class System>
-    bool takes_derivative(const System& system, const state_type& u, const state_type& dxdt,
-                          const time_type& t) {
-        if (!m_takes_derivative) {
-            using namespace detail;
+    bool takes_derivative(const System& system, const state_type& u, const state_type& second,
+                          const time_type& third) {
+        using namespace detail;
+        if (!m_first_call) {
             auto copy = system;
             state_type slope = 0;
+            split<false>(copy).slope(u, slope, third, m_stepper.algebra());
             ++m_stepper.m_statistics.g_calls;
-            split<false>(copy).slope(u, slope, t, m_stepper.algebra());
-            if (slope == dxdt && dxdt >= 0 && dxdt < 1e6 && dxdt == static_cast<int>(dxdt)) {
-                refuse(
-                    "with these scalars try_step could mean (u, dxdt, t, dt) or (in, t, out, dt); "
-                    "leave dxdt out, or make `in` const");
-            }
-            m_takes_derivative =
-                is_finite(slope) && magnitude<state_type>(dxdt - slope) <= magnitude(slope) / 4096;
+            m_first_call = {u, second,
+                            is_finite(slope) &&
+                                magnitude<state_type>(second - slope) <= magnitude(slope) / 4096};
+        } else if (m_first_call->is_derivative && m_first_call->second >= 0 &&
+                   u == m_first_call->u && second != m_first_call->second && third != u) {
+            refuse("on a scalar state, try_step took its arguments as (in, t, out, dt); if you "
+                   "mean (u, dxdt, t, dt), leave dxdt out");
         }
-        return *m_takes_derivative;
+        return m_first_call->is_derivative && m_first_call->second < 0;
     }
+
+    struct scalar_call {
+        time_type u;
+        time_type second;
+        bool is_derivative;
+    };
 
     Stepper m_stepper;
     detail::controller<real_type, time_type> m_control;
-    std::optional<bool> m_takes_derivative;
+    std::optional<scalar_call> m_first_call;
 };
 
 namespace detail {

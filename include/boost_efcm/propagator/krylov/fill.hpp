@@ -15,7 +15,7 @@
 namespace boost_efcm::detail {
 
 /// The entries of Cholesky's factor for the pattern of a + a^T, without forming it. The count is
-/// exact only near `limit`: it stops soon after that, and a narrow band may stand in below it.
+/// exact only near `limit`: it may stop far above that, and a narrow band may stand in below it.
 template <class Entry>
 double factor_entries(const Eigen::SparseMatrix<Entry>& a, double limit) {
     const auto n = static_cast<int>(a.rows());
@@ -39,7 +39,7 @@ double factor_entries(const Eigen::SparseMatrix<Entry>& a, double limit) {
     std::vector<int> parent(n, -1);
     std::vector<int> seen_by(n);
     double count = n;
-    for (int k = 0; k < n && count <= 2 * limit; ++k) {
+    for (int k = 0; k < n && count <= std::max(2 * limit, 1e8); ++k) {
         place[order.indices()[k]] = seen_by[k] = k;
         for (typename Eigen::SparseMatrix<Entry>::InnerIterator item(pattern, order.indices()[k]);
              item; ++item) {
