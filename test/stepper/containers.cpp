@@ -168,9 +168,10 @@ BOOST_AUTO_TEST_CASE(a_ublas_matrix) {
     check_decay(
         sheet(2, 3), [](sheet& u) { return addresses(&u(0, 0), 6); }, as_it_is);
     BOOST_TEST(refused("storage order", [] {
+        using by_columns = Eigen::Matrix<double, 2, 3, Eigen::ColMajor>;
         sheet f(2, 3);
-        semilinear(diagonal(mat::Ones(2, 3)), [](const sheet&, sheet&, double) {})(sheet(2, 3, 0),
-                                                                                   f, 0.0);
+        semilinear(diagonal(by_columns::Ones()),
+                   [](const sheet&, sheet&, double) {})(sheet(2, 3, 0), f, 0.0);
     }));
 }
 
