@@ -81,7 +81,8 @@ template <class Scalar, int Reals>
 void array_space<Scalar, Reals>::combine(slot out, index count, const real* w, const slot* x) {
     real* to = this->write(out);
     std::array<const real*, max_summands> in;
-    for (index j = 0; j < count; ++j) {
+    in[0] = this->read(x[0]);
+    for (index j = 1; j < count; ++j) {
         in[j] = this->read(x[j]);
     }
     for_each_block(team(), size_of(out), [&](index begin, index end) {

@@ -94,7 +94,7 @@ real_t<T> largest_entry(const T* first, index count) {
     const Eigen::Map<const Eigen::Array<real_t<T>, Eigen::Dynamic, 1>> reals(
         reinterpret_cast<const real_t<T>*>(first), count * width<T>);
     if (!all_finite(first, count)) {
-        return infinity<real_t<T>>();
+        return unbounded<real_t<T>>();
     }
     return count > 0 ? reals.abs().maxCoeff() : real_t<T>(0);
 }

@@ -17,7 +17,7 @@ struct gauge {
     Real change = 0; ///< |d_i|
     Real ratio = 0;  ///< |d_i| / (abs + rel max(|a_i|, |b_i|)), with 0/0 = 0
 
-    static gauge not_finite() { return {infinity<Real>(), infinity<Real>(), infinity<Real>()}; }
+    static gauge not_finite() { return {unbounded<Real>(), unbounded<Real>(), unbounded<Real>()}; }
 
     /// Takes in one finite entry.
     void include(const Real& d, const Real& scale, const Real& abs, const Real& rel) {

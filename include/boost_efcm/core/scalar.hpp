@@ -82,8 +82,9 @@ T opaque(T x) {
     }
 }
 
+/// Infinity. Under -ffast-math clang warns of any function with that name.
 template <class Real>
-Real infinity() {
+Real unbounded() {
     if constexpr (assumes_finite && std::is_floating_point_v<Real>) {
         return opaque(std::numeric_limits<Real>::max()) * opaque(Real(2));
     } else {

@@ -86,7 +86,7 @@ private:
         }
         if (problem.takes_up_u0()) {
             w.initial.resize(vectors.length(problem.u0) / width<Scalar>);
-            real negated = -infinity<real>(); // the smallest entry
+            real negated = -unbounded<real>(); // the smallest entry
             for (index i = 0; i < w.initial.size(); ++i) {
                 negated = std::max<real>(negated,
                                          -magnitude(vectors.template read<Scalar>(problem.u0)[i]));

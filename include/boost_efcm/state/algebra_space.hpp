@@ -77,7 +77,7 @@ public:
                 }
             });
             const Real largest = norm_of_sizes(get(sizes));
-            return is_all_finite ? largest : infinity<Real>();
+            return is_all_finite ? largest : unbounded<Real>();
         } else {
             return size(scalar_cast<Real>(m_algebra.outer.norm_inf(see(x))));
         }
@@ -99,7 +99,7 @@ public:
         } else {
             value = static_cast<Real>(abs(entry));
         }
-        return is_finite(value) ? value : infinity<Real>();
+        return is_finite(value) ? value : unbounded<Real>();
     }
 
 private:
@@ -117,7 +117,7 @@ private:
     template <class Entry>
     static void set_spoiled([[maybe_unused]] Entry& out) {
         if constexpr (is_scalar<Entry>) {
-            out = scalar_cast<Entry>(infinity<Real>());
+            out = scalar_cast<Entry>(unbounded<Real>());
         }
     }
 

@@ -102,7 +102,7 @@ private:
         for (std::size_t i = 0; i < times.size(); ++i) {
             std::vector<Scalar> found = solution(static_cast<real_type>(times[i]));
             if (!all_finite(found.data(), m + 1)) {
-                return infinity<real_type>();
+                return unbounded<real_type>();
             }
             m_coordinates[i].resize(m, Scalar(0));
             Scalar residual(0);
