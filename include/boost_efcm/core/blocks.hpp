@@ -28,6 +28,11 @@ inline constexpr int chunk_size = 16;
 template <int Size>
 using size_constant = std::integral_constant<int, Size>;
 
+/// `count`, rounded up to whole groups of four lanes.
+constexpr index padded(index count) {
+    return (count + 3) / 4 * 4;
+}
+
 /// Threads share long arrays in blocks of this size.
 inline constexpr index block_size = index{256} * chunk_size;
 

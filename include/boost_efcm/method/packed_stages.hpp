@@ -64,7 +64,7 @@ public:
     void guess(const request& /*step*/, const packed_stages<Equation, SourceK>& source,
                const matrix<real_type>& weights) {
         const auto column = [&](std::size_t l) {
-            return Eigen::Map<const lanes>(weights.data() + l * ((K + 3) / 4 * 4));
+            return Eigen::Map<const lanes>(weights.data() + l * padded(K));
         };
         for (int m = 0; m < size; ++m) {
             m_g[m] = weighted_sum<SourceK>(column, source.m_g[m].data(), lanes(lanes::Zero()));

@@ -18,7 +18,7 @@ class predictor {
     using step_type = work_t<Real>;
 
 public:
-    explicit predictor(index k) : m_weights((k + 3) / 4 * 4, k) {}
+    explicit predictor(index k) : m_weights(padded(k), k) {}
 
     /// Value i of the guess is sum_l weights(i, l) g_l; the rows are padded with zeros. Node c of
     /// `target` lies at offset + ratio c in the step of `source`, of whose polynomial the first

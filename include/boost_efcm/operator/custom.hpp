@@ -93,12 +93,10 @@ public:
         } else {
             using held = cached_function<users_propagator<User, Real>>;
             const auto terms = static_cast<std::size_t>(request.method.terms);
-            const cache_key key{&typeid(std::pair<held*, Real>), nullptr, nullptr, terms};
-            auto found = std::static_pointer_cast<const held>(this->cache().get(
-                key, request.h, request.bounds.cache_bytes, 0, request.built, [&]() -> cached_ptr {
-                    return std::make_shared<held>(
-                        this->data().propagator(static_cast<Real>(request.h), terms));
-                }));
+            const auto h = static_cast<Real>(request.h);
+            auto found = this->cache().template get<held>(
+                {nullptr, nullptr, terms}, h, request.bounds.cache_bytes, request.built,
+                [&] { return std::make_shared<held>(this->data().propagator(h, terms)); });
             return std::make_shared<
                 action_propagator<scalar_of<State>, custom_solver<State>, decltype(found)>>(
                 request, std::move(found));

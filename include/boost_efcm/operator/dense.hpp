@@ -78,8 +78,8 @@ public:
                 }
                 return diagonal_basis<scalar>(this->data().data(), d, d + 1);
             });
-        return by_modes < Real, Order,
-               may_decompose || is_complex < scalar >> (request, this->cache(), basis);
+        constexpr bool may_be_complex = may_decompose || is_complex<scalar>;
+        return by_modes<Real, Order, may_be_complex>(request, this->cache(), basis);
     }
 
     template <class Scalar, int Order, class Real>

@@ -23,8 +23,7 @@ inline constexpr bool is_operator = std::is_base_of_v<operator_tag, T>;
 ///
 ///     check(u, order)                          throws unless A fits the state u
 ///     accumulate(sign, u, out, algebra)        out += sign A u
-///     propagate<State, Order, Space>(request)  chooses a way of solving, and returns its
-///     propagator
+///     propagate<State, Order, Space>(request)  the propagator of the way that it chooses
 ///
 /// and if it `can_pack`, `tabulate<Scalar, Order>(request)`, the source of a packed_table.
 template <class Data>
@@ -43,13 +42,13 @@ public:
 
     const Data& data() const { return *m_shared->data; }
     const propagator_cache& cache() const { return m_shared->cache; }
+    const derived_store& derived() const { return m_shared->derived; }
     /// The same for all copies of one operator.
     const auto& identity() const { return m_shared; }
 
 protected:
     /// A propagator may hold this, but not the cache that holds the propagator.
     const std::shared_ptr<const Data>& shared_data() const { return m_shared->data; }
-    const derived_store& derived() const { return m_shared->derived; }
 
 private:
     struct shared {

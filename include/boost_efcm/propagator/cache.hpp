@@ -26,16 +26,14 @@ struct cached {
 
 using cached_ptr = std::shared_ptr<const cached>;
 
-/// What a thing is built from, beside the operator and the step size.
+/// What a thing is built from, beside its type, the operator and the step size.
 struct cache_key {
-    const std::type_info* type;
     const void* method = nullptr;
     const void* source = nullptr;
     std::size_t variant = 0;
 
     friend bool operator==(const cache_key& a, const cache_key& b) {
-        return a.method == b.method && a.source == b.source && a.variant == b.variant &&
-               *a.type == *b.type;
+        return a.method == b.method && a.source == b.source && a.variant == b.variant;
     }
 };
 
@@ -46,25 +44,14 @@ class propagator_cache {
 public:
     static constexpr std::size_t max_entries = 128;
 
-    /// What is kept for `key` and the step h. If nothing is, room is made for the `expected` bytes,
-    /// `build()` returns it, and `built` counts one more.
-    template <class Real>
-    cached_ptr get(const cache_key& key, const Real& h, std::size_t budget, std::size_t expected,
-                   std::size_t& built, function_ref<cached_ptr()> build) const {
-        // Building under the lock keeps the threads of an ensemble from all building the same.
-        const std::lock_guard<std::mutex> lock(m_mutex);
-        for (auto e = m_entries.begin(); e != m_entries.end(); ++e) {
-            if (is_near(e->step, h, Real(0)) && e->key == key) {
-                e->last_use = ++m_uses;
-                return e->value;
-            }
-        }
-        trim(h, budget - std::min(budget, expected));
-        cached_ptr value = build();
-        ++built;
-        m_entries.push_back({{h, ++m_uses}, key, value});
-        trim(h, budget);
-        return value;
+    /// The T that is kept for `key` and the step h. If none is, room is made for the `expected`
+    /// bytes, `build()` returns it, and `built` counts one more.
+    template <class T, class Real, class Build>
+    std::shared_ptr<const T> get(const cache_key& key, const Real& h, std::size_t budget,
+                                 std::size_t& built, const Build& build,
+                                 std::size_t expected = 0) const {
+        return std::static_pointer_cast<const T>(
+            find_or_build(typeid(T), key, h, budget, expected, built, build));
     }
 
     /// A recent step size within `slack` of h, or else h, which is then remembered. The answer
@@ -91,9 +78,32 @@ private:
     };
 
     struct entry : used_step {
+        const std::type_info* type;
         cache_key key;
         cached_ptr value;
     };
+
+    template <class Real>
+    cached_ptr find_or_build(const std::type_info& type, const cache_key& key, const Real& h,
+                             std::size_t budget, std::size_t expected, std::size_t& built,
+                             function_ref<cached_ptr()> build) const {
+        // Building under the lock keeps the threads of an ensemble from all building the same.
+        const std::lock_guard<std::mutex> lock(m_mutex);
+        for (entry& e : m_entries) {
+            if (e.key == key && is_near(e.step, h, Real(0)) && *e.type == type) {
+                e.last_use = ++m_uses;
+                return e.value;
+            }
+        }
+        if (expected > 0) {
+            trim(h, budget - std::min(budget, expected));
+        }
+        cached_ptr value = build();
+        ++built;
+        m_entries.push_back({{h, ++m_uses}, &type, key, value});
+        trim(h, budget);
+        return value;
+    }
 
     template <class Real>
     static bool is_near(const std::any& step, const Real& h, const Real& slack) {

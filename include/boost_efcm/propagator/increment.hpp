@@ -152,8 +152,8 @@ private:
         EIGEN_ALWAYS_INLINE void sum_modes(work_space& w, const mode_table<real>& table, index line,
                                            const std::vector<index>& inputs) const {
             if constexpr (Size != Eigen::Dynamic && std::is_floating_point_v<Scalar>) {
-                if (m_a->m_basis.modes()
-                        .is_real) { // the line is one chunk, and the sum fits in registers
+                // The line is then one chunk, and the sum fits in registers.
+                if (m_a->m_basis.modes().is_real) {
                     const real* factors = &table.factor(line, 0, 0);
                     column sum = column::Zero();
                     for (const index l : inputs) {

@@ -154,10 +154,10 @@ propagator_ptr<real_t<Scalar>> by_matrices(const propagator_request<real_t<Scala
                                            const propagator_cache& cache,
                                            const std::shared_ptr<const matrix<Entry>>& a) {
     using way = matrix_propagator<Scalar, Entry>;
-    return std::static_pointer_cast<const way>(cache.get(
-        {&typeid(way), &request.method, nullptr, static_cast<std::size_t>(request.vectors.order())},
-        request.h, request.bounds.cache_bytes, 0, request.built,
-        [&]() -> cached_ptr { return std::make_shared<way>(request, a, dense_advice); }));
+    return cache.get<way>(
+        {&request.method, nullptr, static_cast<std::size_t>(request.vectors.order())}, request.h,
+        request.bounds.cache_bytes, request.built,
+        [&] { return std::make_shared<way>(request, a, dense_advice); });
 }
 
 } // namespace boost_efcm::detail

@@ -16,11 +16,11 @@
 
 namespace boost_efcm::detail {
 
-/// A basis in which A is diagonal, and its spectrum there. This one is the identity.
+/// A basis in which A is diagonal, and its spectrum there.
 template <class Real>
 struct eigenbasis : cached {
     spectrum<work_t<Real>> modes;
-    bool is_identity = false;
+    bool is_identity = false; ///< and so needs neither of the next two
 
     /// z = the modes of that part of x, which is one half of a state of second order.
     virtual void forward(space<Real>& /*vectors*/, slot /*x*/, int /*part*/, Real* /*z*/) const {}
@@ -129,8 +129,8 @@ modal_propagator<Real, Order, MayBeComplex>::modal_propagator(
     const propagator_request<Real>& request, eigenbasis_ptr<Real> basis)
     : m_method(request.method), m_step(request.h), m_basis(std::move(basis)),
       m_table(m_method, m_basis->modes, Order) {
-    const index reals =
-        request.vectors.length(slot::zero_state); // none unless they are in one array
+    // A state has no length unless its entries are in one array.
+    const index reals = request.vectors.length(slot::zero_state);
     require_memory(
         static_cast<double>(m_table.bytes()), reals > 0 ? reals : m_basis->modes.modes(),
         request.bounds,
@@ -166,10 +166,10 @@ propagator_ptr<Real> by_modes(const propagator_request<Real>& request,
         sizeof(Real) * Order * static_cast<std::size_t>(basis->modes.length());
     const std::size_t budget =
         std::min(request.bounds.cache_bytes, std::max(8 * state, std::size_t{8} << 20U));
-    return std::static_pointer_cast<const way>(
-        cache.get({&typeid(way), &request.method, basis.get()}, request.h, budget,
-                  mode_table<Real>(request.method, basis->modes, Order).bytes(), request.built,
-                  [&]() -> cached_ptr { return std::make_shared<way>(request, basis); }));
+    return cache.get<way>(
+        {&request.method, basis.get()}, request.h, budget, request.built,
+        [&] { return std::make_shared<way>(request, basis); },
+        mode_table<Real>(request.method, basis->modes, Order).bytes());
 }
 
 } // namespace boost_efcm::detail

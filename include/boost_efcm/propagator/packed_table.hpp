@@ -20,7 +20,7 @@ namespace boost_efcm::detail {
 
 /// K values, one for each stage, padded with zeros to whole vector registers.
 template <class Real, std::size_t K>
-using across_stages = Eigen::Array<Real, K <= 2 ? 2 : (K + 3) / 4 * 4, 1>;
+using across_stages = Eigen::Array<Real, K <= 2 ? 2 : padded(K), 1>;
 
 /// first + sum_{l<K} column(l) x_l, in two chains so that its latency is halved.
 template <std::size_t K, class Columns, class Real, class Lanes>

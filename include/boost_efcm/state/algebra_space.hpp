@@ -103,7 +103,7 @@ public:
     }
 
 private:
-    /// Gives `out` the size `length`, and if it is a point, the direction of `entry`.
+    /// Gives `out` the size `wanted`, and if it is a point, the direction of `entry`.
     template <class Entry>
     static void set_size(Entry& out, [[maybe_unused]] const Entry& entry, const Real& wanted) {
         if constexpr (is_scalar<Entry>) {
@@ -128,7 +128,7 @@ private:
             std::mutex guard;
             m_algebra.for_each1(sizes, [&](const auto& entry) {
                 std::unique_lock<std::mutex> lock(guard, std::defer_lock);
-                if constexpr (std::is_same_v<Algebra, odeint::openmp_range_algebra>) {
+                if constexpr (is_threaded<Algebra>) {
                     lock.lock();
                 }
                 largest = std::max(largest, size(entry));

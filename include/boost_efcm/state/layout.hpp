@@ -157,6 +157,18 @@ template <class State>
 inline constexpr bool is_shared =
     !std::is_same_v<decltype(processes_of(std::declval<const State&>())), single_process>;
 
+/// The reals in a state of built-in numbers, if that is known at compile time, or else less than 1.
+template <class State>
+constexpr int small_size() {
+    if constexpr (is_contiguous<State>) {
+        return std::is_floating_point_v<real_t<scalar_of<State>>>
+                   ? layout<State>::static_size * width<scalar_of<State>>
+                   : -1;
+    } else {
+        return -1;
+    }
+}
+
 /// The size of a stage, or Dynamic if that is not known at compile time.
 template <class State, int Order>
 inline constexpr int static_stage_size =

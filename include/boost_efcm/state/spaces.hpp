@@ -75,7 +75,7 @@ constexpr auto choose_space() {
         return mp_identity<
             measured_by<array_space<scalar_of<State>>, State, Real, borrowed_norm<Algebra>>>();
     } else {
-        constexpr int reals = layout<State>::static_size * width<scalar_of<State>>;
+        constexpr int reals = small_size<State>();
         constexpr bool is_short = Order == 1 && reals > 0 && reals <= chunk_size;
         return mp_identity<array_space<scalar_of<State>, is_short ? reals : Eigen::Dynamic>>();
     }

@@ -162,7 +162,7 @@ private:
         return std::min(a, b) < t && t < std::max(a, b);
     }
 
-    /// The drivers compare times with an absolute detail::epsilon, so that much is forgiven too.
+    /// The drivers compare times with an absolute epsilon, so that much is forgiven too.
     bool lies_between(const time_type& t, const time_type& a, const time_type& b) const {
         const time_type slack =
             detail::clock_error(t, time_type(0)) +

@@ -14,18 +14,6 @@
 
 namespace boost_efcm::detail {
 
-/// The reals in a state of built-in numbers, if that is known at compile time, or else less than 1.
-template <class State>
-constexpr int small_size() {
-    if constexpr (is_contiguous<State>) {
-        return std::is_floating_point_v<real_t<scalar_of<State>>>
-                   ? layout<State>::static_size * width<scalar_of<State>>
-                   : -1;
-    } else {
-        return -1;
-    }
-}
-
 /// Whether a state is small enough for its stages to be packed, in an equation of this order.
 template <class State>
 constexpr bool is_small(int order) {
@@ -85,13 +73,13 @@ public:
                 false);
         } else {
             const auto& a = m_system.a();
-            return std::static_pointer_cast<const table<K>>(a.cache().get(
-                {&typeid(table<K>), &request.method, nullptr, has_pairs}, request.h,
-                request.bounds.cache_bytes, 0, request.built, [&]() -> cached_ptr {
+            return a.cache().template get<table<K>>(
+                {&request.method, nullptr, has_pairs}, request.h, request.bounds.cache_bytes,
+                request.built, [&] {
                     return std::make_shared<table<K>>(
                         request.method,
                         a.template tabulate<scalar_of<State>, System::order>(request), has_pairs);
-                }));
+                });
         }
     }
 

@@ -14,6 +14,13 @@
 
 namespace boost_efcm::detail {
 
+template <class Size>
+void require_jacobian_size(Size rows, Size cols, Size d) {
+    if (rows != d || cols != d) {
+        refuse("the Jacobian is ", rows, " x ", cols, ", but u has ", d, " entries");
+    }
+}
+
 /// j = df/du, from the user's function.
 template <class Jacobian, class State, class Matrix, class Time>
 void ask_for_jacobian(Jacobian& jacobian, const State& u, Matrix& j, const Time& t) {
@@ -26,9 +33,7 @@ void ask_for_jacobian(Jacobian& jacobian, const State& u, Matrix& j, const Time&
     if constexpr (fits) {
         unwrap(jacobian)(u, j, t);
     }
-    if (j.rows() != d || j.cols() != d) {
-        refuse("the Jacobian is ", j.rows(), " x ", j.cols(), ", but u has ", d, " entries");
-    }
+    require_jacobian_size(j.rows(), j.cols(), d);
 }
 
 /// j = df/du ahead of a step h, from one call of f for each entry and one more.

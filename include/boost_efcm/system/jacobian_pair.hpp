@@ -40,9 +40,7 @@ struct ublas_jacobian {
                           "(u, ublas::matrix& J, t, ublas::vector& dfdt); for others use "
                           "linearized(f, jacobian), and for a Hamiltonian, second_order.");
         }
-        if (j.size1() != d || j.size2() != d) {
-            refuse("the Jacobian is ", j.size1(), " x ", j.size2(), ", but u has ", d, " entries");
-        }
+        require_jacobian_size(j.size1(), j.size2(), d);
         for (index col = 0; col < size_of(u); ++col) {
             for (index row = 0; row < size_of(u); ++row) {
                 out(row, col) = j(row, col);

@@ -60,7 +60,9 @@ class fixed_part final : public linear_part<typename Space::real_type> {
     using real = typename Space::real_type;
 
 public:
-    fixed_part(const Operator& a, const State& u) : m_operator(a), m_frequency(a.frequency(Order)) {
+    fixed_part(const Operator& a, const State& u) : m_operator(a) {
+        m_frequency =
+            a.derived().template get<bound>([&] { return std::make_shared<bound>(a); })->frequency;
         processes_of(u).maximum(&m_frequency, 1);
     }
 
@@ -75,6 +77,11 @@ public:
     }
 
 private:
+    struct bound final : cached {
+        explicit bound(const Operator& a) : frequency(a.frequency(Order)) {}
+        double frequency;
+    };
+
     Operator m_operator;
     double m_frequency;
 };

@@ -12,15 +12,10 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <random>
 #include <vector>
 
 namespace boost_efcm::detail {
-
-/// Numbers that look random, and are the same in every run (Lehmer's generator).
-struct scrambler {
-    std::uint64_t last = 1;
-    std::uint64_t operator()() { return last = last * 48271 % 2147483647; }
-};
 
 /// A Krylov space for x' + V x = sum_j P_j(s) kappa_j. The polynomials join x as unknowns y:
 ///
@@ -164,7 +159,7 @@ public:
     /// V can make the solution very sensitive to that, which no estimate of truncation shows.
     matrix<Scalar> shaken_projection(const real_type& scale) const {
         matrix<Scalar> h = projection(scale);
-        scrambler signs;
+        std::minstd_rand signs;
         for (index j = 0; j < m_dimension; ++j) {
             for (index i = 0; i < m_dimension; ++i) {
                 h(i, j) *=

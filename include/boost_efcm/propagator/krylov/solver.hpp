@@ -10,6 +10,7 @@
 
 #include <cmath>
 #include <memory>
+#include <random>
 #include <utility>
 
 namespace boost_efcm::detail {
@@ -91,7 +92,7 @@ private:
     /// A few steps of the power method give the size of M, roughly, which is all that is needed.
     real estimate_frequency(product_ref<Scalar> multiply, index d) const {
         using std::sqrt;
-        scrambler signs;
+        std::minstd_rand signs;
         matrix<Scalar> x = tabulate<Scalar>(
             d, 2, [&](index /*i*/, index /*j*/) { return real(signs() % 1024 < 512 ? -1 : 1); });
         real frequency = 0;

@@ -189,13 +189,12 @@ by_sparse_solves(const propagator_request<real_t<Scalar>>& request,
             }
             gamma *= request.h > 0 ? 1 : -1;
             with.pole = static_cast<real>(work_t<real>(request.h / gamma));
-            with.inverse = std::static_pointer_cast<const inverse>(
-                cache.get({&typeid(inverse)}, gamma, request.bounds.cache_bytes, 0, request.built,
-                          [&]() -> cached_ptr {
-                              return std::make_shared<inverse>(
-                                  a->entries.template cast<typename solver::factor>(),
-                                  static_cast<real>(gamma), a->kind.is_hermitian(), request.bounds);
-                          }));
+            with.inverse =
+                cache.get<inverse>({}, gamma, request.bounds.cache_bytes, request.built, [&] {
+                    return std::make_shared<inverse>(
+                        a->entries.template cast<typename solver::factor>(),
+                        static_cast<real>(gamma), a->kind.is_hermitian(), request.bounds);
+                });
         }
     }
     return std::make_shared<action_propagator<Scalar, solver, typename solver::given>>(
