@@ -10,6 +10,7 @@
 #include <boost_efcm/basis/quadrature.hpp>
 #include <boost_efcm/operator/diagonal.hpp>
 #include <boost_efcm/operator/matrix_free.hpp>
+#include <boost_efcm/stepper/adaptive.hpp>
 #include <boost_efcm/stepper/collocation_stepper.hpp>
 #include <boost_efcm/stepper/controlled.hpp>
 #include <boost_efcm/stepper/dense_output.hpp>

@@ -2,14 +2,19 @@
 
 #include "support/common.hpp"
 
+#include <tuple>
+
 // The steps that a controller accepts are as good as it says, on problems made to fool it.
 
 BOOST_AUTO_TEST_SUITE(estimate)
 
 using state = Eigen::Vector2d;
 using field = function_of<state>;
-using gauss = efcm<6, 6, state>;
-using radau = basic_efcm<radau_right<5>, 5, state>;
+using gauss = controlled_efcm<efcm<6, 6, state>>;
+using radau = controlled_efcm<basic_efcm<radau_right<5>, 5, state>>;
+using adaptive = adaptive_efcm<state>;
+using split_steppers = std::tuple<gauss, adaptive>;
+using stiff_steppers = std::tuple<radau, adaptive>;
 
 struct problem {
     Eigen::Matrix2d a;
@@ -98,9 +103,9 @@ void follow(const problem& task, state& u, double t0, double t1) {
 }
 
 /// The largest true error of the first accepted steps, in tolerances.
-template <class Stepper, class System>
+template <class Controlled, class System>
 double worst_step(const problem& task, const System& system, double tolerance, double dt) {
-    auto stepper = odeint::make_controlled(tolerance, tolerance, Stepper());
+    Controlled stepper(tolerance, tolerance);
     double worst = 0;
     state u = task.u0;
     // An explicit method cannot follow a saturated solution for long.
@@ -132,45 +137,47 @@ BOOST_AUTO_TEST_CASE(accepted_steps_err_by_at_most_ten_tolerances) {
         BOOST_TEST((is_split ? worst_step<gauss>(task, split, tolerance, dt)
                              : worst_step<radau>(task, whole, tolerance, dt)) <= 10,
                    "seed " << seed);
+        const double chosen = is_split ? worst_step<adaptive>(task, split, tolerance, dt)
+                                       : worst_step<adaptive>(task, whole, tolerance, dt);
+        BOOST_TEST(chosen <= 10, "adaptive_efcm errs by " << chosen << " on seed " << seed);
     }
 }
 
-BOOST_AUTO_TEST_CASE(no_step_leaps_over_a_pole_to_a_false_steady_state) {
+BOOST_AUTO_TEST_CASE_TEMPLATE(no_step_leaps_over_a_pole_to_a_false_steady_state, Stepper,
+                              stiff_steppers) {
     const problem task = saturating(359.3, 82.43, 0.0594, 65.34, 39.39, 414.4);
     const auto system = linearized(field(semilinear(task.a, task.g)));
     for (const double tolerance : {1e-4, 1e-5}) {
         for (double dt = 0.03; dt < 100; dt *= 1.2) {
             state u = task.u0;
-            odeint::integrate_adaptive(odeint::make_controlled(tolerance, tolerance, radau()),
-                                       system, u, 0.0, 100.0, dt);
+            odeint::integrate_adaptive(Stepper(tolerance, tolerance), system, u, 0.0, 100.0, dt);
             // The smaller root of the quadratic equation for a steady state.
             BOOST_TEST(std::abs(u[0] - 82.42777073) < 100 * tolerance, "dt = " << dt);
         }
     }
 }
 
-BOOST_AUTO_TEST_CASE(nor_does_an_entry_that_falls_toward_one) {
+BOOST_AUTO_TEST_CASE_TEMPLATE(nor_does_an_entry_that_falls_toward_one, Stepper, split_steppers) {
     const auto system =
         semilinear(Eigen::Matrix2d{{1, 0}, {0, 1}}, field([](const state& u, state& g, double) {
                        g = {0.5 - u[0] / (1e-3 + u[0]), 0};
                    }));
     for (const double dt : {1e-3, 0.1, 1.0, 10.0}) {
         state u(100, 0);
-        odeint::integrate_adaptive(odeint::make_controlled(1e-5, 1e-5, gauss()), system, u, 0.0,
-                                   10.0, dt);
+        odeint::integrate_adaptive(Stepper(1e-5, 1e-5), system, u, 0.0, 10.0, dt);
         // The positive root of u^2 + 0.501 u - 0.0005.
         BOOST_TEST(std::abs(u[0] - 9.96024e-4) < 1e-4, "dt = " << dt);
     }
 }
 
-BOOST_AUTO_TEST_CASE(damping_of_one_part_in_three_million_a_radian_is_kept) {
+BOOST_AUTO_TEST_CASE_TEMPLATE(damping_of_one_part_in_three_million_a_radian_is_kept, Stepper,
+                              split_steppers) {
     const double w = 10 * pi;
     const auto system = semilinear(Eigen::Matrix2d{{0, -w}, {w, 0}},
                                    field([](const state& u, state& g, double) { g = -1e-5 * u; }));
     for (const auto& [tolerance, dt] : {std::pair{1e-4, 0.01}, {1e-6, 100.0}}) {
         state u(1, 0);
-        odeint::integrate_adaptive(odeint::make_controlled(tolerance, tolerance, gauss()), system,
-                                   u, 0.0, 1e5, dt);
+        odeint::integrate_adaptive(Stepper(tolerance, tolerance), system, u, 0.0, 1e5, dt);
         BOOST_TEST(std::abs(u.norm() * std::exp(1.0) - 1) < 30 * tolerance);
     }
 }
@@ -183,22 +190,25 @@ BOOST_AUTO_TEST_CASE(a_pi_pulse_inverts_a_qubit_in_the_laboratory_frame) {
     };
     const auto system = semilinear(diagonal(cvec(cvec::Unit(2, 1) * cplx(0, w))), drive);
     for (const double tolerance : {1e-2, 1e-3, 1e-4}) {
-        cvec u = cvec::Unit(2, 0);
-        odeint::integrate_adaptive(
-            odeint::make_controlled(tolerance, tolerance, efcm<6, 6, cvec>()), system, u, 0.0,
-            500.0, 0.1);
-        BOOST_TEST(std::abs(std::norm(u[1]) - 1) < 10 * tolerance);
+        const auto error = [&](auto stepper) {
+            cvec u = cvec::Unit(2, 0);
+            odeint::integrate_adaptive(stepper, system, u, 0.0, 500.0, 0.1);
+            return std::abs(std::norm(u[1]) - 1);
+        };
+        BOOST_TEST(error(odeint::make_controlled(tolerance, tolerance, efcm<6, 6, cvec>())) <
+                   10 * tolerance);
+        BOOST_TEST(error(adaptive_efcm<cvec>(tolerance, tolerance)) < 10 * tolerance);
     }
 }
 
-BOOST_AUTO_TEST_CASE(a_bound_on_the_step_shows_a_rectifier_its_pulses) {
+BOOST_AUTO_TEST_CASE_TEMPLATE(a_bound_on_the_step_shows_a_rectifier_its_pulses, Stepper,
+                              stiff_steppers) {
     const auto system = linearized(field([](const state& v, state& f, double t) {
         const double diode = 1e-14 * std::expm1((5 * std::sin(120 * pi * t) - v[0]) / 0.02585);
         f = {(diode - v[0] / 1000) / 1e-4, 0};
     }));
     state v(0, 0);
-    odeint::integrate_adaptive(odeint::make_controlled(1e-6, 1e-6, 2e-4, radau()), system, v, 0.0,
-                               0.1, 1e-6);
+    odeint::integrate_adaptive(Stepper(1e-6, 1e-6, 2e-4), system, v, 0.0, 0.1, 1e-6);
     BOOST_TEST(std::abs(v[0] - 3.7973771) < 1e-5);
 }
 

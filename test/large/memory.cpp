@@ -84,8 +84,8 @@ BOOST_AUTO_TEST_CASE(a_refusal_comes_before_any_work_with_advice_that_fits) {
         BOOST_TEST(stepper.statistics().propagators_built == 0U);
         return text;
     };
-    // The method's own 49 factors for each mode would fit, but not its companion's 64.
-    const std::string modes = refusal(diagonal(vec::LinSpaced(size, 0, 3)), size, 8 * 56 * size);
+    // The method has 49 factors for each mode, and its companion 48.
+    const std::string modes = refusal(diagonal(vec::LinSpaced(size, 0, 3)), size, 8 * 47 * size);
     BOOST_TEST((has(modes, "use fewer stages") && !has(modes, "FFT")));
 
     // On a 30 x 30 torus the band is the whole matrix, but the factor has only about 20,000
@@ -99,8 +99,15 @@ BOOST_AUTO_TEST_CASE(a_refusal_comes_before_any_work_with_advice_that_fits) {
             torus.coeffRef(j, i) = -100;
         }
     }
-    BOOST_TEST(has(refusal(torus, n, 12 * 10000), "matrix_free"));
     limits enough;
+    enough.propagator_bytes = std::size_t{12} * 10000;
+    BOOST_TEST(refused("matrix_free", [&] {
+        stepped(method(), semilinear(torus, never, enough), vec::Ones(n).eval(), 1);
+    }));
+    vec u = vec::Ones(n); // a controller can do without the factors
+    odeint::integrate_adaptive(odeint::make_controlled(1e-8, 1e-8, method()),
+                               semilinear(torus, no_force, enough), u, 0.0, 100.0, 100.0);
+    BOOST_TEST(gap(u, vec::Ones(n)) < 1e-8);
     enough.propagator_bytes = std::size_t{12} * 30000;
     BOOST_TEST(gap(stepped(method(), semilinear(torus, no_force, enough), vec::Ones(n).eval(), 1),
                    vec::Ones(n)) < 1e-12);

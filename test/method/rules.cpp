@@ -8,7 +8,13 @@ BOOST_AUTO_TEST_SUITE(rules)
 
 using detail::outcome;
 
-const auto unknown = [] { return 0.0; };
+/// Stands in for a method whose last step had this contraction.
+struct contracting {
+    double rate;
+    double contraction() const { return rate; }
+};
+
+constexpr contracting unknown{0};
 
 detail::step_errors at_end(double error) {
     return {error, 0, false};
@@ -22,18 +28,18 @@ BOOST_AUTO_TEST_CASE(a_step_aims_at_half_the_tolerance_on_a_ladder) {
     BOOST_TEST(next(1, 0.5 / 16) == 2);
     BOOST_TEST(next(1, 1e-30) == 8);
     BOOST_TEST(next(1.15, 0.5) == 1);
-    BOOST_TEST(detail::step_control(4, 4).after_rejection(1, at_end(8)) == 0.5);
-    BOOST_TEST(detail::step_control(4, 4).after_rejection(1, at_end(1e30)) == 0.125);
+    BOOST_TEST(detail::step_control(4, 4).after_rejection(1, at_end(8), unknown) == 0.5);
+    BOOST_TEST(detail::step_control(4, 4).after_rejection(1, at_end(1e30), unknown) == 0.125);
 }
 
 BOOST_AUTO_TEST_CASE(it_does_not_grow_past_the_best_contraction) {
-    BOOST_TEST(detail::step_control(4, 4).after_success(1, at_end(0), [] { return 0.15; }) == 2);
-    BOOST_TEST(detail::step_control(4, 4).after_success(1, at_end(0), [] { return 0.6; }) == 1);
+    BOOST_TEST(detail::step_control(4, 4).after_success(1, at_end(0), contracting{0.15}) == 2);
+    BOOST_TEST(detail::step_control(4, 4).after_success(1, at_end(0), contracting{0.6}) == 1);
 }
 
 BOOST_AUTO_TEST_CASE(after_a_rejection_it_grows_slowly) {
     detail::step_control control(4, 4);
-    double h = control.after_rejection(1, at_end(8));
+    double h = control.after_rejection(1, at_end(8), unknown);
     int steps = 0;
     for (; h == 0.5; ++steps) {
         h = control.after_success(h, at_end(0.125), unknown); // which would allow two rungs more
@@ -43,7 +49,8 @@ BOOST_AUTO_TEST_CASE(after_a_rejection_it_grows_slowly) {
 
 BOOST_AUTO_TEST_CASE(a_second_rejection_shows_a_lower_order) {
     detail::step_control control(4, 4);
-    BOOST_TEST(control.after_rejection(control.after_rejection(1, at_end(8)), at_end(2)) == 0.25);
+    BOOST_TEST(control.after_rejection(control.after_rejection(1, at_end(8), unknown), at_end(2),
+                                       unknown) == 0.25);
     BOOST_TEST(control.consecutive_rejections() == 2);
 }
 

@@ -15,7 +15,7 @@ vec flow(const Operator& a, const vec& u0, double t, const limits& bounds = {}) 
 BOOST_AUTO_TEST_CASE(zero_stays_exactly_zero) {
     const vec zero = vec::Zero(8);
     BOOST_TEST(gap(flow(free_of(laplacian(8, 100)), zero, 1), zero) == 0);
-    BOOST_TEST(gap(flow(sparse_of(laplacian(8, 100)), zero, 1), zero) == 0);
+    BOOST_TEST(flow(sparse_of(laplacian(40, 100)), vec::Zero(40), 1).isZero(0));
 }
 
 BOOST_AUTO_TEST_CASE(a_space_that_closes_at_once_is_exact) {
@@ -25,7 +25,7 @@ BOOST_AUTO_TEST_CASE(a_space_that_closes_at_once_is_exact) {
     BOOST_TEST(gap(flow(free_of(a, symmetry::none, &products), e1, 2), vec(std::exp(-2.0) * e1)) <
                1e-16);
     BOOST_TEST(products == 1);
-    BOOST_TEST(gap(flow(sparse_of(a), e1, 2), vec(std::exp(-2.0) * e1)) < 1e-15);
+    BOOST_TEST(gap(flow(unrelenting(a), e1, 2), vec(std::exp(-2.0) * e1)) < 1e-15);
 }
 
 BOOST_AUTO_TEST_CASE(an_indefinite_matrix_agrees_with_the_dense_operator) {
@@ -84,6 +84,8 @@ BOOST_AUTO_TEST_CASE(advection_is_right_even_if_it_is_declared_hermitian) {
 BOOST_AUTO_TEST_CASE(a_badly_scaled_matrix_is_right_in_its_largest_entry) {
     const auto check = [](const mat& a, double t, const vec& exact) {
         BOOST_TEST(gap(flow(sparse_of(a), values({1, 1}), t), exact) < 1e-10 * exact.norm());
+        BOOST_TEST(gap(flow(unrelenting(a), vec::Ones(34), t).head(2), exact) <
+                   1e-10 * exact.norm());
         BOOST_TEST(gap(flow(free_of(a), values({1, 1}), t), exact) < 1e-10 * exact.norm());
     };
     for (const double w : {1e3, 1e5}) {
@@ -103,13 +105,13 @@ BOOST_AUTO_TEST_CASE(a_faint_slow_mode_among_stiff_ones_is_not_missed) {
     rates[0] = 1;
     vec u0 = vec::Ones(60);
     u0[0] = 1e-10;
-    BOOST_TEST(std::abs(flow(sparse_of(mat(rates.asDiagonal())), u0, 1)[0] * 1e10 -
+    BOOST_TEST(std::abs(flow(unrelenting(mat(rates.asDiagonal())), u0, 1)[0] * 1e10 -
                         std::exp(-1.0)) < 1e-4);
 }
 
 BOOST_AUTO_TEST_CASE(a_small_space_takes_substeps_and_too_many_are_refused) {
-    const mat a = laplacian(30, 20);
-    const vec u0 = seeded(3).matrix(30, 1);
+    const mat a = laplacian(34, 20);
+    const vec u0 = seeded(3).matrix(34, 1);
     limits bounds;
     bounds.krylov_dimension = 12;
     BOOST_TEST(gap(flow(free_of(a), u0, 1, bounds), flow(a, u0, 1)) < 1e-13);
@@ -139,7 +141,7 @@ BOOST_AUTO_TEST_CASE(the_inner_tolerance_follows_the_steppers) {
 }
 
 BOOST_AUTO_TEST_CASE(every_stepper_works_with_both) {
-    const manufactured problem{laplacian(6, 100)};
+    const manufactured problem{laplacian(33, 100)};
     const auto check = [&](const auto& op) {
         const auto system = semilinear(op, problem.g());
         const auto same = [&](auto method) {
@@ -174,6 +176,7 @@ BOOST_AUTO_TEST_CASE(bad_input_gets_its_error) {
         refused("A u has 3 entries", [&] { flow(free_of(mat::Ones(3, 10).eval()), u0, 1); }));
     BOOST_TEST(fails("not finite", [&] { flow(free_of(laplacian(10, not_a_number)), u0, 1); }));
     BOOST_TEST(fails("sign of A", [&] { flow(sparse_of(laplacian(10, -1e4)), u0, 1); }));
+    BOOST_TEST(fails("sign of A", [&] { flow(sparse_of(laplacian(40, -1e4)), vec::Ones(40), 1); }));
 }
 
 BOOST_AUTO_TEST_SUITE_END()

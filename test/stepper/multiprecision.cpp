@@ -57,6 +57,12 @@ BOOST_AUTO_TEST_CASE(control_and_dense_output_reach_30_digits) {
     BOOST_TEST(gap(u, state{bernoulli<precise>(1, 0.5)}) < 1e-28);
 
     u = {0.5};
+    odeint::integrate_adaptive(adaptive_efcm<state, precise>(tolerance, tolerance),
+                               semilinear(diagonal(state{1}), square), u, precise(0), precise(0.5),
+                               precise(0.25));
+    BOOST_TEST(gap(u, state{bernoulli<precise>(1, 0.5)}) < 1e-28);
+
+    u = {0.5};
     int seen = 0;
     odeint::integrate_const(odeint::make_dense_output(tolerance, tolerance, stepper),
                             semilinear(diagonal(state{1}), square), u, precise(0), precise(0.25),

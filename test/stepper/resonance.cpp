@@ -38,6 +38,7 @@ BOOST_AUTO_TEST_CASE(weak_damping_acts_under_every_kind_of_operator) {
         many(i, i + 9) = -(many(i + 9, i) = 1 - i / 10.0);
     }
     BOOST_TEST(weak::decay_error(many, vec(vec::Ones(18))) < weak::allowed);
+    BOOST_TEST(weak::decay_error(unrelenting(turn), u0.replicate(17, 1).eval()) < weak::allowed);
 }
 
 BOOST_AUTO_TEST_CASE(from_any_first_step_and_under_every_driver) {
@@ -60,6 +61,10 @@ BOOST_AUTO_TEST_CASE(from_any_first_step_and_under_every_driver) {
     BOOST_TEST(error(controlled, weak::end, 0) < weak::allowed);
     BOOST_TEST(error(odeint::make_dense_output(weak::tolerance, weak::tolerance, stepper), 0,
                      weak::end) < weak::allowed);
+    BOOST_TEST(error(adaptive_efcm<vec>(weak::tolerance, weak::tolerance), weak::end, 0) <
+               weak::allowed);
+    BOOST_TEST(error(adaptive_efcm_dense_out<vec>(weak::tolerance, weak::tolerance), 0, weak::end) <
+               weak::allowed);
 }
 
 BOOST_AUTO_TEST_CASE(a_step_of_whole_periods_does_not_fool_the_lowest_orders) {
@@ -84,7 +89,8 @@ struct push {
 
 BOOST_AUTO_TEST_CASE(a_weak_force_at_resonance_builds_up_in_every_form_of_the_equation) {
     const auto error = [](const auto& system) {
-        return std::abs(weak::run(system, values({0, 1})).norm() - 1 - weak::rate * weak::end);
+        return weak::worst(system, values({0, 1}),
+                           [](const vec& u) { return u.norm() - 1 - weak::rate * weak::end; });
     };
     BOOST_TEST(error(second_order(diagonal(values({1})), push())) < weak::allowed);
     BOOST_TEST(error(second_order(mat{{1}}, push())) < weak::allowed);
@@ -100,16 +106,20 @@ BOOST_AUTO_TEST_CASE(a_strong_smooth_force_does_not_hide_weak_damping) {
     const fn g = [&](const vec& u, vec& out, double t) {
         out = values({0, (1 - 1.0 / 400) * std::sin(t / 20)}) - weak::rate * (u - forced(t));
     };
-    const vec u = weak::run(semilinear(turn, g), vec(forced(0) + values({1, 0})));
-    BOOST_TEST(std::abs((u - forced(weak::end)).norm() - std::exp(-weak::rate * weak::end)) <
+    const auto error = [&](const vec& u) {
+        return (u - forced(weak::end)).norm() - std::exp(-weak::rate * weak::end);
+    };
+    BOOST_TEST(weak::worst(semilinear(turn, g), vec(forced(0) + values({1, 0})), error) <
                weak::allowed);
 }
 
 BOOST_AUTO_TEST_CASE(weak_coupling_moves_energy_between_oscillators) {
     const cfn g = [](const cvec& u, cvec& out, double) { out = cplx(0, weak::rate) * u.reverse(); };
-    const cvec u =
-        weak::run(semilinear(diagonal(cvec::Constant(2, cplx(0, 1))), g), cvec(cvec::Unit(2, 0)));
-    BOOST_TEST(std::abs(std::abs(u[1]) - std::sin(weak::rate * weak::end)) < weak::allowed);
+    const auto error = [](const cvec& u) {
+        return std::abs(u[1]) - std::sin(weak::rate * weak::end);
+    };
+    BOOST_TEST(weak::worst(semilinear(diagonal(cvec::Constant(2, cplx(0, 1))), g),
+                           cvec(cvec::Unit(2, 0)), error) < weak::allowed);
 }
 
 BOOST_AUTO_TEST_CASE(a_step_far_longer_than_the_damping_time_still_finds_the_resonance) {
@@ -124,18 +134,23 @@ BOOST_AUTO_TEST_CASE(a_step_far_longer_than_the_damping_time_still_finds_the_res
         BOOST_TEST(
             odeint::make_controlled(1e-4, 1e-4, efcm<3, 3, cvec>()).try_step(system, u, t, step) ==
             odeint::fail);
+        step = dt;
+        BOOST_TEST(adaptive_efcm<cvec>(1e-4, 1e-4).try_step(system, u, t, step) == odeint::fail);
     }
 }
 
 BOOST_AUTO_TEST_CASE(but_what_cannot_resonate_still_takes_long_steps) {
     const auto steps = [](const mat& a) {
         const manufactured problem{a};
-        vec u = problem.exact(0);
-        const std::size_t count =
-            odeint::integrate_adaptive(odeint::make_controlled(1e-6, 1e-6, efcm<3, 3, vec>()),
-                                       problem.system(), u, 0.0, 5.0, 0.1);
-        BOOST_TEST(gap(u, problem.exact(5)) < 1e-4);
-        return count;
+        const auto count = [&](auto stepper) {
+            vec u = problem.exact(0);
+            const std::size_t taken =
+                odeint::integrate_adaptive(stepper, problem.system(), u, 0.0, 5.0, 0.1);
+            BOOST_TEST(gap(u, problem.exact(5)) < 1e-4);
+            return taken;
+        };
+        return std::max(count(odeint::make_controlled(1e-6, 1e-6, efcm<3, 3, vec>())),
+                        count(adaptive_efcm<vec>(1e-6, 1e-6)));
     };
     BOOST_TEST(steps(1e4 * turn) < 500U); // the run covers 8000 periods
     BOOST_TEST(steps(mat{{1e8, 1e7}, {-1e6, 2}}) < 500U);

@@ -12,6 +12,20 @@ Eigen::SparseMatrix<typename Matrix::Scalar> sparse_of(const Matrix& a) {
     return a.sparseView();
 }
 
+/// Copies of `a` along the diagonal of a sparse matrix that has no structure to use: it is not
+/// small, and a faint coupling makes it one block.
+template <class Matrix>
+auto unrelenting(const Matrix& a) {
+    const long n = a.rows() * (32 / a.rows() + 1);
+    Matrix whole = Matrix::Zero(n, n);
+    for (long i = 0; i < n; i += a.rows()) {
+        whole.block(i, i, a.rows(), a.rows()) = a;
+    }
+    whole.diagonal(1).array() += 1e-100;
+    whole.diagonal(-1).array() += 1e-100;
+    return sparse_of(whole);
+}
+
 /// `a` as a matrix-free operator, which counts its products if given a counter.
 template <class Matrix>
 auto free_of(const Matrix& a, symmetry kind = symmetry::none, long* products = nullptr) {

@@ -15,12 +15,16 @@ inline constexpr double end = 1400;
 /// The error allowed in an amplitude near 1.
 inline constexpr double allowed = 2e-3;
 
-/// The state at the end of a controlled run.
-template <class System, class State>
-State run(const System& system, State u, double dt = end) {
-    odeint::integrate_adaptive(odeint::make_controlled(tolerance, tolerance, efcm<3, 3, State>()),
-                               system, u, 0.0, end, dt);
-    return u;
+/// The larger `error(u)` at the end of a run under make_controlled, and under adaptive_efcm.
+template <class System, class State, class Error>
+double worst(const System& system, const State& u0, Error error, double dt = end) {
+    const auto run = [&](auto stepper) {
+        State u = u0;
+        odeint::integrate_adaptive(stepper, system, u, 0.0, end, dt);
+        return std::abs(error(u));
+    };
+    return std::max(run(odeint::make_controlled(tolerance, tolerance, efcm<3, 3, State>())),
+                    run(adaptive_efcm<State>(tolerance, tolerance)));
 }
 
 template <class State>
@@ -31,8 +35,8 @@ function_of<State> damping() {
 /// The error in the amplitude of u' + A u = -rate u, for an A that keeps the norm.
 template <class Operator, class State>
 double decay_error(const Operator& a, const State& u0, double dt = end) {
-    return std::abs(run(semilinear(a, damping<State>()), u0, dt).norm() / u0.norm() -
-                    std::exp(-rate * end));
+    const auto error = [&](const State& u) { return u.norm() / u0.norm() - std::exp(-rate * end); };
+    return worst(semilinear(a, damping<State>()), u0, error, dt);
 }
 
 } // namespace weak

@@ -3,9 +3,13 @@
 #ifndef BOOST_EFCM_BASIS_BALANCE_HPP
 #define BOOST_EFCM_BASIS_BALANCE_HPP
 
+#include <boost_efcm/core/blocks.hpp>
 #include <boost_efcm/core/products.hpp>
 #include <boost_efcm/core/scalar.hpp>
 
+#include <algorithm>
+#include <cmath>
+#include <limits>
 #include <vector>
 
 namespace boost_efcm::detail {
@@ -47,6 +51,18 @@ std::vector<real_t<T>> balance(panel<T> a) {
         }
     }
     return scale;
+}
+
+/// Divides `a` by the power of two that brings its largest entry to about 1, and returns that.
+template <class Scalar>
+real_t<Scalar> normalize(matrix<Scalar>& a) {
+    using real = real_t<Scalar>;
+    int exponent = 0;
+    std::frexp(largest_entry(a.data(), a.size()), &exponent);
+    const real unit =
+        std::ldexp(real(1), std::max(exponent, std::numeric_limits<real>::min_exponent) - 1);
+    set_scaled(a.data(), a.data(), 1 / unit, a.size());
+    return unit;
 }
 
 } // namespace boost_efcm::detail

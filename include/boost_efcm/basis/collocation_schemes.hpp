@@ -90,6 +90,42 @@ const scheme<work_t<Real>>& scheme_of(bool has_probe) {
     return plain;
 }
 
+/// Collocation on k of Lobatto's nodes. Each is built once.
+template <class Real>
+const scheme<work_t<Real>>& lobatto_scheme(index k) {
+    static std::array<scheme<work_t<Real>>, max_nodes + 1> all;
+    static std::array<std::once_flag, max_nodes + 1> built;
+    std::call_once(built[k], [k] {
+        const std::vector<guarded_t<Real>> c = lobatto_nodes<guarded_t<Real>>(k);
+        all[k] = scheme<work_t<Real>>::collocation(c, interpolation_projection(c), {1});
+        all[k].order = 2 * k - 2;
+    });
+    return all[k];
+}
+
+/// The scheme whose results are the solution of `method` at the inner ones of Chebyshev's points:
+/// a few more than it has terms or, if they are to be `many`, twice that.
+template <class Real>
+const scheme<work_t<Real>>& samples_of(const scheme<work_t<Real>>& method, bool many) {
+    using guarded = guarded_t<Real>;
+    static std::mutex guard;
+    static std::map<const void*, std::array<scheme<work_t<Real>>, 2>> known;
+    const std::lock_guard<std::mutex> lock(guard);
+    scheme<work_t<Real>>& samples = known[&method][many];
+    if (samples.rows.empty()) {
+        using std::acos;
+        using std::cos;
+        const index degree = std::min<index>((many ? 2 : 1) * (method.terms + 3), max_nodes);
+        std::vector<guarded> times;
+        for (index i = 1; i < degree; ++i) {
+            times.push_back((1 - cos(acos(guarded(-1)) * guarded(i) / guarded(degree))) / 2);
+        }
+        samples =
+            scheme<work_t<Real>>::collocation({}, converted<guarded>(method.projection), times);
+    }
+    return samples;
+}
+
 /// Up to order 3 a method's nodes are fractions, on which a g whose period divides the step would
 /// look constant. So its companion has one that is far from all fractions.
 template <class Real>

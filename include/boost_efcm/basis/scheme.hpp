@@ -7,6 +7,7 @@
 #include <boost_efcm/core/products.hpp>
 #include <boost_efcm/core/scalar.hpp>
 
+#include <array>
 #include <numeric>
 #include <vector>
 
@@ -42,8 +43,12 @@ struct scheme {
     std::vector<row> rows; ///< the stages, then the results
     /// For a collocation method, the projection that all rows share. Otherwise empty.
     matrix<Real> projection;
+    /// And the inputs for a polynomial of integral 1 that peaks at the end of the step. With all
+    /// the method's terms, modes that are only just too fast would answer to it as slow ones do.
+    std::vector<Real> late_pulse;
 
     bool is_explicit() const { return projection.size() == 0; }
+    index inputs() const { return is_explicit() ? stages : projection.cols(); }
     index results() const { return static_cast<index>(rows.size()) - stages; }
 
     template <class Precise>
@@ -71,6 +76,13 @@ struct scheme {
         method.projection = converted<Real>(projection);
         std::vector<index> inputs(projection.cols());
         std::iota(inputs.begin(), inputs.end(), 0);
+        for (const Precise& node : nodes) {
+            std::array<Precise, max_terms> p{};
+            const index terms = method.terms - method.terms / 3;
+            legendre(node, terms, p.data());
+            method.late_pulse.push_back(static_cast<Real>(std::inner_product(
+                p.begin(), p.begin() + terms, legendre_scales<Precise>().begin(), Precise(0))));
+        }
         nodes.insert(nodes.end(), results.begin(), results.end());
         for (const Precise& time : nodes) {
             method.rows.push_back(

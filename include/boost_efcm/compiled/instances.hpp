@@ -11,10 +11,11 @@
 #include <boost_efcm/method/controller.hpp>
 #include <boost_efcm/method/embedded_pair.hpp>
 #include <boost_efcm/method/explicit.hpp>
+#include <boost_efcm/method/planner.hpp>
+#include <boost_efcm/method/variable_order.hpp>
+#include <boost_efcm/propagator/dense_ways.hpp>
 #include <boost_efcm/propagator/increment.hpp>
-#include <boost_efcm/propagator/krylov/sparse_solver.hpp>
-#include <boost_efcm/propagator/matrix.hpp>
-#include <boost_efcm/propagator/unitary_basis.hpp>
+#include <boost_efcm/propagator/sparse_ways.hpp>
 
 #include <complex>
 
@@ -34,7 +35,10 @@ namespace boost_efcm::detail {
     T class array_space<complex_double>;                                                           \
     T class mode_table<double>;                                                                    \
     T class engine<double, double>;                                                                \
-    T class controller<double, double>;                                                            \
+    T class controller<double, double, step_control>;                                              \
+    T class controller<double, double, planner>;                                                   \
+    BOOST_EFCM_FUNCTION(T, make_method<variable_order<collocation<double, double>>>)               \
+    BOOST_EFCM_FUNCTION(T, lobatto_scheme<double>)                                                 \
     BOOST_EFCM_FUNCTION(T, make_method<explicit_method<explicit_stages<double, double>>>)          \
     BOOST_EFCM_FUNCTION(T, make_method<iteration<collocation<double, double>>>)                    \
     BOOST_EFCM_FUNCTION(T, make_method<embedded_pair<collocation<double, double>>>)                \
@@ -54,6 +58,7 @@ namespace boost_efcm::detail {
     BOOST_EFCM_FUNCTION(T, by_modes<double, Order, MayBeComplex>)
 
 #define BOOST_EFCM_DENSE_SCALAR(T, Scalar)                                                         \
+    T class eigenvectors<Scalar>;                                                                  \
     T class jacobian_basis<Scalar>;                                                                \
     BOOST_EFCM_FUNCTION(T, add_vector_product<Scalar, Scalar>)                                     \
     BOOST_EFCM_FUNCTION(T, add_matrix_product<Scalar>)                                             \
@@ -65,7 +70,8 @@ namespace boost_efcm::detail {
     T class matrix_propagator<Scalar, Entry>;                                                      \
     BOOST_EFCM_FUNCTION(T, by_matrices<Scalar, Entry>)                                             \
     BOOST_EFCM_FUNCTION(T, diagonal_basis<Scalar, Entry>)                                          \
-    BOOST_EFCM_FUNCTION(T, diagonalize<Scalar, Entry>)
+    BOOST_EFCM_FUNCTION(T, by_dense_ways<Scalar, Entry, 1, true>)                                  \
+    BOOST_EFCM_FUNCTION(T, by_dense_ways<Scalar, Entry, 2, true>)
 
 #define BOOST_EFCM_DENSE(T)                                                                        \
     BOOST_EFCM_DENSE_SCALAR(T, double)                                                             \
@@ -75,8 +81,8 @@ namespace boost_efcm::detail {
     BOOST_EFCM_DENSE_PAIR(T, complex_double, complex_double)
 
 #define BOOST_EFCM_SPARSE_PAIR(T, Scalar, Entry)                                                   \
-    BOOST_EFCM_FUNCTION(T, by_sparse_solves<Scalar, Entry, 1>)                                     \
-    BOOST_EFCM_FUNCTION(T, by_sparse_solves<Scalar, Entry, 2>)
+    BOOST_EFCM_FUNCTION(T, by_sparse_ways<Scalar, Entry, 1>)                                       \
+    BOOST_EFCM_FUNCTION(T, by_sparse_ways<Scalar, Entry, 2>)
 
 #define BOOST_EFCM_KRYLOV(T)                                                                       \
     BOOST_EFCM_FUNCTION(T, by_products<double>)                                                    \

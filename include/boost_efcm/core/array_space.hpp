@@ -38,13 +38,13 @@ private:
     thread_team team() const { return Reals == Eigen::Dynamic ? this->threads() : nullptr; }
 
     /// Long arrays go through several gauges side by side, which the compiler can vectorise.
+    template <class Least>
     static EIGEN_ALWAYS_INLINE gauge<real> measure_entries(const Scalar* d, const Scalar* a,
                                                            const Scalar* b, index count,
-                                                           const real& abs, const real& rel) {
+                                                           const Least& least, const real& rel) {
         constexpr index lanes = 8;
         gauge<real> found;
         index i = 0;
-        const real least = std::max(abs, std::numeric_limits<real>::min());
         if (count >= 4 * lanes) {
             std::array<real, lanes> size{};
             std::array<real, lanes> change{};
@@ -54,7 +54,8 @@ private:
                     const real scale = larger(magnitude(a[i + j]), magnitude(b[i + j]));
                     size[j] = larger(size[j], scale);
                     change[j] = larger(change[j], magnitude(d[i + j]));
-                    ratio[j] = larger<real>(ratio[j], magnitude(d[i + j]) / (least + rel * scale));
+                    ratio[j] =
+                        larger<real>(ratio[j], magnitude(d[i + j]) / (least(i + j) + rel * scale));
                 }
             }
             for (index j = 0; j < lanes; ++j) {
@@ -70,7 +71,7 @@ private:
             const real scale = larger(magnitude(a[i]), magnitude(b[i]));
             sum += d[i] * zero + a[i] * zero + b[i] * zero;
             found = {larger(found.size, scale), larger(found.change, magnitude(d[i])),
-                     larger<real>(found.ratio, magnitude(d[i]) / (least + rel * scale))};
+                     larger<real>(found.ratio, magnitude(d[i]) / (least(i) + rel * scale))};
         }
         found.ratio = std::min(found.ratio, std::numeric_limits<real>::max());
         return is_finite(sum) ? found : gauge<real>::not_finite();
@@ -119,7 +120,15 @@ gauge<real_t<Scalar>> array_space<Scalar, Reals>::measure(slot d, slot a, slot b
                                                           const real& rel) {
     const auto measure_block = [&](index begin, index end) {
         const auto from = [&](slot x) { return this->template read<Scalar>(x) + begin; };
-        return measure_entries(from(d), from(a), from(b), end - begin, abs, rel);
+        const real tiny = std::numeric_limits<real>::min();
+        if (this->abs_shares) {
+            const auto own = [&, shares = from(*this->abs_shares)](index i) {
+                return real(abs * magnitude(shares[i]) + tiny);
+            };
+            return measure_entries(from(d), from(a), from(b), end - begin, own, rel);
+        }
+        const auto common = [least = std::max(abs, tiny)](index /*i*/) { return least; };
+        return measure_entries(from(d), from(a), from(b), end - begin, common, rel);
     };
     const index size = size_of(d) / width<Scalar>;
     gauge<real> total;

@@ -8,15 +8,19 @@
 
 #include <Eigen/Core>
 
+#include <array>
 #include <type_traits>
 
 // At -O2, g++ keeps short loops, and with them their small arrays in memory. It also calls the
-// parts of a kernel rather than inline them.
+// parts of a kernel rather than inline them. At -O3 it unrolls a short loop that it could
+// vectorise.
 #ifdef __GNUC__
 #define BOOST_EFCM_UNROLL _Pragma("GCC unroll 16")
+#define BOOST_EFCM_KEEP_LOOP _Pragma("GCC unroll 1")
 #define BOOST_EFCM_KERNEL __attribute__((flatten))
 #else
 #define BOOST_EFCM_UNROLL
+#define BOOST_EFCM_KEEP_LOOP
 #define BOOST_EFCM_KERNEL
 #endif
 
@@ -31,6 +35,11 @@ using size_constant = std::integral_constant<int, Size>;
 /// `count`, rounded up to whole groups of four lanes.
 constexpr index padded(index count) {
     return (count + 3) / 4 * 4;
+}
+
+/// A distance between arrays of this length that keeps them aligned, and apart in the cache.
+constexpr index pitch_for(index length) {
+    return (length / chunk_size + 1) / 2 * 2 * chunk_size + chunk_size;
 }
 
 /// Threads share long arrays in blocks of this size.
@@ -76,6 +85,42 @@ template <int Size, class T>
 EIGEN_ALWAYS_INLINE auto run_at(T* first) {
     using plain = Eigen::Array<std::remove_const_t<T>, Size, 1>;
     return Eigen::Map<std::conditional_t<std::is_const_v<T>, const plain, plain>>(first);
+}
+
+/// out_i = sum_j weights[i inputs + j] in_j, on arrays of one `size`, in one pass over them. That
+/// is added to out_i if it `Adds`.
+template <bool Adds, class T>
+BOOST_EFCM_KERNEL void mix(T* const* out, index outputs, const T* const* in, index inputs,
+                           const T* weights, index size) {
+    for_each_run<real_t<T>>(0, size, [=](index i, auto length) {
+        constexpr int run = decltype(length)::value;
+        const auto sum_outputs = [=](index first, auto group) { // which share their loads
+            constexpr int count = decltype(group)::value;
+            std::array<Eigen::Array<T, run, 1>, count> sums;
+            BOOST_EFCM_UNROLL
+            for (int o = 0; o < count; ++o) {
+                Adds ? void(sums[o] = run_at<run>(out[first + o] + i)) : void(sums[o].setZero());
+            }
+            for (index j = 0; j < inputs; ++j) {
+                const Eigen::Array<T, run, 1> x = run_at<run>(in[j] + i);
+                BOOST_EFCM_UNROLL
+                for (int o = 0; o < count; ++o) {
+                    sums[o] += weights[(first + o) * inputs + j] * x;
+                }
+            }
+            BOOST_EFCM_UNROLL
+            for (int o = 0; o < count; ++o) {
+                run_at<run>(out[first + o] + i) = sums[o];
+            }
+        };
+        index first = 0;
+        for (; run == chunk_size && first + 3 <= outputs; first += 3) {
+            sum_outputs(first, size_constant < run == chunk_size ? 3 : 1 > ());
+        }
+        for (; first < outputs; ++first) {
+            sum_outputs(first, size_constant<1>());
+        }
+    });
 }
 
 /// Whether `count` scalars are all finite.

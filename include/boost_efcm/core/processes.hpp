@@ -22,6 +22,9 @@ struct single_process {
     template <class Real>
     void sum(Real* /*values*/, index /*count*/) const {}
 
+    /// The sum of `count` over the processes before this one.
+    static index before(index /*count*/) { return 0; }
+
     /// Runs `action`, which must not communicate. If it throws on any process, all throw.
     template <class Action>
     EIGEN_ALWAYS_INLINE void together(Action action) const {
@@ -51,6 +54,8 @@ public:
         }
     }
 
+    index before(index count) const { return m_link ? m_link->before(count) : 0; }
+
     void together(function_ref<void()> action) const {
         m_link ? m_link->together(action) : action();
     }
@@ -65,6 +70,7 @@ private:
     struct link {
         virtual ~link() = default;
         virtual void reduce(Real* values, index count, bool adds) const = 0;
+        virtual index before(index count) const = 0;
         virtual void together(function_ref<void()> action) const = 0;
     };
 
@@ -76,6 +82,7 @@ private:
             adds ? all.sum(values, count) : all.maximum(values, count);
         }
 
+        index before(index count) const override { return all.before(count); }
         void together(function_ref<void()> action) const override { all.together(action); }
 
         Processes all;

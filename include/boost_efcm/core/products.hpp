@@ -3,6 +3,7 @@
 #ifndef BOOST_EFCM_CORE_PRODUCTS_HPP
 #define BOOST_EFCM_CORE_PRODUCTS_HPP
 
+#include <boost_efcm/core/blocks.hpp>
 #include <boost_efcm/core/scalar.hpp>
 
 #include <Eigen/Core>
@@ -33,8 +34,36 @@ auto panel_of(Matrix& m) {
     return panel<std::remove_pointer_t<decltype(m.data())>>{m.data(), m.rows(), m.cols()};
 }
 
+/// out += scale a x, `Rows` rows at a time. The last of those overlap the ones before.
+template <int Rows, class T>
+void add_by_strips(panel<const T> a, const T* x, T* out, const T& scale) {
+    for (index done = 0; done < a.rows; done += Rows) {
+        const index first = std::min<index>(done, a.rows - Rows);
+        Eigen::Array<T, Rows, 1> even = Eigen::Array<T, Rows, 1>::Zero();
+        Eigen::Array<T, Rows, 1> odd = even;
+        index j = 0;
+        for (; j + 1 < a.cols; j += 2) {
+            even += run_at<Rows>(&a(first, j)) * x[j];
+            odd += run_at<Rows>(&a(first, j + 1)) * x[j + 1];
+        }
+        if (j < a.cols) {
+            even += run_at<Rows>(&a(first, j)) * x[j];
+        }
+        even = (even + odd) * scale;
+        std::fill_n(even.data(), done - first, T(0));
+        run_at<Rows>(out + first) += even;
+    }
+}
+
 template <class T, class Factor>
 void add_vector_product(panel<const Factor> a, const T* x, T* out, const real_t<T>& scale) {
+    // On a matrix that fits the cache, Eigen's kernel spends most of its time on the last rows.
+    if constexpr (std::is_floating_point_v<T>) {
+        if (a.rows >= 8 && a.rows <= 256) {
+            return a.rows >= 16 ? add_by_strips<16>(a, x, out, scale)
+                                : add_by_strips<8>(a, x, out, scale);
+        }
+    }
     Eigen::Map<vector<T>>(out, a.rows).noalias() +=
         Eigen::Map<const matrix<Factor>>(a.data, a.rows, a.cols) *
         (Eigen::Map<const vector<T>>(x, a.cols) * T(scale));
@@ -89,13 +118,23 @@ void set_adjoint_product(T* out, panel<const T> a, const T* x) {
 /// out = scale x
 template <class T>
 void set_scaled(T* out, const T* x, const real_t<T>& scale, index size) {
-    Eigen::Map<vector<T>>(out, size) = Eigen::Map<const vector<T>>(x, size) * scale;
+    using real = real_t<T>;
+    for_each_run<real>(0, size * width<T>, [=, by = scale](index i, auto length) {
+        constexpr int run = decltype(length)::value;
+        run_at<run>(reinterpret_cast<real*>(out) + i) =
+            run_at<run>(reinterpret_cast<const real*>(x) + i) * by;
+    });
 }
 
 /// out += scale x
 template <class T>
 void add_scaled(T* out, const T* x, const real_t<T>& scale, index size) {
-    Eigen::Map<vector<T>>(out, size) += Eigen::Map<const vector<T>>(x, size) * scale;
+    using real = real_t<T>;
+    for_each_run<real>(0, size * width<T>, [=, by = scale](index i, auto length) {
+        constexpr int run = decltype(length)::value;
+        run_at<run>(reinterpret_cast<real*>(out) + i) +=
+            run_at<run>(reinterpret_cast<const real*>(x) + i) * by;
+    });
 }
 
 /// The matrix with the entries `entry(i, j)`.

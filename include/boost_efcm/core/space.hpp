@@ -8,11 +8,13 @@
 #include <boost_efcm/core/gauge.hpp>
 #include <boost_efcm/core/processes.hpp>
 #include <boost_efcm/core/scalar.hpp>
+#include <boost_efcm/core/statistics.hpp>
 
 #include <algorithm>
 #include <any>
 #include <array>
 #include <cstddef>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -42,6 +44,21 @@ struct cell {
     bool is_shy = false;
 };
 
+/// What the ways of solving have found out in a run.
+struct linear_record {
+    /// The work of those that have no table, in passes over a state, and the power of the step size
+    /// like which it last grew.
+    double passes = 0;
+    double growth = 0;
+    /// After so many, the way is to be chosen anew.
+    double review_at = 1e300;
+    /// A bound on the frequencies at which A rings, where they know a better one than A does.
+    double frequency = 1e100;
+    /// Where A mostly damps and is solved by products: its radius, and the passes that one costs.
+    double radius = 0;
+    double product = 0;
+};
+
 /// The vectors of a stepper, and the arithmetic on them. They are states of the user's type, so g
 /// works on them in place, but all that lies between the stepper and g sees only their slots, and
 /// is compiled once for each type of real number.
@@ -66,7 +83,8 @@ public:
     virtual void combine(slot out, index count, const Real* w, const slot* x) = 0;
     /// change = max(change, |a - b|), entry by entry; or just |a - b|, the `first` time.
     virtual void track(slot change, slot a, slot b, bool first) = 0;
-    /// The size of a difference d between vectors like a and b.
+    /// The size of a difference d between vectors like a and b. If there are `abs_shares`, each
+    /// entry has its share of `abs`.
     virtual gauge<Real> measure(slot d, slot a, slot b, const Real& abs, const Real& rel) = 0;
     /// The maximum norm, or infinity if an entry is not finite.
     virtual Real norm(slot x) = 0;
@@ -149,6 +167,10 @@ public:
     /// The work space that all propagators share, and whose problem it last held.
     std::any work;
     const void* worker = nullptr;
+    /// Where the numerics count what they do.
+    step_statistics* statistics = nullptr;
+    linear_record record;
+    std::optional<slot> abs_shares;
 
 private:
     int m_order;

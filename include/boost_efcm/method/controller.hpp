@@ -9,17 +9,18 @@
 
 #include <algorithm>
 #include <limits>
+#include <string>
 
 namespace boost_efcm::detail {
 
 /// Accepts the steps of an engine whose estimated error is within abs + rel |u_i| in each entry,
-/// and says what to try next, or that nothing will do.
-template <class Real, class Time>
+/// and says what to try next, or that nothing will do. `Lengths` is step_control, or a planner.
+template <class Real, class Time, class Lengths>
 class controller {
 public:
     /// `stages` is the stepper's own goal, whose tolerances count only where they are tighter.
     controller(const Real& abs, const Real& rel, const Time& max_dt, const stage_goal<Real>& stages,
-               const step_control& lengths, bool is_shared)
+               const Lengths& lengths, bool is_shared)
         : m_max_dt(magnitude(max_dt)), m_goal(stages), m_lengths(lengths) {
         m_goal.fault.note(is_shared, [&] {
             if (!is_finite<Real>(abs + rel) || abs < 0 || rel < 0 || abs + rel == 0) {
@@ -31,8 +32,8 @@ public:
             }
         });
         const bool is_given = stages.abs > 0 || stages.rel > 0;
-        m_goal.abs = std::min<Real>(is_given ? stages.abs : abs, abs / stage_margin);
-        m_goal.rel = std::min<Real>(is_given ? stages.rel : rel, rel / stage_margin);
+        m_goal.abs = std::min<Real>(is_given ? stages.abs : abs, abs / Lengths::stage_margin);
+        m_goal.rel = std::min<Real>(is_given ? stages.rel : rel, rel / Lengths::stage_margin);
         m_goal.options.stop = stage_options::test::estimated_error;
         m_goal.controlled = true;
         m_goal.step_abs = abs;
@@ -41,10 +42,21 @@ public:
 
     stage_goal<Real>& goal() { return m_goal; }
 
-    /// dt, or max_dt in its direction if that is shorter.
-    Time bounded(const Time& dt) const {
-        const Time limit = m_max_dt > 0 ? m_max_dt : Time(std::numeric_limits<Time>::max() / 4);
-        return std::clamp<Time>(dt, -limit, limit);
+    /// The step to take from t, where a driver offers dt. Its stages are put in the goal.
+    Time aim(const Time& t, const Time& dt) {
+        const Time h = bounded(dt);
+        const auto offered = static_cast<double>(magnitude(h));
+        if (!is_at(t)) {
+            forget();
+        }
+        const double length = m_lengths.aim(offered);
+        m_goal.stages = m_lengths.stages_for(length);
+        return length == offered ? h : static_cast<Time>(h > 0 ? length : -length);
+    }
+
+    /// Whether its last try left the run at t.
+    bool is_at(const Time& t) const {
+        return m_next != 0 && magnitude<Time>(t - m_end) <= clock_error(t, m_next);
     }
 
     /// Whether to accept the step h from t that ended so. Throws convergence_error if no step size
@@ -61,31 +73,44 @@ public:
     }
 
 private:
-    /// The stages are solved this many times more accurately than the tolerance.
-    static constexpr int stage_margin = 20;
     static constexpr int max_rejections = 100;
 
+    /// dt, or max_dt in its direction if that is shorter.
+    Time bounded(const Time& dt) const {
+        const Time limit = m_max_dt > 0 ? m_max_dt : Time(std::numeric_limits<Time>::max() / 4);
+        return std::clamp<Time>(dt, -limit, limit);
+    }
+
     void require_above_rounding(engine<Real, Time>& stepper, const Time& t, const Time& h) {
-        const step_estimate<Real>& found = *stepper.method().estimate();
-        const auto is_below_rounding = [this](const Real& size) {
-            return m_goal.step_abs + m_goal.step_rel * size < 4 * epsilon<Real>() * size;
+        const auto is_below_rounding = [&](slot u) {
+            const gauge<Real> found =
+                stepper.vectors().measure(u, u, u, m_goal.step_abs, m_goal.step_rel);
+            return 4 * epsilon<Real>() * found.ratio > 1;
         };
         // A step that is far too long may have a huge result, which proves nothing.
-        if (is_below_rounding(found.size) &&
-            (found.ratios.worst() <= 1 ||
-             is_below_rounding(stepper.vectors().norm(slot::initial)))) {
-            give_up(t, h, "the tolerances abs = ", m_goal.step_abs, " and rel = ", m_goal.step_rel,
-                    " are below the rounding error of a state of size ", found.size,
+        if (m_goal.step_rel < 4 * epsilon<Real>() && is_below_rounding(stepper.result()) &&
+            (stepper.method().estimate()->ratios.worst() <= 1 ||
+             is_below_rounding(slot::initial))) {
+            give_up(t, h, "the tolerances abs = ", absolute(stepper),
+                    " and rel = ", m_goal.step_rel,
+                    " are below the rounding error of an entry of size ",
+                    std::max(stepper.vectors().norm(slot::initial),
+                             stepper.vectors().norm(stepper.result())),
                     "; raise them, or use a wider value type");
         }
     }
 
-    void require_progress(const Time& next, const Time& t, const Time& h) {
+    std::string absolute(const engine<Real, Time>& stepper) const {
+        return stepper.vectors().abs_shares ? "(your state)" : message(m_goal.step_abs);
+    }
+
+    void require_progress(const engine<Real, Time>& stepper, const Time& next, const Time& t,
+                          const Time& h) {
         if (m_noise.is_chasing_noise()) {
             give_up(t, h,
                     "the steps are held down by rounding errors in small entries of the state; "
                     "raise the absolute tolerance, which is ",
-                    m_goal.step_abs);
+                    absolute(stepper));
         }
         if ((next < magnitude(h) && next <= 4 * clock_error(t, next)) ||
             m_lengths.consecutive_rejections() > max_rejections) {
@@ -102,14 +127,15 @@ private:
 
     Time m_max_dt;
     Time m_next = 0;
+    Time m_end = 0;
     stage_goal<Real> m_goal;
-    step_control m_lengths;
+    Lengths m_lengths;
     noise_watch m_noise;
 };
 
-template <class Real, class Time>
-bool controller<Real, Time>::accepts(engine<Real, Time>& stepper, outcome end, const Time& t,
-                                     const Time& h) {
+template <class Real, class Time, class Lengths>
+bool controller<Real, Time, Lengths>::accepts(engine<Real, Time>& stepper, outcome end,
+                                              const Time& t, const Time& h) {
     const auto length = static_cast<double>(magnitude(h));
     const auto propose = [&](double next) {
         m_next = bounded(static_cast<Time>(h > 0 ? next : -next));
@@ -119,6 +145,7 @@ bool controller<Real, Time>::accepts(engine<Real, Time>& stepper, outcome end, c
             give_up(t, h, "max_dt is too small to advance t; raise it");
         }
         propose(m_lengths.after_sliver(length));
+        m_end = t + h;
         return true;
     }
     if (stepper.began_anew()) {
@@ -131,16 +158,16 @@ bool controller<Real, Time>::accepts(engine<Real, Time>& stepper, outcome end, c
     const bool is_accepted = end == outcome::done && errors.worst() <= 1;
     double next = 0;
     if (is_accepted) {
-        next =
-            m_lengths.after_success(length, errors, [&] { return stepper.method().contraction(); });
+        next = m_lengths.after_success(length, errors, stepper.method());
         next = m_noise.wants_short_step(length, errors) ? m_lengths.force(length / 16) : next;
     } else {
-        next = end == outcome::done ? m_lengths.after_rejection(length, errors)
+        next = end == outcome::done ? m_lengths.after_rejection(length, errors, stepper.method())
                                     : m_lengths.after_failure(length);
         stepper.reject();
     }
-    require_progress(static_cast<Time>(next), t, h);
+    require_progress(stepper, static_cast<Time>(next), t, h);
     propose(next);
+    m_end = is_accepted ? Time(t + h) : t;
     return is_accepted;
 }
 

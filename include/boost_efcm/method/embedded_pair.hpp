@@ -4,6 +4,7 @@
 #define BOOST_EFCM_METHOD_EMBEDDED_PAIR_HPP
 
 #include <boost_efcm/basis/collocation_schemes.hpp>
+#include <boost_efcm/method/initial_layer.hpp>
 #include <boost_efcm/method/iteration.hpp>
 #include <boost_efcm/method/second_look.hpp>
 
@@ -38,8 +39,9 @@ public:
         if (const outcome end = m_main.step(step, u1); end != outcome::done) {
             return end;
         }
+        const double linear_error = own_error(step, m_main.stages.way(), u1);
         std::optional<scratch<real_type>> probe;
-        if (step.goal->is_dense) {
+        if (table().results() > 1) {
             m_main.stages.result(vectors, 1, probe.emplace(vectors, extent::state));
         }
         if (const outcome end = run_companion(step); end != outcome::done) {
@@ -53,12 +55,14 @@ public:
         }
         m_found.size = found.size;
         step_errors& ratios = m_found.ratios;
-        ratios = {bounded_ratio(found), 0, found.change <= epsilon<real_type>() * found.size};
+        ratios = {bounded_ratio(found), linear_error,
+                  found.change <= epsilon<real_type>() * found.size};
         if (probe) {
             const scratch<real_type> other(vectors, extent::state);
             m_companion.stages.result(vectors, 1, other);
             vectors.mix(other, -1, other, 1, *probe);
-            ratios.interior = step.in_tolerances(other, {slot::initial, u1});
+            ratios.interior =
+                std::max(linear_error, step.in_tolerances(other, {slot::initial, u1}));
             probe.reset();
         }
         if (step.goal->controlled && ratios.worst() <= 1) {
@@ -66,14 +70,20 @@ public:
                 ratios.end,
                 second_look(step, m_main.stages, m_companion.stages, u1).error(ratios.worst()));
         }
+        if (step.goal->controlled && step.is_first && ratios.worst() <= 1) {
+            const double layer = layer_error(step, table());
+            ratios.end = layer > 1 ? layer : ratios.end;
+        }
         return outcome::done;
     }
 
     double contraction() const override { return m_main.contraction(); }
     const step_estimate<real_type>* estimate() const override { return &m_found; }
 
-    void evaluate(space<real_type>& vectors, const work_t<real_type>& s, slot u) override {
-        m_main.stages.evaluate(vectors, s, u);
+    const scheme<work_t<real_type>>& table() const override { return m_main.table(); }
+
+    void show(space<real_type>& vectors, solution_visitor<real_type> visit) override {
+        m_main.stages.show(vectors, visit);
     }
 
 private:

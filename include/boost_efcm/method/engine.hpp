@@ -4,6 +4,7 @@
 #define BOOST_EFCM_METHOD_ENGINE_HPP
 
 #include <boost_efcm/core/space.hpp>
+#include <boost_efcm/method/interpolant.hpp>
 #include <boost_efcm/method/step_request.hpp>
 
 #include <algorithm>
@@ -39,7 +40,9 @@ public:
         if (&table != m_scheme || make != m_make) {
             m_space->reclaim_after(m_result);
             m_method = make(table);
+            m_interpolant = {};
             m_scheme = &table;
+            m_order = table.order;
             m_make = make;
             m_step = 0;
             m_offers = relation::none;
@@ -56,16 +59,12 @@ public:
         m_is_retried = true;
     }
 
-    /// u = the solution of the last step, `elapsed` after its start at `initial`.
-    void evaluate(const step_type& elapsed, slot u) {
-        if (m_was_sliver) {
-            const auto s = static_cast<Real>(step_type(elapsed / m_elapsed));
-            m_space->mix(u, 1 - s, slot::initial, s, m_result);
-        } else {
-            m_method->evaluate(*m_space, step_type(elapsed / m_step), u);
-        }
-    }
+    /// u = the solution of the last step, `elapsed` after its start at `initial`. It had this goal.
+    void evaluate(const step_type& elapsed, slot u, const limits& bounds,
+                  const stage_goal<Real>& goal);
 
+    /// That of the last step.
+    index order() const { return m_order; }
     slot result() const { return m_result; }
     const step_method<Real, Time>& method() const { return *m_method; }
     space<Real>& vectors() const { return *m_space; }
@@ -121,9 +120,14 @@ private:
             take_linear_part(step);
         }
         m_is_retried = false;
-        if (step.h != m_step) {
+        if (step.h != m_step || step.goal->stages != m_stages ||
+            m_space->record.passes > m_space->record.review_at) {
+            m_space->record.review_at = linear_record().review_at;
             m_space->processes().together([&] { m_method->prepare(step); });
             m_step = step.h;
+            m_stages = step.goal->stages;
+            m_order = m_method->table().order;
+            m_sampler = nullptr;
         }
     }
 
@@ -171,13 +175,38 @@ private:
         return true;
     }
 
+    void sample(const limits& bounds, const stage_goal<Real>& goal) {
+        const bool wants_many = m_interpolant.wants_many();
+        if (!m_sampler || wants_many != m_has_many) {
+            m_has_many = wants_many;
+            m_samples = &samples_of<Real>(m_method->table(), wants_many);
+            m_space->processes().together([&] {
+                m_sampler =
+                    m_linear->propagate({*m_samples, m_step, bounds, *m_space, goal.abs, goal.rel});
+            });
+        }
+        const auto share =
+            static_cast<Real>(std::min(0.25, 4 * m_method->estimate()->ratios.worst()));
+        m_method->show(*m_space,
+                       [&](const propagator<Real>& /*own*/, linear_problem<Real>& problem) {
+                           m_interpolant.sample(*m_space, *m_samples, *m_sampler, problem, m_result,
+                                                share * goal.step_abs, share * goal.step_rel);
+                       });
+    }
+
     boxed<space<Real>> m_space;
     slot m_result;
     const scheme<step_type>* m_scheme = nullptr;
     method_maker<Real, Time> m_make = nullptr;
     boxed<step_method<Real, Time>> m_method;
     std::shared_ptr<const linear_part<Real>> m_linear;
-    step_type m_step = 0;    // that the method is prepared for
+    interpolant<Real> m_interpolant;
+    const scheme<step_type>* m_samples = nullptr;
+    propagator_ptr<Real> m_sampler;
+    bool m_has_many = false;
+    index m_order = 0;
+    index m_stages = 0;      // that the method is prepared for
+    step_type m_step = 0;    // likewise
     step_type m_elapsed = 0; // in the last step
     Time m_start = 0;
     Time m_end = 0;
@@ -186,12 +215,15 @@ private:
     bool m_is_retried = false;
     bool m_was_sliver = false;
     bool m_began_anew = true;
+    bool m_is_first = true;
 };
 
 template <class Real, class Time>
 outcome engine<Real, Time>::step(const equation<Real, Time>& system, step_statistics& statistics,
                                  const Time& t, const Time& dt, const stage_goal<Real>& goal) {
     const auto h = static_cast<step_type>(dt);
+    m_space->statistics = &statistics;
+    m_interpolant.forget();
     if (h == 0 && !m_space->finite(slot::initial)) {
         return outcome::not_finite;
     }
@@ -202,6 +234,8 @@ outcome engine<Real, Time>::step(const equation<Real, Time>& system, step_statis
         take_linear_part(step);
     }
     m_began_anew = step.past == relation::none && !(m_is_retried && t == m_start);
+    m_is_first = m_began_anew || (m_is_first && m_is_retried);
+    step.is_first = m_is_first;
     const relation before = std::exchange(m_offers, relation::none);
     m_elapsed = h;
     m_was_sliver = magnitude(h) <= slack;
@@ -230,6 +264,25 @@ outcome engine<Real, Time>::step(const equation<Real, Time>& system, step_statis
     m_start = t;
     m_end = t + dt;
     return end;
+}
+
+template <class Real, class Time>
+void engine<Real, Time>::evaluate(const step_type& elapsed, slot u, const limits& bounds,
+                                  const stage_goal<Real>& goal) {
+    if (m_was_sliver) {
+        const auto s = static_cast<Real>(step_type(elapsed / m_elapsed));
+        return m_space->mix(u, 1 - s, slot::initial, s, m_result);
+    }
+    const step_type s = elapsed / m_step;
+    if (!m_method->is_polynomial() && m_interpolant.wants_samples(*m_space, bounds)) {
+        sample(bounds, goal);
+    }
+    if (m_interpolant.is_fit()) {
+        return m_interpolant.evaluate(*m_space, s, u);
+    }
+    m_method->show(*m_space, [&](const propagator<Real>& way, linear_problem<Real>& problem) {
+        way.evaluate(*m_space, problem, s, u);
+    });
 }
 
 } // namespace boost_efcm::detail

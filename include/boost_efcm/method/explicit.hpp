@@ -51,6 +51,8 @@ public:
         return outcome::done;
     }
 
+    const scheme<work_t<real_type>>& table() const override { return m_stages.method(); }
+
 private:
     Stages m_stages;
 };

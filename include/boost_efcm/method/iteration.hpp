@@ -25,13 +25,19 @@ public:
 
     void prepare(const request& step) override { stages.prepare(step); }
 
-    outcome step(const request& step, slot u1) override {
+    outcome step(const request& step, slot u1) override { return follow(step, *this, u1); }
+
+    /// Takes a step after one that `last` took, which may be this.
+    template <class Last>
+    outcome follow(const request& step, const Last& last, slot u1) {
         start(step);
         const bool is_warm = step.past != relation::none &&
-                             step.goal->options.start == stage_options::guess::last_step;
-        is_warm ? stages.guess(step, stages, extrapolation(step)) : stages.guess_u0(step);
+                             step.goal->options.start == stage_options::guess::last_step &&
+                             !last.m_is_forcing;
+        is_warm ? stages.guess(step, last.stages, extrapolation(step, last))
+                : stages.guess_u0(step);
         return solve(step, u1, is_warm ? sure_sweeps(step) : 0,
-                     is_warm ? next_rate() : unknown_rate());
+                     is_warm ? last.next_rate() : unknown_rate());
     }
 
     /// Takes the step that `other` has just taken, starting from its solution.
@@ -46,6 +52,13 @@ public:
 
     double contraction() const override { return m_rule.mean_rate(); }
 
+    const scheme<work_t<real_type>>& table() const override { return stages.method(); }
+
+    step_work work() const override {
+        return {static_cast<int>(table().stages), static_cast<int>(m_count), m_rule.known_rate(), 1,
+                static_cast<int>(m_cut)};
+    }
+
     /// A cautious guess at the contraction of a step like the last. It has a floor, because the
     /// user may have changed g.
     real_type next_rate() const {
@@ -55,6 +68,9 @@ public:
     Stages stages;
 
 private:
+    template <class>
+    friend class iteration;
+
     using real = real_type;
 
     static real unknown_rate() { return real(1) / 2; }
@@ -78,6 +94,7 @@ private:
 
         outcome end = outcome::pending;
         std::size_t count = 0;
+        bool is_exact = false;
         while (end == outcome::pending && count < goal.options.max_sweeps) {
             const std::size_t more =
                 count > 0 ? 1 : std::min(unwatched + 1, goal.options.max_sweeps);
@@ -90,6 +107,7 @@ private:
             if (!is_finite(found.size)) {
                 end = m_rule.sweeps() > 1 ? outcome::diverged : outcome::not_finite;
             } else if (!is_counted && found.change == 0) {
+                is_exact = true;
                 end = outcome::done;
             } else if (!is_counted) {
                 const real excess = std::max<real>(
@@ -101,7 +119,8 @@ private:
             }
         }
 
-        m_sweeps = m_rule.has_stalled() ? 0 : count;
+        m_count = count;
+        m_is_forcing = goal.controlled && is_exact && count <= 3 && m_rule.is_far_off();
         m_noisy_steps =
             end == outcome::done && m_rule.has_met_noise() ? 31 : std::max(m_noisy_steps - 1, 0);
         stages.finish(step);
@@ -123,26 +142,29 @@ private:
     }
 
     /// The weights that take the last step's values of g to a guess at this one's.
-    const matrix<real>& extrapolation(const request& step) {
-        const auto& method = stages.method();
-        const work_t<real> ratio = step.h / m_step;
+    template <class Last>
+    const matrix<real>& extrapolation(const request& step, const Last& last) {
+        const auto& source = last.table();
+        const work_t<real> ratio = step.h / last.m_step;
         if (step.past == relation::retry) {
-            return m_predictor.aim(method, method, 0, ratio, method.terms);
+            return m_predictor.aim(table(), source, 0, ratio, source.terms);
         }
         // The best number of terms changes slowly, and finding it costs as much as a sweep.
         if (m_steps_since_cut++ % 8 == 0 || 2 * ratio > 3 * m_cut_ratio ||
-            3 * ratio < 2 * m_cut_ratio) {
-            m_cut = useful_terms(method.terms, work_t<real>(1 + ratio),
-                                 [&](index j) { return stages.coefficient_size(step, j); });
+            3 * ratio < 2 * m_cut_ratio || m_cut > source.terms) {
+            m_cut = useful_terms(source.terms, work_t<real>(1 + ratio),
+                                 [&](index j) { return last.stages.coefficient_size(step, j); });
             m_cut_ratio = ratio;
         }
-        return m_predictor.aim(method, method, 1, ratio, m_cut);
+        return m_predictor.aim(table(), source, 1, ratio, m_cut);
     }
 
     /// A step much like the last is sure to need most of its sweeps. The first from a guess at g
     /// has no earlier stages to compare with, in any case.
     std::size_t sure_sweeps(const request& step) const {
-        return step.past == relation::sequel && step.h == m_step && m_sweeps > 4 ? m_sweeps - 3 : 1;
+        const bool is_alike =
+            step.past == relation::sequel && step.h == m_step && !m_rule.has_stalled();
+        return is_alike && m_count > 4 ? m_count - 3 : 1;
     }
 
     stopping_rule<real> m_rule; // of the last step
@@ -151,8 +173,10 @@ private:
     work_t<real> m_cut_ratio = 0;
     index m_cut = 1;
     std::size_t m_steps_since_cut = 0;
-    std::size_t m_sweeps = 0; // that the last step needed, if known
+    std::size_t m_count = 0; // the sweeps of the last step
     int m_noisy_steps = 0;
+    /// Whether g seems not to depend on the state, so that no guess is better than a call.
+    bool m_is_forcing = false;
 };
 
 } // namespace boost_efcm::detail

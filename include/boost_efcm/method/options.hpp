@@ -39,16 +39,6 @@ struct stage_options {
     test stop = test::estimated_error;
 };
 
-/// What a stepper has done since it was made. odeint's drivers work on copies, so pass them
-/// std::ref(stepper) to read this afterwards.
-struct step_statistics {
-    std::size_t steps = 0;             ///< accepted steps
-    std::size_t rejections = 0;        ///< steps that a controller refused
-    std::size_t sweeps = 0;            ///< of the stage iteration, error estimates included
-    std::size_t g_calls = 0;           ///< calls of the user's g or f
-    std::size_t propagators_built = 0; ///< those found in the operator's cache do not count
-};
-
 namespace detail {
 
 inline void validate(const stage_options& options) {

@@ -11,6 +11,8 @@
 #include <cstddef>
 #include <limits>
 #include <memory>
+#include <optional>
+#include <utility>
 
 namespace boost_efcm::detail {
 
@@ -28,6 +30,7 @@ public:
     using real_type = typename Equation::real_type;
     using time_type = typename Equation::time_type;
     using request = step_request<real_type, time_type>;
+    static constexpr index fixed_stages = K;
 
     explicit packed_stages(const scheme<work_t<real_type>>& method) : m_method(&method) {
         m_v.fill(lanes::Zero());
@@ -43,18 +46,18 @@ public:
 
     void prepare(const request& step) {
         m_table = system_of(step).template pack<K>(step.propagator_for(*m_method));
+        step.statistics.way = way().cost().way;
     }
 
     void start(const request& step) {
-        m_u0 = slot::initial;
-        m_table->free_stages(step.vectors.read(m_u0), m_free);
+        m_table->free_stages(step.vectors.read(slot::initial), m_free);
     }
 
     void finish(const request& /*step*/) {}
 
     void guess_u0(const request& step) {
         for (int m = 0; m < size; ++m) {
-            std::fill_n(m_v[m].data(), K, step.vectors.read(m_u0)[m]);
+            std::fill_n(m_v[m].data(), K, step.vectors.read(slot::initial)[m]);
         }
         update_forces(step);
     }
@@ -86,13 +89,41 @@ public:
         }
     }
 
-    void pose(const request& step, slot u0, const real_type* weights, slot w) {
-        m_u0 = u0;
+    tail_sizes<real_type> tail(const request& step, std::pair<slot, slot> like) const {
+        const index first = (step.vectors.order() - 1) * size; // a force acts on p
+        const real_type* a = step.vectors.read(like.first) + first;
+        const real_type* b = step.vectors.read(like.second) + first;
+        const auto length = static_cast<real_type>(magnitude(step.h));
+        tail_sizes<real_type> sizes;
         for (int m = 0; m < size; ++m) {
-            for (std::size_t l = 0; l < K; ++l) {
-                m_g[m].data()[l] = weights[l] * step.vectors.read(w)[m];
+            const auto size_of_entry = [&](int i) {
+                return larger(magnitude(a[i]), magnitude(b[i]));
+            };
+            const real_type entry = larger(size_of_entry(m), size_of_entry(partner(m)));
+            const real_type unit =
+                1 / allowed(step, first + m, step.goal->step_abs, step.goal->step_rel * entry);
+            for (std::size_t i = 0; i < 4 && i + 1 < K; ++i) {
+                const real_type d = length * magnitude((m_projection[K - 1 - i] * m_g[m]).sum());
+                sizes[i].include({entry, d, d * unit});
             }
         }
+        return sizes;
+    }
+
+    void respond(const request& step, slot u0, const work_t<real_type>* shares, slot w,
+                 const work_t<real_type>& s, slot out) const {
+        lanes multiples = lanes::Zero();
+        std::copy_n(shares, shares != nullptr ? K : 0, multiples.data());
+        typename table::stage_values g;
+        for (int m = 0; m < size; ++m) {
+            g[m] = multiples * step.vectors.read(w)[m];
+        }
+        if (s == 1) {
+            return m_table->result(0, step.vectors.read(u0), g, step.vectors.write(out));
+        }
+        unpack(step.vectors, u0, g, [&](const auto& way, auto& problem) {
+            way.evaluate(step.vectors, problem, s, out);
+        });
     }
 
     EIGEN_ALWAYS_INLINE gauge<real_type> sweep(const request& step, std::size_t count,
@@ -112,7 +143,7 @@ public:
             }
             update_forces(step);
         } while (--count > 0);
-        return measure_change(abs, rel);
+        return measure_change(step, abs, rel);
     }
 
     void march(const request& step) {
@@ -127,23 +158,16 @@ public:
     }
 
     void result(space<real_type>& vectors, index r, slot u) const {
-        m_table->result(static_cast<int>(r), vectors.read(m_u0), m_g, vectors.write(u));
+        m_table->result(static_cast<int>(r), vectors.read(slot::initial), m_g, vectors.write(u));
     }
 
-    void evaluate(space<real_type>& vectors, const work_t<real_type>& s, slot u) const {
-        linear_problem<real_type> problem{m_u0};
-        problem.is_new.set();
-        for (std::size_t l = 0; l < K; ++l) {
-            real_type* g = vectors.write(problem.g[l] = vectors.take(extent::stage));
-            for (int m = 0; m < size; ++m) {
-                g[m] = m_g[m].data()[l];
-            }
-        }
-        m_table->unpacked().evaluate(vectors, problem, s, u);
-        std::for_each(problem.g.begin(), problem.g.begin() + K,
-                      [&](slot g) { vectors.give_back(g); });
+    void show(space<real_type>& vectors, solution_visitor<real_type> visit) const {
+        unpack(vectors, slot::initial, m_g, visit);
     }
 
+    void retire(space<real_type>& /*vectors*/) {}
+    void drop_propagator() {}
+    const propagator<real_type>& way() const { return m_table->unpacked(); }
     const scheme<work_t<real_type>>& method() const { return *m_method; }
 
 private:
@@ -152,6 +176,33 @@ private:
 
     static const Equation& system_of(const request& step) {
         return static_cast<const Equation&>(step.system);
+    }
+
+    /// The entry that is the other part of the same complex number, if there is one.
+    static int partner(int m) { return Equation::has_pairs ? m ^ 1 : m; }
+
+    /// The tolerance of real number i of a state.
+    static EIGEN_ALWAYS_INLINE real_type allowed(const request& step, index i, const real_type& abs,
+                                                 const real_type& relative) {
+        const std::optional<slot>& shares = step.vectors.abs_shares;
+        const index place = Equation::has_pairs ? i / 2 * 2 : i;
+        return (shares ? abs * step.vectors.read(*shares)[place] : abs) + relative +
+               std::numeric_limits<real_type>::min();
+    }
+
+    void unpack(space<real_type>& vectors, slot u0, const typename table::stage_values& g,
+                solution_visitor<real_type> visit) const {
+        linear_problem<real_type> problem{u0};
+        problem.is_new.set();
+        for (std::size_t l = 0; l < K; ++l) {
+            real_type* input = vectors.write(problem.g[l] = vectors.take(extent::stage));
+            for (int m = 0; m < size; ++m) {
+                input[m] = g[m].data()[l];
+            }
+        }
+        visit(way(), problem);
+        std::for_each(problem.g.begin(), problem.g.begin() + K,
+                      [&](slot input) { vectors.give_back(input); });
     }
 
     EIGEN_ALWAYS_INLINE void update_force(const request& step, std::size_t l) {
@@ -171,6 +222,7 @@ private:
 
     EIGEN_ALWAYS_INLINE void update_forces(const request& step) {
         step.statistics.g_calls += K;
+        BOOST_EFCM_KEEP_LOOP
         for (std::size_t l = 0; l < K; ++l) {
             update_force(step, l);
         }
@@ -196,7 +248,7 @@ private:
         return std::max(magnitude(m_v[m][K - 1]), magnitude(m_v[m][0]));
     }
 
-    EIGEN_ALWAYS_INLINE gauge<real_type> measure_change(const real_type& abs,
+    EIGEN_ALWAYS_INLINE gauge<real_type> measure_change(const request& step, const real_type& abs,
                                                         const real_type& rel) const {
         lanes largest = lanes::Zero();
         lanes ratio = largest;
@@ -204,13 +256,11 @@ private:
         const real_type zero = opaque(real_type(0));
         real_type total = 0; // which a NaN cannot leave, as it can a maximum
         for (int m = 0; m < size; ++m) {
-            const real_type entry =
-                Equation::has_pairs ? std::max(size_at(m), size_at(m ^ 1)) : size_at(m);
-            const real_type allowed = abs + rel * entry + std::numeric_limits<real_type>::min();
+            const real_type entry = std::max(size_at(m), size_at(partner(m)));
             scale = std::max(scale, entry);
             total += (m_v[m][0] + m_v[m][K - 1]) * zero;
             largest = largest.max(m_change[m]);
-            ratio = ratio.max(m_change[m] * (1 / allowed));
+            ratio = ratio.max(m_change[m] * (1 / allowed(step, m, abs, rel * entry)));
         }
         if (!is_finite(total)) {
             return gauge<real_type>::not_finite();
@@ -227,7 +277,6 @@ private:
     std::array<work_t<real_type>, K> m_nodes{};
     const scheme<work_t<real_type>>* m_method;
     std::shared_ptr<const table> m_table;
-    slot m_u0 = slot::initial;
 };
 
 } // namespace boost_efcm::detail

@@ -25,7 +25,8 @@ public:
     /// `terms` are used.
     const matrix<Real>& aim(const scheme<step_type>& target, const scheme<step_type>& source,
                             const step_type& offset, const step_type& ratio, index terms) {
-        if (offset != m_offset || ratio != m_ratio || terms != m_terms) {
+        if (offset != m_offset || ratio != m_ratio || terms != m_terms || &source != m_source) {
+            m_source = &source;
             m_offset = offset;
             m_ratio = ratio;
             m_terms = terms;
@@ -63,6 +64,7 @@ private:
     }
 
     matrix<Real> m_weights;
+    const void* m_source = nullptr;
     step_type m_offset = 0;
     step_type m_ratio = 0;
     index m_terms = 0;

@@ -3,11 +3,9 @@
 #ifndef BOOST_EFCM_METHOD_RINGING_HPP
 #define BOOST_EFCM_METHOD_RINGING_HPP
 
-#include <boost_efcm/basis/legendre.hpp>
 #include <boost_efcm/method/step_request.hpp>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 
 namespace boost_efcm::detail {
@@ -30,8 +28,7 @@ inline bool may_ring(double phase, index order, double known) {
 /// and then adds up for as long as the mode rings: for 1 / gamma, or for the whole run. So that sum
 /// must meet the tolerance, and not only its share in one step.
 ///
-/// The modes are told apart by propagating w, which every kind of A can do. That overwrites the
-/// `Stages` that it is done with.
+/// The modes are told apart by propagating w, which every kind of A can do.
 template <class Stages>
 class ringing_bound {
     using real = typename Stages::real_type;
@@ -40,35 +37,30 @@ public:
     /// For the step to u1.
     ringing_bound(const typename Stages::request& step, Stages& solver, slot u1)
         : m_step(step), m_vectors(step.vectors), m_solver(solver), m_end(u1),
-          m_later(m_vectors, extent::state), m_spare(m_vectors, extent::state) {
-        // With all the method's terms, modes that are only just too fast would count as resolved.
-        const auto& method = solver.method();
-        const index terms = method.terms - method.terms / 3;
-        std::array<work_t<real>, max_terms> p{};
-        for (index l = 0; l < method.stages; ++l) {
-            legendre(method.rows[l].time, terms, p.data());
-            for (index j = 0; j < terms; ++j) {
-                m_late_pulse[l] +=
-                    static_cast<real>(work_t<real>(legendre_scales<work_t<real>>()[j] * p[j]));
-            }
-        }
+          m_later(m_vectors, extent::state), m_spare(m_vectors, extent::state) {}
+
+    /// Splits h w. Returns the size of its part in the modes that the step resolves, and leaves the
+    /// rest in `kick`. Those modes answer to a polynomial that peaks at the end of the step as they
+    /// would to a kick there.
+    double split(slot w, slot kick) {
+        m_solver.respond(m_step, slot::zero_state, m_solver.method().late_pulse.data(), w, 1,
+                         m_spare);
+        m_vectors.as_force(kick, w);
+        m_vectors.mix(kick, static_cast<real>(m_step.h), kick, -1, m_spare);
+        return size(m_spare);
     }
 
-    /// The error, in tolerances, that w may leave in so many `steps` like this. It is only
-    /// found roughly where it is below the `known` one.
-    double error(slot w, double steps, double known) {
-        const scratch<real> kick(m_vectors, extent::state);
-        fast_part(w, kick);
+    /// The error, in tolerances, that such a `kick` may leave in so many `steps` like this. It is
+    /// only found roughly where it is below the `known` one.
+    double error(slot kick, double steps, double known) {
         const double fast = size(kick);
 
         // What outlives a step may outlive the run. It can hide for a moment in an entry of another
         // scale, as a speed does in a position, but not after both one step and two.
-        release(kick);
-        m_solver.result(m_vectors, 0, m_later);
+        release(kick, 1, m_later);
         double lasting = size(m_later);
         if (2 * lasting < fast) {
-            release(m_later);
-            m_solver.result(m_vectors, 0, m_spare);
+            release(m_later, 1, m_spare);
             lasting = std::max(lasting, size(m_spare));
         }
         double found = steps * lasting;
@@ -80,9 +72,8 @@ public:
         }
 
         // What dies within the step may still ring for a part of it.
-        release(kick);
         for (double part = 1; part * fast > std::max({found, known, 0.25}); part /= 4) {
-            m_solver.evaluate(m_vectors, work_t<real>(part / 4), m_later);
+            release(kick, part / 4, m_later);
             found = std::max(found, part * std::min(size(m_later), fast));
         }
         return found;
@@ -91,19 +82,10 @@ public:
 private:
     double size(slot x) const { return m_step.in_tolerances(x, {slot::initial, m_end}); }
 
-    /// Poses the motion from x with no force.
-    void release(slot x) {
-        m_solver.pose(m_step, x, std::array<real, max_inputs>{}.data(),
-                      m_vectors.zero(extent::stage));
-    }
-
-    /// kick = h w, less its part in the modes that the step resolves. Those answer to a polynomial
-    /// that peaks at the end of the step as they would to a kick there.
-    void fast_part(slot w, slot kick) {
-        m_solver.pose(m_step, slot::zero_state, m_late_pulse.data(), w);
-        m_solver.result(m_vectors, 0, m_spare);
-        m_vectors.as_force(kick, w);
-        m_vectors.mix(kick, static_cast<real>(m_step.h), kick, -1, m_spare);
+    /// out = the motion from x with no force, after a part of the step.
+    void release(slot x, double part, slot out) {
+        m_solver.respond(m_step, x, nullptr, m_vectors.zero(extent::stage), work_t<real>(part),
+                         out);
     }
 
     /// By how much the sum over so many steps may pass the tolerance.
@@ -135,7 +117,7 @@ private:
         m_vectors.mix(change, 1, change, -1, before);
         m_vectors.mix(v, 1, v, -1, slot::initial);
         m_step.linear->complete_force(m_vectors, v, change);
-        fast_part(change, m_later);
+        split(change, m_later);
         const real thousandth = m_vectors.norm(slot::initial) / 1000;
         return std::min(100 * steps * size(m_later),
                         length * static_cast<double>(real(thousandth / entry)));
@@ -147,7 +129,6 @@ private:
     slot m_end;
     scratch<real> m_later;
     scratch<real> m_spare;
-    std::array<real, max_inputs> m_late_pulse{};
 };
 
 } // namespace boost_efcm::detail

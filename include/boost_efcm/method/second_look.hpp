@@ -26,7 +26,7 @@ class second_look {
     using real = typename Main::real_type;
 
 public:
-    /// For the step to u1. The stages of `other`, the companion, are overwritten.
+    /// For the step to u1, where `other` is the companion.
     second_look(const typename Main::request& step, const Main& main, Other& other, slot u1)
         : m_step(step), m_vectors(step.vectors), m_main(main), m_other(other), m_end(u1),
           m_last(other.method().terms - 1), m_length(static_cast<double>(magnitude(step.h))),
@@ -40,7 +40,7 @@ public:
         if (found > 1) {
             return found;
         }
-        if (!may_ring(m_length * m_step.linear->frequency(), order, known)) {
+        if (!may_ring(m_length * m_step.frequency(), order, known)) {
             return std::max(found, chance_error(first, known));
         }
         // Halfway up, d_j is about the part of a resonant term that the method misses. Of two the
@@ -57,10 +57,11 @@ public:
             return found;
         }
         m_main.coefficient(m_step, 0, m_spare);
-        const double steps = steps_of_run(effect(m_spare, {slot::initial, m_end}));
-        return std::max(
-            found,
-            ringing_bound<Other>(m_step, m_other, m_end).error(w, steps, std::max(found, known)));
+        const double steps = steps_of_run(m_step, effect(m_spare, {slot::initial, m_end}));
+        const scratch<real> kick(m_vectors, extent::state);
+        ringing_bound<Other> ringing(m_step, m_other, m_end);
+        ringing.split(w, kick);
+        return std::max(found, ringing.error(kick, steps, std::max(found, known)));
     }
 
 private:
@@ -80,12 +81,7 @@ private:
 
     /// The size of h g, beside those two states.
     double effect(slot g, std::pair<slot, slot> ends) const {
-        if (m_vectors.order() == 1) {
-            return m_length * m_step.in_tolerances(g, ends);
-        }
-        const scratch<real> slope(m_vectors, extent::state);
-        m_vectors.as_force(slope, g);
-        return m_length * m_step.in_tolerances(slope, ends);
+        return bounded_ratio(m_step.effect(g, ends));
     }
 
     /// The factor by which the coefficients fall with each order, given the size of h d_1. Where g
@@ -107,11 +103,10 @@ private:
         if (share * first <= enough) {
             return 0;
         }
-        std::array<real, max_inputs> constant;
+        std::array<work_t<real>, max_inputs> constant;
         constant.fill(1);
         const scratch<real> response(m_vectors, extent::state);
-        m_other.pose(m_step, slot::zero_state, constant.data(), m_first);
-        m_other.result(m_vectors, 0, response);
+        m_other.respond(m_step, slot::zero_state, constant.data(), m_first, 1, response);
         return share * m_step.in_tolerances(response, {slot::initial, m_end});
     }
 
@@ -133,15 +128,6 @@ private:
             }
         }
         return found;
-    }
-
-    /// The steps over which errors add up. The run is taken to have lasted |t|: odeint's drivers
-    /// restart a copy of the stepper at each observation, so no better measure would survive. But
-    /// no sum can be held below that of the rounding errors of t and of g, whose effect is given.
-    double steps_of_run(double g_effect) const {
-        const double steps = 1 + static_cast<double>(magnitude(m_step.t)) / m_length;
-        const double noise = 16 * rounding() * steps * g_effect;
-        return std::max(1.0, steps / std::max(1.0, steps * noise));
     }
 
     static double rounding() { return static_cast<double>(epsilon<real>()); }

@@ -7,6 +7,7 @@
 #include <boost_efcm/propagator/propagator.hpp>
 
 #include <array>
+#include <optional>
 #include <utility>
 
 namespace boost_efcm::detail {
@@ -20,13 +21,16 @@ public:
     using real_type = Real;
     using time_type = Time;
     using request = step_request<Real, Time>;
+    /// The stages that it must have, or zero for any number.
+    static constexpr index fixed_stages = 0;
 
     explicit stage_store(const scheme<work_t<Real>>& method)
         : m_method(&method), m_k(method.stages) {}
 
     void prepare(const request& step) {
-        m_propagator.reset(); // so that the cache can free it first
+        drop_propagator();
         m_propagator = step.linear->propagate(step.propagator_for(*m_method));
+        step.statistics.way = m_propagator->cost().way;
     }
 
     void start(const request& step) {
@@ -38,7 +42,9 @@ public:
                 m_problem.v[l] = step.vectors.take(extent::stage);
             }
         }
-        restart(slot::initial, step.goal->abs / 2, step.goal->rel / 2);
+        m_problem.abs = step.goal->abs / 2;
+        m_problem.rel = step.goal->rel / 2;
+        m_problem.is_new.set();
     }
 
     void finish(const request& step) {
@@ -93,15 +99,34 @@ public:
         }
     }
 
-    /// Replaces the last step by the linear problem from u0 with g_l = weights_l w.
-    void pose(const request& step, slot u0, const Real* weights, slot w) {
-        for (index l = 0; l < m_k; ++l) {
-            step.vectors.scale(m_problem.g[l], weights[l], w);
-            if (step.system.follows_solution) {
-                step.vectors.clear(m_problem.v[l]);
-            }
+    tail_sizes<Real> tail(const request& step, std::pair<slot, slot> like) const {
+        const scratch<Real> kappa(step.vectors, extent::stage);
+        tail_sizes<Real> sizes;
+        for (index i = 0; i < 4 && i + 1 < m_method->terms; ++i) {
+            coefficient(step, m_method->terms - 1 - i, kappa);
+            sizes[i] = step.effect(kappa, like);
         }
-        restart(u0, step.goal->abs, 0);
+        return sizes;
+    }
+
+    /// out = the solution at s h of another problem: from u0, with g_l = shares_l w or no force.
+    void respond(const request& step, slot u0, const work_t<Real>* shares, slot w,
+                 const work_t<Real>& s, slot out) {
+        linear_problem<Real> problem{u0};
+        problem.g.fill(step.vectors.zero(extent::stage));
+        problem.v = problem.g;
+        problem.shares = shares;
+        // What is found may be summed over the run.
+        problem.abs = step.goal->step_abs / static_cast<Real>(20 * steps_of_run(step, 0));
+        problem.is_new.set();
+        m_problem.is_new.set();
+        std::array<std::optional<scratch<Real>>, max_inputs> inputs;
+        for (index l = 0; shares != nullptr && l < m_k; ++l) {
+            problem.g[l] = inputs[l].emplace(step.vectors, extent::stage);
+            step.vectors.scale(problem.g[l], static_cast<Real>(shares[l]), w);
+        }
+        s == 1 ? m_propagator->solve(step.vectors, problem, m_k, out)
+               : m_propagator->evaluate(step.vectors, problem, s, out);
     }
 
     /// u = result r of the scheme.
@@ -109,11 +134,24 @@ public:
         m_propagator->solve(vectors, m_problem, m_k + r, u);
     }
 
-    /// u = the solution at s h.
-    void evaluate(space<Real>& vectors, const work_t<Real>& s, slot u) {
-        m_propagator->evaluate(vectors, m_problem, s, u);
+    void show(space<Real>& /*vectors*/, solution_visitor<Real> visit) {
+        visit(*m_propagator, m_problem);
     }
 
+    /// Gives back all its vectors.
+    void retire(space<Real>& vectors) {
+        for (values* held : {&m_problem.g, &m_problem.v}) {
+            for (slot& x : *held) {
+                if (x != slot::initial) {
+                    vectors.give_back(std::exchange(x, slot::initial));
+                }
+            }
+        }
+    }
+
+    /// Lets go of the propagator, so that the cache can free it.
+    void drop_propagator() { m_propagator.reset(); }
+    const propagator<Real>& way() const { return *m_propagator; }
     const scheme<work_t<Real>>& method() const { return *m_method; }
 
 protected:
@@ -149,13 +187,6 @@ private:
             row[l] = static_cast<Real>(weights(i, l));
         }
         return row;
-    }
-
-    void restart(slot u0, const Real& abs, const Real& rel) {
-        m_problem.u0 = u0;
-        m_problem.abs = abs;
-        m_problem.rel = rel;
-        m_problem.is_new.set();
     }
 
     void project(const request& step, index j, const values& from, slot out) const {

@@ -3,16 +3,43 @@
 #ifndef BOOST_EFCM_METHOD_STEP_CONTROL_HPP
 #define BOOST_EFCM_METHOD_STEP_CONTROL_HPP
 
-#include <boost_efcm/method/step_request.hpp>
+#include <boost_efcm/method/step_record.hpp>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <cstddef>
 
 namespace boost_efcm::detail {
 
+/// Lengths of steps lie on a ladder with this many rungs in a factor of 2, so that few propagators
+/// serve a run.
+inline constexpr double rungs = 4;
+
+inline double rung_of(double length) {
+    return rungs * std::log2(length);
+}
+
+/// A rung is rounded to eleven bits, so that adding it to a time seldom rounds. That moves it by
+/// less than this.
+inline constexpr double rung_slack = 0.005;
+
+inline double length_of(double rung) {
+    constexpr std::array<double, 4> heights{1024, 1218, 1448, 1722};
+    const double octave = std::floor(std::clamp(rung, -1e5, 1e5) / rungs);
+    return std::ldexp(
+        heights[static_cast<std::size_t>(std::clamp(rung - rungs * octave, 0.0, 3.0))],
+        static_cast<int>(octave) - 10);
+}
+
+/// The length of the rung at or below this one.
+inline double on_ladder(double length) {
+    return length_of(std::floor(rung_of(length) + rung_slack));
+}
+
 /// Chooses the lengths of steps, by these rules:
 ///
-/// 1. They lie on a fixed ladder, whose rung r is 2^(r/4), so that few propagators serve a run.
+/// 1. They lie on the ladder.
 /// 2. The next aims at half the tolerance, and is at most eight times longer or shorter.
 /// 3. It does not grow past the best contraction of the stage iteration.
 /// 4. After a rejection it stays below a ceiling, which falls with the estimates but rises slowly.
@@ -26,27 +53,36 @@ public:
     step_control(int end_order, int interior_order)
         : m_end_order(end_order), m_interior_order(interior_order) {}
 
-    /// The next step, after one of length h was accepted. `contraction()` is that of its stage
-    /// iteration, or zero if unknown.
-    template <class Contraction>
-    double after_success(double h, const step_errors& errors, Contraction contraction) {
+    /// The stages are solved this many times more accurately than the tolerance.
+    static constexpr int stage_margin = 20;
+
+    /// It takes the length that a driver offers, and has no say in the stages.
+    static double aim(double h) { return h; }
+    static int stages_for(double /*h*/) { return 0; }
+
+    /// The next step, after one of length h was accepted. `method.contraction()` is that of its
+    /// stage iteration, or zero if unknown.
+    template <class Method>
+    double after_success(double h, const step_errors& errors, const Method& method) {
         const double here = rung_of(h);
         const double wanted =
             here + std::min(room(errors.end, m_end_order), room(errors.interior, m_interior_order));
         double climb = std::min(wanted, ceiling_after(wanted)) - here;
-        if (const double rate = climb >= 1 ? contraction() : 0; rate > 0) {
+        if (const double rate = climb >= 1 ? method.contraction() : 0; rate > 0) {
             climb = std::clamp(rungs * std::log2(best_contraction / rate), 0.0, climb);
         }
         m_rejections = 0;
-        return propose(here < m_proposed - slack && climb >= 0 ? std::max(here + climb, m_proposed)
-                                                               : here + climb);
+        return propose(here < m_proposed - rung_slack && climb >= 0
+                           ? std::max(here + climb, m_proposed)
+                           : here + climb);
     }
 
     /// The same, after a step too short to tell anything.
     double after_sliver(double h) { return propose(std::max(m_proposed, rung_of(h) + max_climb)); }
 
     /// The next try, after a step of length h had errors that are too large.
-    double after_rejection(double h, const step_errors& errors) {
+    template <class Method>
+    double after_rejection(double h, const step_errors& errors, const Method& /*method*/) {
         const double here = rung_of(h);
         const double height = rungs * std::log2(errors.worst() / target);
         double order = errors.end >= errors.interior ? m_end_order : m_interior_order;
@@ -69,11 +105,9 @@ public:
     void forget() { *this = step_control(m_end_order, m_interior_order); }
 
 private:
-    static constexpr double rungs = 4; // in a factor of 2
     static constexpr double max_climb = 3 * rungs;
     static constexpr double recovery = 0.15; // rungs a step
     static constexpr double none = 1e9;      // beyond all rungs
-    static constexpr double slack = 1e-6;
     static constexpr double target = 0.5;
     static constexpr double best_contraction = 0.3;
 
@@ -88,12 +122,12 @@ private:
         bool is_falling = false;
     };
 
-    double rung_of(double h) const { return h == m_length ? m_proposed : rungs * std::log2(h); }
+    double rung_of(double h) const { return h == m_length ? m_proposed : detail::rung_of(h); }
 
     double propose(double height) {
-        if (const double rung = std::floor(height + slack); rung != m_proposed) {
+        if (const double rung = std::floor(height + rung_slack); rung != m_proposed) {
             m_proposed = rung;
-            m_length = std::exp2(rung / rungs);
+            m_length = length_of(rung);
         }
         return m_length;
     }

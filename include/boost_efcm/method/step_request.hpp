@@ -6,9 +6,11 @@
 #include <boost_efcm/core/error.hpp>
 #include <boost_efcm/core/space.hpp>
 #include <boost_efcm/method/options.hpp>
+#include <boost_efcm/method/step_record.hpp>
 #include <boost_efcm/propagator/propagator.hpp>
 
 #include <algorithm>
+#include <array>
 #include <cstddef>
 #include <memory>
 #include <utility>
@@ -36,6 +38,8 @@ struct stage_goal {
     Real step_abs = 0;
     Real step_rel = 0;
     bool is_dense = false;
+    /// How many stages to take, for a method that leaves that to the controller.
+    index stages = 0;
     /// What was wrong with all that.
     pending_error fault;
 
@@ -43,16 +47,6 @@ struct stage_goal {
     explicit stage_goal(const stage_options& given)
         : options(given), abs(static_cast<Real>(given.abs_tolerance)),
           rel(static_cast<Real>(given.rel_tolerance)) {}
-};
-
-/// A step's estimated errors, as multiples of the tolerance.
-struct step_errors {
-    double end = 0;
-    double interior = 0;
-    /// Whether the estimate is below the rounding error of the state's largest entry.
-    bool is_tiny = false;
-
-    double worst() const { return std::max(end, interior); }
 };
 
 /// A gauge's ratio, in a range where a controller can compute with it.
@@ -94,6 +88,8 @@ struct step_request {
     work_t<Real> h;
     relation past;
     const stage_goal<Real>* goal;
+    /// Whether no step of this run has been accepted yet.
+    bool is_first = true;
 
     EIGEN_ALWAYS_INLINE Time time_at(const work_t<Real>& c) const {
         return t + static_cast<Time>(c) * static_cast<Time>(h);
@@ -105,16 +101,63 @@ struct step_request {
         system.force(vectors, v, out, time_at(c));
     }
 
+    /// A bound on the frequencies at which A rings.
+    double frequency() const { return std::min(linear->frequency(), vectors.record.frequency); }
+
     /// The size of `error` in the controller's tolerances, for entries like those of two states.
     double in_tolerances(slot error, std::pair<slot, slot> like) const {
         return bounded_ratio(
             vectors.measure(error, like.first, like.second, goal->step_abs, goal->step_rel));
     }
 
+    /// The same for h g, which is what a force g does in one step.
+    gauge<Real> effect(slot g, std::pair<slot, slot> like) const {
+        const auto length = static_cast<Real>(magnitude(h));
+        gauge<Real> found;
+        if (vectors.order() == 1) {
+            found = vectors.measure(g, like.first, like.second, goal->step_abs, goal->step_rel);
+        } else {
+            const scratch<Real> slope(vectors, extent::state);
+            vectors.as_force(slope, g);
+            found = vectors.measure(slope, like.first, like.second, goal->step_abs, goal->step_rel);
+        }
+        return {found.size, length * found.change, length * std::min(found.ratio, Real(1e30))};
+    }
+
     propagator_request<Real> propagator_for(const scheme<work_t<Real>>& method) const {
-        return {method, h, system.bounds, vectors, statistics.propagators_built};
+        return {method,
+                h,
+                system.bounds,
+                vectors,
+                goal->controlled ? goal->abs : Real(0),
+                goal->controlled ? goal->rel : Real(0)};
     }
 };
+
+/// The steps over which errors add up. The run is taken to have lasted |t|: a stepper may be new at
+/// any time, so no better measure would survive. But no sum can be held below that of the rounding
+/// errors of t and of g, whose effect in tolerances is given.
+template <class Real, class Time>
+double steps_of_run(const step_request<Real, Time>& step, double g_effect) {
+    const double steps =
+        1 + static_cast<double>(magnitude(step.t)) / static_cast<double>(magnitude(step.h));
+    const double noise = 16 * static_cast<double>(epsilon<Real>()) * steps * g_effect;
+    return std::max(1.0, steps / std::max(1.0, steps * noise));
+}
+
+/// The error, in tolerances, that a propagator has left to the controller in a step to u1.
+template <class Real, class Time>
+double own_error(const step_request<Real, Time>& step, const propagator<Real>& way, slot u1) {
+    if (!way.solves_all_rows()) {
+        return 0;
+    }
+    const scratch<Real> error(step.vectors, extent::state);
+    // A transient that is stepped over is gone at the end, but spoils the inside of the step.
+    const double weight = step.goal->is_dense ? 8 : 0.5;
+    return way.own_error(step.vectors, error)
+               ? weight * step.in_tolerances(error, {slot::initial, u1})
+               : 0;
+}
 
 /// What is known of the error of a step.
 template <class Real>
@@ -123,6 +166,13 @@ struct step_estimate {
     step_errors ratios; ///< what a controller is to judge it by
     Real size = 0;      ///< of the largest entry at either end
 };
+
+/// The sizes of h kappa_j for the last four j, from the top down, or zero for j < 1.
+template <class Real>
+using tail_sizes = std::array<gauge<Real>, 4>;
+
+template <class Real>
+using solution_visitor = function_ref<void(const propagator<Real>&, linear_problem<Real>&)>;
 
 /// A way to take steps with one scheme. It keeps its vectors in the space of its requests.
 template <class Real, class Time>
@@ -136,10 +186,19 @@ public:
 
     /// How fast the iteration of the last step contracted, or zero if that is unknown.
     virtual double contraction() const { return 0; }
-    /// Only methods that estimate their error have this, and the next.
+    /// The scheme of the last step.
+    virtual const scheme<work_t<Real>>& table() const = 0;
+
+    /// Only a method that leaves its stages to the controller has this.
+    virtual step_work work() const { return {}; }
+
+    /// Only methods that estimate their error have this, and the rest.
     virtual const step_estimate<Real>* estimate() const { return nullptr; }
-    /// u = the solution of the last step at s h.
-    virtual void evaluate(space<Real>& /*vectors*/, const work_t<Real>& /*s*/, slot /*u*/) {}
+    /// Whether the last step took A into g, so that its solution is a polynomial.
+    virtual bool is_polynomial() const { return false; }
+
+    /// Shows the linear problem that the last step solved, and the propagator that solved it.
+    virtual void show(space<Real>& /*vectors*/, solution_visitor<Real> /*visit*/) {}
 };
 
 template <class Real, class Time>

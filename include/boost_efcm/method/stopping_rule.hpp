@@ -53,21 +53,32 @@ public:
 
     int sweeps() const { return m_count; }
     bool has_stalled() const { return m_since_best > 0; }
+    /// Whether the last change that it saw was far from what is allowed.
+    bool is_far_off() const { return m_count > 0 && recent(0).excess > 100; }
+
     /// Whether it was done by the second rule.
     bool has_met_noise() const { return m_since_best > 1 && recent(0).excess > 1; }
 
     /// The larger contraction of the last two sweeps.
     const Real& rate() const { return m_rate; }
 
-    /// The mean contraction, or zero if there were too few sweeps to tell.
-    double mean_rate() const {
-        return m_count < 3 || has_stalled()
-                   ? 0
-                   : std::pow(static_cast<double>(Real(recent(0).change / m_first_change)),
-                              1.0 / (m_count - 1));
+    /// The contraction, as well as it is known, or zero if it is not.
+    double known_rate() const {
+        return m_count == 2      ? static_cast<double>(m_rate)
+               : has_met_noise() ? 0
+                                 : mean_rate_so_far();
     }
 
+    /// The mean contraction, or zero if there were too few sweeps to tell.
+    double mean_rate() const { return has_stalled() ? 0 : mean_rate_so_far(); }
+
 private:
+    double mean_rate_so_far() const {
+        return m_count < 3 ? 0
+                           : std::pow(static_cast<double>(Real(recent(0).change / m_first_change)),
+                                      1.0 / (m_count - 1));
+    }
+
     struct sweep {
         Real change = 0;
         Real excess = 0;

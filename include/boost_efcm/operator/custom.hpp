@@ -39,6 +39,11 @@ public:
         : m_initial(state_at<State>(vectors, slot::zero_state)), m_value(m_initial) {}
 
     template <class Given>
+    static expense cost(const Given& /*given*/) {
+        return {"your own", 1000, 20};
+    }
+
+    template <class Given>
     void add(const space<real>& vectors, const Given& given, const action<scalar>& task) {
         as_vector(m_initial) = task.u0;
         m_kappa.resize(task.kappa.cols(), m_initial);
@@ -95,7 +100,7 @@ public:
             const auto terms = static_cast<std::size_t>(request.method.terms);
             const auto h = static_cast<Real>(request.h);
             auto found = this->cache().template get<held>(
-                {nullptr, nullptr, terms}, h, request.bounds.cache_bytes, request.built,
+                {nullptr, nullptr, terms}, h, request.bounds.cache_bytes, request.built(),
                 [&] { return std::make_shared<held>(this->data().propagator(h, terms)); });
             return std::make_shared<
                 action_propagator<scalar_of<State>, custom_solver<State>, decltype(found)>>(

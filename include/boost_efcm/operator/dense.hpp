@@ -5,9 +5,7 @@
 
 #include <boost_efcm/basis/structure.hpp>
 #include <boost_efcm/operator/operator_base.hpp>
-#include <boost_efcm/propagator/matrix.hpp>
-#include <boost_efcm/propagator/modal.hpp>
-#include <boost_efcm/propagator/unitary_basis.hpp>
+#include <boost_efcm/propagator/dense_ways.hpp>
 #include <boost_efcm/state/layout.hpp>
 
 #include <memory>
@@ -57,29 +55,10 @@ public:
     template <class State, int Order, class Space, class Real>
     detail::propagator_ptr<Real> propagate(const detail::propagator_request<Real>& request) const {
         using namespace detail;
-        using scalar = scalar_of<State>;
-        constexpr bool may_decompose = may_be_large(Size) &&
-                                       may_be_large(static_stage_size<State, Order>) &&
-                                       std::is_floating_point_v<Real>;
-        const Eigen::Index d = this->data().rows();
-        if (m_kind == structure::general ||
-            (m_kind != structure::diagonal && !(may_decompose && may_be_large(d)))) {
-            return by_matrices<scalar, Entry>(request, this->cache(), this->shared_data());
-        }
-        const auto basis =
-            this->derived().template get<eigenbasis<Real>, scalar>([&]() -> cached_ptr {
-                if constexpr (may_decompose) {
-                    if (m_kind != structure::diagonal) {
-                        require_room(m_kind == structure::hermitian ? 5 * sizeof(scalar)
-                                                                    : 8 * sizeof(scalar),
-                                     d, request.bounds);
-                        return diagonalize<scalar>(this->data(), m_kind);
-                    }
-                }
-                return diagonal_basis<scalar>(this->data().data(), d, d + 1);
-            });
-        constexpr bool may_be_complex = may_decompose || is_complex<scalar>;
-        return by_modes<Real, Order, may_be_complex>(request, this->cache(), basis);
+        constexpr bool is_large =
+            may_be_large(Size) && may_be_large(static_stage_size<State, Order>);
+        return by_dense_ways<scalar_of<State>, Entry, Order, is_large>(
+            request, this->cache(), this->derived(), this->shared_data(), m_kind);
     }
 
     template <class Scalar, int Order, class Real>
@@ -89,16 +68,6 @@ public:
     }
 
 private:
-    /// Up to this size an eigenbasis saves no time, and its solver need not be compiled.
-    static constexpr bool may_be_large(Eigen::Index size) {
-        return size == Eigen::Dynamic || size > 16;
-    }
-
-    static void require_room(double bytes_an_entry, Eigen::Index d, const limits& bounds) {
-        detail::require_memory(bytes_an_entry * static_cast<double>(d) * static_cast<double>(d), d,
-                               bounds, "give A as a sparse, matrix-free or FFT operator");
-    }
-
     template <class Matrix>
     static detail::matrix<Entry> validated(const Matrix& a, const limits& bounds) {
         detail::require_square(a);
@@ -107,7 +76,7 @@ private:
                            Size);
         }
         // The least that any method needs. It keeps a huge expression from being evaluated.
-        require_room(4 * sizeof(Entry), a.rows(), bounds);
+        detail::require_dense_room(4 * sizeof(Entry), a.rows(), bounds);
         detail::matrix<Entry> copy = a.template cast<Entry>();
         for (Eigen::Index j = 0; j < copy.cols(); ++j) {
             for (Eigen::Index i = 0; i < copy.rows(); ++i) {

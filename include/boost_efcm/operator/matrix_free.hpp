@@ -5,7 +5,7 @@
 
 #include <boost_efcm/core/error.hpp>
 #include <boost_efcm/operator/operator_base.hpp>
-#include <boost_efcm/propagator/krylov/solver.hpp>
+#include <boost_efcm/propagator/product_solver.hpp>
 #include <boost_efcm/state/cell.hpp>
 
 #include <type_traits>
@@ -51,7 +51,9 @@ public:
             });
         };
         return by_products<scalar_of<State>>(
-            request, {this->shared_data(), apply, m_kind != symmetry::none, request.bounds});
+            request, {this->shared_data(),
+                      apply,
+                      {request.bounds, request.is_exact(), m_kind != symmetry::none, 10}});
     }
 
 private:

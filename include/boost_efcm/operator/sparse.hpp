@@ -3,14 +3,17 @@
 #ifndef BOOST_EFCM_OPERATOR_SPARSE_HPP
 #define BOOST_EFCM_OPERATOR_SPARSE_HPP
 
+#include <boost_efcm/operator/dense.hpp>
 #include <boost_efcm/operator/operator_base.hpp>
-#include <boost_efcm/propagator/krylov/sparse_solver.hpp>
+#include <boost_efcm/propagator/sparse_ways.hpp>
 #include <boost_efcm/state/layout.hpp>
 
 #include <Eigen/SparseCore>
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
+#include <type_traits>
 
 namespace boost_efcm {
 
@@ -21,13 +24,24 @@ public:
     /// Throws std::invalid_argument if `a` is not square or not finite.
     template <class Matrix>
     explicit sparse_operator(const Eigen::SparseMatrixBase<Matrix>& a)
-        : detail::operator_base<detail::sparse_matrix<Entry>>(examined(a.derived())) {}
+        : detail::operator_base<detail::sparse_matrix<Entry>>(examined(a.derived())) {
+        // A derivative by a complex step in M keeps more digits in a Krylov space.
+        const bool has_faint_part =
+            1e8 *
+            this->data().largest_imaginary<this->data().norm&& this->data().largest_imaginary> 0;
+        if (a.rows() <= small_size && !has_faint_part) {
+            detail::matrix<Entry> entries = detail::zeros<Entry>(a.rows(), a.rows());
+            this->data().for_each(
+                [&](Eigen::Index i, Eigen::Index j, const Entry& x) { entries(i, j) = x; });
+            m_dense.emplace(entries);
+        }
+    }
 
     using entry_type = Entry;
 
     double frequency(int order) const {
-        const double radius = std::sqrt(2.0) * static_cast<double>(this->data().norm);
-        return order == 2 ? std::sqrt(radius) : this->data().kind.is_hermitian() ? 0 : radius;
+        return order == 2 ? std::sqrt(std::sqrt(2.0) * static_cast<double>(this->data().norm))
+                          : this->data().frequency();
     }
 
     template <class State>
@@ -42,11 +56,17 @@ public:
 
     template <class State, int Order, class Space, class Real>
     detail::propagator_ptr<Real> propagate(const detail::propagator_request<Real>& request) const {
-        return detail::by_sparse_solves<detail::scalar_of<State>, Entry, Order>(
-            request, this->cache(), this->shared_data());
+        if (m_dense) {
+            return m_dense->template propagate<State, Order, Space>(request);
+        }
+        return detail::by_sparse_ways<detail::scalar_of<State>, Entry, Order>(
+            request, this->cache(), this->derived(), this->shared_data());
     }
 
 private:
+    /// A matrix up to this size is solved as a dense one.
+    static constexpr Eigen::Index small_size = 32;
+
     template <class Matrix>
     static detail::sparse_matrix<Entry> examined(const Matrix& given) {
         using namespace detail;
@@ -66,8 +86,13 @@ private:
             }
             a.norm = std::max(a.norm, sum);
         }
+        if constexpr (std::is_floating_point_v<real_t<Entry>>) {
+            a.stencil = stencil_rows<Entry>(a.entries);
+        }
         return a;
     }
+
+    std::optional<dense_operator<Entry>> m_dense;
 };
 
 } // namespace boost_efcm

@@ -7,11 +7,24 @@
 #include <boost_efcm/propagator/propagator.hpp>
 
 #include <algorithm>
+#include <array>
 #include <optional>
 #include <utility>
 #include <vector>
 
 namespace boost_efcm::detail {
+
+/// out = scale A x
+template <class Scalar>
+using product_ref = function_ref<void(const Scalar* x, const real_t<Scalar>& scale, Scalar* out)>;
+
+/// What is known of an A beside its products.
+struct product_terms {
+    limits bounds;
+    bool is_exact;
+    bool has_short_recurrence;
+    double passes; ///< that a product costs
+};
 
 /// One problem for a solver that has no table: values.col(i) += v(times[i] h), where
 /// v' + A v = sum_j P_j(t/h) kappa_j and v(0) = u0. With order 2, A stands for [0 -I; M 0].
@@ -24,12 +37,15 @@ struct action {
     real_t<Scalar> accuracy; ///< of the largest error
     bool is_first;           ///< of those for one initial value
     matrix<Scalar>& values;
+    /// That of the smallest entry, where it is below the rounding of the largest.
+    real_t<Scalar> finest = accuracy;
 };
 
 /// Solves through the action of A on given vectors, by a Solver that lives in the work space:
 ///
 ///     Solver(vectors, given)
 ///     add(vectors, given, action)
+///     static cost(given)
 ///
 /// One solution serves all the rows of a collocation method. Later sweeps solve only for the
 /// change in kappa, which needs fewer digits.
@@ -48,6 +64,7 @@ public:
     }
 
     bool solves_all_rows() const override { return true; }
+    expense cost() const override { return Solver::cost(m_given); }
 
     void solve(space<real>& vectors, linear_problem<real>& problem, index row,
                slot out) const override {
@@ -70,12 +87,14 @@ private:
     struct work_space {
         std::optional<Solver> solver;
         real accuracy = 0;
+        real finest = 0;
         bool is_first = true;
         bool has_values = false;
         vector<Scalar> initial;
         matrix<Scalar> kappa;
         matrix<Scalar> solved; // the kappa that the values answer to
         matrix<Scalar> values;
+        std::vector<real> weights;
     };
 
     /// A Solver bounds only its largest error, which must so meet the smallest entry's tolerance.
@@ -86,15 +105,10 @@ private:
         }
         if (problem.takes_up_u0()) {
             w.initial.resize(vectors.length(problem.u0) / width<Scalar>);
-            real negated = -unbounded<real>(); // the smallest entry
-            for (index i = 0; i < w.initial.size(); ++i) {
-                negated = std::max<real>(negated,
-                                         -magnitude(vectors.template read<Scalar>(problem.u0)[i]));
-            }
+            real negated = -finest_tolerance<Scalar>(vectors, problem.u0, problem.abs, problem.rel);
             vectors.processes().maximum(&negated, 1);
-            w.accuracy = std::max<real>(
-                is_finite(negated) ? real(problem.abs - problem.rel * negated) : problem.abs,
-                epsilon<real>() * vectors.norm(problem.u0));
+            w.accuracy = std::max<real>(-negated, epsilon<real>() * vectors.norm(problem.u0));
+            w.finest = -negated;
             w.is_first = true;
             w.has_values = false;
         }
@@ -137,7 +151,7 @@ private:
              const std::vector<step_type>& times) const {
         w.solver->add(vectors, m_given,
                       {w.initial, kappa, m_step, times, w.accuracy,
-                       std::exchange(w.is_first, false), w.values});
+                       std::exchange(w.is_first, false), w.values, w.finest});
         w.initial.setZero();
     }
 
@@ -151,14 +165,22 @@ private:
                         const std::vector<index>& used) {
         const index size = w.initial.size();
         const index part = size / vectors.order();
-        w.kappa.setZero(size, projection.rows());
+        if (w.kappa.rows() != size || w.kappa.cols() != projection.rows()) {
+            w.kappa.setZero(size, projection.rows()); // a force leaves q alone
+        }
+        std::array<real*, max_terms> out;
+        std::array<const real*, max_inputs> in;
+        std::vector<real>& weights = w.weights;
+        weights.clear();
         for (index j = 0; j < projection.rows(); ++j) {
+            out[j] = reinterpret_cast<real*>(w.kappa.data() + (j + 1) * size - part);
             for (index l = 0; l < projection.cols(); ++l) {
-                add_scaled(w.kappa.data() + (j + 1) * size - part,
-                           vectors.template read<Scalar>(problem.g[used[l]]),
-                           static_cast<real>(projection(j, l)), part);
+                in[l] = vectors.read(problem.g[used[l]]);
+                weights.push_back(static_cast<real>(projection(j, l)));
             }
         }
+        mix<false>(out.data(), projection.rows(), in.data(), projection.cols(), weights.data(),
+                   part * width<Scalar>);
     }
 
     const scheme<step_type>& m_method;

@@ -146,7 +146,20 @@ public:
         return std::static_pointer_cast<const T>(find_or_build(typeid(Tag*), build));
     }
 
+    /// The same for a plain value.
+    template <class T, class Tag = T, class Find>
+    const T& value(const Find& find_it) const {
+        const auto build = [&] { return std::make_shared<held<T>>(find_it()); };
+        return get<held<T>, std::pair<T*, Tag*>>(build)->value;
+    }
+
 private:
+    template <class T>
+    struct held final : cached {
+        explicit held(T given) : value(std::move(given)) {}
+        T value;
+    };
+
     struct node {
         const std::type_info* type;
         cached_ptr value;

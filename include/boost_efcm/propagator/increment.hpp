@@ -48,7 +48,7 @@ public:
     }
 
     propagator_ptr<real> propagate(const propagator_request<real>& request) const override {
-        ++request.built;
+        ++request.built();
         return std::make_shared<increment>(request, this->shared_from_this());
     }
 
@@ -65,7 +65,7 @@ public:
         w.resize(m_size, 0);
         m_basis.forward(w.x.data(), vectors.template read<Scalar>(dv), w.inputs.data(), w.y, w.z);
         m_basis.backward(w.inputs.data(), w.x.data(), w.y);
-        add_scaled(f, w.x.data(), real(1), m_size);
+        Eigen::Map<column>(f, m_size) += w.x;
     }
 
 private:
@@ -100,8 +100,10 @@ private:
         void solve(space<real>& vectors, linear_problem<real>& problem, index row,
                    slot out) const override {
             work_space& w = take_up(vectors, problem, row);
-            m_matrices ? m_matrices->apply(w.inputs.data(), row, w.x.data())
-                       : sum_modes(w, m_table, row, m_method.rows[row].inputs);
+            m_matrices
+                ? m_matrices->apply(w.inputs.data(), row, w.x.data())
+                : sum_modes(w, m_table, m_table.is_idle(m_method, row, 1) ? m_method.stages : row,
+                            m_method.rows[row].inputs);
             add_to_u0(vectors, problem, w, out);
         }
 
@@ -119,6 +121,13 @@ private:
             add_to_u0(vectors, problem, w, out);
         }
 
+        /// A new step size takes a new Jacobian too.
+        expense cost() const override {
+            const auto d = static_cast<double>(m_a->m_size);
+            return m_matrices ? m_matrices->cost()
+                              : expense{"eigenvectors", 30 * d * d + m_table.cost(), 3 * d};
+        }
+
     private:
         Scalar* input(work_space& w, index l) const { return w.inputs.data() + (l + 1) * m_stride; }
 
@@ -130,7 +139,7 @@ private:
                                                 index row) const {
             auto& w = work_for<work_space>(vectors, problem, m_method);
             if (problem.takes_up_u0()) {
-                w.resize(m_a->m_size, m_method.stages);
+                w.resize(m_a->m_size, m_method.inputs());
                 std::fill(w.inputs.data(), input(w, 0), Scalar(0));
             }
             for (const index l : m_method.rows[row].inputs) {
@@ -168,9 +177,9 @@ private:
             for (std::size_t l = 0; l < inputs.size(); ++l) {
                 in[l + 1] = reinterpret_cast<const real*>(input(w, inputs[l]));
             }
-            table.apply(line, in.data(), reinterpret_cast<real*>(input(w, m_method.stages)),
+            table.apply(line, in.data(), reinterpret_cast<real*>(input(w, m_method.inputs())),
                         nullptr);
-            m_a->m_basis.backward(input(w, m_method.stages), w.x.data(), w.y);
+            m_a->m_basis.backward(input(w, m_method.inputs()), w.x.data(), w.y);
         }
 
         EIGEN_ALWAYS_INLINE void add_to_u0(space<real>& vectors,

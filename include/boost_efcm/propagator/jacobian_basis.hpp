@@ -3,12 +3,9 @@
 #ifndef BOOST_EFCM_PROPAGATOR_JACOBIAN_BASIS_HPP
 #define BOOST_EFCM_PROPAGATOR_JACOBIAN_BASIS_HPP
 
-#include <boost_efcm/basis/balance.hpp>
-#include <boost_efcm/basis/inverse.hpp>
+#include <boost_efcm/basis/eigenvectors.hpp>
 #include <boost_efcm/core/products.hpp>
 #include <boost_efcm/propagator/spectrum.hpp>
-
-#include <Eigen/Eigenvalues>
 
 #include <algorithm>
 #include <complex>
@@ -95,51 +92,20 @@ private:
 
 template <class Scalar>
 bool jacobian_basis<Scalar>::diagonalize(matrix<Scalar> a, const real_type& max_condition) {
-    const index d = a.rows();
-    const std::vector<real_type> scale = balance(panel_of(a));
-    std::vector<std::complex<work_t<real_type>>> values;
-    values.reserve(d);
-    m_place.resize(d);
-    int mode_width = 2;
-    if constexpr (is_complex<Scalar>) {
-        thread_local Eigen::ComplexEigenSolver<matrix<Scalar>> solver; // keeps its memory
-        if (solver.compute(a).info() != Eigen::Success) {
-            return false;
-        }
-        m_vectors = solver.eigenvectors();
-        for (index i = 0; i < d; ++i) {
-            values.emplace_back(solver.eigenvalues()[i]);
-            m_place[i] = i;
-        }
-    } else {
-        thread_local Eigen::EigenSolver<matrix<Scalar>> solver;
-        if (solver.compute(a).info() != Eigen::Success) {
-            return false;
-        }
-        m_vectors = solver.pseudoEigenvectors();
-        mode_width = (solver.eigenvalues().imag().array() == 0).all() ? 1 : 2;
-        for (index i = 0; i < d;) { // a conjugate pair has two real columns, and one mode
-            const index columns = solver.eigenvalues()[i].imag() == 0 ? 1 : 2;
-            const auto first = static_cast<index>(values.size()) * mode_width;
-            values.emplace_back(std::conj(solver.eigenvalues()[i]));
-            const real_type length = m_vectors.middleCols(i, columns).norm();
-            for (index c = 0; c < columns; ++c, ++i) {
-                m_vectors.col(i) /= length;
-                m_place[i] = first + c;
-            }
-        }
-    }
-    m_inverse = inverse_of(m_vectors);
-    const real_type condition = m_inverse.norm();
-    if (!is_finite(condition) || condition >= max_condition) {
+    eigenvectors<Scalar> found(std::move(a));
+    if (found.condition >= max_condition) {
         return false;
     }
-    for (index j = 0; j < d; ++j) {
-        for (index i = 0; i < d; ++i) {
-            m_vectors(i, j) *= scale[i];
-            m_inverse(i, j) /= scale[j];
+    std::vector<std::complex<work_t<real_type>>> values;
+    const int mode_width = is_complex<Scalar> || found.has_pairs() ? 2 : 1;
+    for (index j = 0; j < found.vectors.cols(); j += found.columns_from(j)) {
+        for (index c = 0; c < found.columns_from(j); ++c) {
+            m_place.push_back(static_cast<index>(values.size()) * mode_width / width<Scalar> + c);
         }
+        values.emplace_back(found.values[j]);
     }
+    m_vectors.swap(found.vectors);
+    m_inverse.swap(found.inverse);
     m_modes = {std::move(values), mode_width, false};
     return true;
 }

@@ -39,6 +39,12 @@ public:
                   slot out) const override;
     std::size_t bytes() const override { return m_bytes; }
 
+    expense cost() const override {
+        const auto d = static_cast<double>(m_a->rows());
+        const auto k = static_cast<double>(m_method.inputs());
+        return {"matrix functions", 10 * k * k * d * d, k * d};
+    }
+
     /// The weight in entry i of a row of entry j of its term `block`.
     const factor& weight(index row, index i, index block, index j) const {
         return m_table.line(row)(i, block * m_a->rows() + j);
@@ -66,7 +72,7 @@ public:
         const index d = m_a->rows();
         const auto coefficient = [&](index i, index j) {
             sum_type sum(0);
-            for (index l = 0; i >= (m_order - 1) * d && l < m_method.stages; ++l) {
+            for (index l = 0; i >= (m_order - 1) * d && l < m_method.inputs(); ++l) {
                 sum += scalar_cast<sum_type>(x[i + (l + 1) * d]) * m_method.projection(j, l);
             }
             return sum_type(sum * m_step);
@@ -80,7 +86,7 @@ private:
     const Scalar* gather(space<real>& vectors, linear_problem<real>& problem, index row) const {
         const index d = m_a->rows();
         auto& x = work_for<vector<Scalar>>(vectors, problem, m_method);
-        x.resize(std::max(x.size(), (m_order + m_method.stages) * d));
+        x.resize(std::max(x.size(), (m_order + m_method.inputs()) * d));
         if (problem.takes_up_u0()) {
             std::copy_n(vectors.template read<Scalar>(problem.u0), m_order * d, x.data());
         }
@@ -156,7 +162,7 @@ propagator_ptr<real_t<Scalar>> by_matrices(const propagator_request<real_t<Scala
     using way = matrix_propagator<Scalar, Entry>;
     return cache.get<way>(
         {&request.method, nullptr, static_cast<std::size_t>(request.vectors.order())}, request.h,
-        request.bounds.cache_bytes, request.built,
+        request.bounds.cache_bytes, request.built(),
         [&] { return std::make_shared<way>(request, a, dense_advice); });
 }
 

@@ -3,6 +3,7 @@
 #ifndef BOOST_EFCM_OPERATOR_FLOW_MATRIX_TABLE_HPP
 #define BOOST_EFCM_OPERATOR_FLOW_MATRIX_TABLE_HPP
 
+#include <boost_efcm/basis/graph.hpp>
 #include <boost_efcm/basis/matrix_moments.hpp>
 #include <boost_efcm/basis/scheme.hpp>
 #include <boost_efcm/core/products.hpp>
@@ -25,29 +26,6 @@ matrix<T> first_order_matrix(const matrix<Entry>& a, int order, const real_t<T>&
         }
         return j == i + d ? T(-h) : T(0);
     });
-}
-
-/// The sets of unknowns that `a` couples, directly or through others. Each is in rising order.
-template <class Entry>
-std::vector<std::vector<index>> coupled_sets(const matrix<Entry>& a) {
-    std::vector<std::vector<index>> sets;
-    std::vector<bool> is_placed(a.rows(), false);
-    for (index first = 0; first < a.rows(); ++first) {
-        if (is_placed[first]) {
-            continue;
-        }
-        std::vector<index>& set = sets.emplace_back(1, first);
-        for (std::size_t next = 0; next < set.size(); ++next) {
-            for (index i = first + 1; i < a.rows(); ++i) {
-                if (!is_placed[i] && (a(i, set[next]) != Entry(0) || a(set[next], i) != Entry(0))) {
-                    is_placed[i] = true;
-                    set.push_back(i);
-                }
-            }
-        }
-        std::sort(set.begin(), set.end());
-    }
-    return sets;
 }
 
 /// The factors of any dense matrix: for each row of a scheme a line, which holds the matrices

@@ -21,6 +21,8 @@ template <class Real>
 struct eigenbasis : cached {
     spectrum<work_t<Real>> modes;
     bool is_identity = false; ///< and so needs neither of the next two
+    const char* name = "diagonal";
+    double cost = 0; ///< of either of them, in passes over a state
 
     /// z = the modes of that part of x, which is one half of a state of second order.
     virtual void forward(space<Real>& /*vectors*/, slot /*x*/, int /*part*/, Real* /*z*/) const {}
@@ -57,10 +59,14 @@ public:
     void evaluate(space<Real>& vectors, linear_problem<Real>& problem, const step_type& s,
                   slot out) const override;
     std::size_t bytes() const override { return m_table.bytes(); }
+    expense cost() const override { return {m_basis->name, m_table.cost(), 2 * m_basis->cost}; }
 
     /// The weight in entry i of a row of entry j of its term `block`, if the basis is the identity.
     std::complex<Real> weight(index row, index i, index block, index j) const {
         const auto& modes = m_basis->modes;
+        if (row < m_method.stages && m_method.rows[row].time == 0) {
+            return Real(i == j && block == 0 ? 1 : 0);
+        }
         const index line = line_of(row) + (i == j ? 0 : Order - 1);
         if (i != j && i != j + modes.modes()) {
             return {};
@@ -71,7 +77,9 @@ public:
 
 private:
     index line_of(index row) const {
-        return row + std::max<index>(row - m_method.stages, 0) * (Order - 1);
+        return mode_table<Real>::is_idle(m_method, row, Order)
+                   ? m_method.stages
+                   : row + std::max<index>(row - m_method.stages, 0) * (Order - 1);
     }
 
     /// out = `parts` lines of a table
@@ -93,24 +101,37 @@ private:
             }
             return;
         }
-        // The modes of a sum, of the parts of u0, and of the inputs. Padding keeps the columns
-        // aligned, and apart in the cache.
+        // The modes of a sum, of the parts of u0, and of the inputs.
         auto& z = work_for<matrix<Real>>(vectors, problem, m_method);
-        if (z.cols() < 1 + Order + m_method.stages) {
-            z.resize((length / chunk_size + 2) * chunk_size, 1 + Order + m_method.stages);
+        if (z.cols() < 1 + Order + m_method.inputs()) {
+            z.resize(pitch_for(length), 1 + Order + m_method.inputs());
         }
+        const auto transform = [&](slot x, int part, Real* modes) {
+            x == slot::zero_state || x == slot::zero_stage
+                ? void(std::fill_n(modes, length, Real(0)))
+                : m_basis->forward(vectors, x, part, modes);
+        };
         const bool is_u0_new = problem.takes_up_u0();
         for (int part = 0; part < Order; ++part) {
             if (is_u0_new) {
-                m_basis->forward(vectors, problem.u0, part, &z(0, 1 + part));
+                transform(problem.u0, part, &z(0, 1 + part));
             }
             *next++ = &z(0, 1 + part);
         }
-        for (const index l : inputs) {
-            if (problem.takes_up(l)) {
-                m_basis->forward(vectors, problem.g[l], 0, &z(0, 1 + Order + l));
+        const index last = m_method.inputs() - 1;
+        for (auto i = static_cast<index>(inputs.size()) - 1; i >= 0; --i) {
+            const index l = inputs[i];
+            Real* modes = &z(0, 1 + Order + l);
+            next[i] = modes;
+            if (!problem.takes_up(l)) {
+                continue;
             }
-            *next++ = &z(0, 1 + Order + l);
+            if (problem.shares != nullptr && l < last) {
+                const step_type share = problem.shares[l] / problem.shares[last];
+                set_scaled(modes, &z(0, 1 + Order + last), static_cast<Real>(share), length);
+            } else {
+                transform(problem.g[l], 0, modes);
+            }
         }
         for (int part = 0; part < parts; ++part) {
             table.apply(line + part, in.data(), z.data(), vectors.threads());
@@ -164,12 +185,12 @@ propagator_ptr<Real> by_modes(const propagator_request<Real>& request,
     using way = modal_propagator<Real, Order, MayBeComplex>;
     const std::size_t state =
         sizeof(Real) * Order * static_cast<std::size_t>(basis->modes.length());
+    const std::size_t bytes = mode_table<Real>(request.method, basis->modes, Order).bytes();
     const std::size_t budget =
         std::min(request.bounds.cache_bytes, std::max(8 * state, std::size_t{8} << 20U));
     return cache.get<way>(
-        {&request.method, basis.get()}, request.h, budget, request.built,
-        [&] { return std::make_shared<way>(request, basis); },
-        mode_table<Real>(request.method, basis->modes, Order).bytes());
+        {&request.method, basis.get()}, request.h, budget, request.built(),
+        [&] { return std::make_shared<way>(request, basis); }, bytes);
 }
 
 } // namespace boost_efcm::detail

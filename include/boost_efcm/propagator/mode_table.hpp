@@ -34,15 +34,32 @@ public:
         m_height = (static_cast<index>(modes.values.size()) * m_width + chunk_size - 1) /
                    chunk_size * chunk_size;
         for (index r = 0; r < static_cast<index>(method.rows.size()); ++r) {
+            const int terms = is_idle(method, r, order)
+                                  ? 0
+                                  : order + static_cast<int>(method.rows[r].inputs.size());
             for (int part = 0; part < (r < method.stages ? 1 : order); ++part, ++m_lines) {
-                m_first[m_lines + 1] =
-                    m_first[m_lines] + order + static_cast<int>(method.rows[r].inputs.size());
+                m_first[m_lines + 1] = m_first[m_lines] + terms;
             }
         }
     }
 
+    /// Whether the line of a row is empty: a stage at the time 0 is u0, and one at the time 1 is
+    /// the first result.
+    static bool is_idle(const scheme<step_type>& method, index r, int order) {
+        return r < method.stages &&
+               (method.rows[r].time == 0 ||
+                (order == 1 && !method.is_explicit() && method.rows[r].time == 1));
+    }
+
     std::size_t bytes() const {
         return sizeof(Real) * static_cast<std::size_t>(m_height * m_first[m_lines]);
+    }
+
+    /// The passes over a state that filling it takes, in memory that is cold.
+    double cost() const {
+        const auto k = static_cast<double>(columns(m_lines - 1));
+        return 3 * m_lines * (100 + k * k) * static_cast<double>(m_modes->values.size() + 1) /
+               static_cast<double>(m_modes->modes() + 1);
     }
 
     /// Computes the factors. Without `MayBeComplex` all values must be real.
@@ -131,6 +148,9 @@ private:
                 const auto& row = method.rows[r];
                 const auto used = static_cast<index>(row.inputs.size());
                 for (int part = 0; part < (r < method.stages ? 1 : Order); ++part, ++line) {
+                    if (columns(line) == 0) {
+                        continue;
+                    }
                     Real* out = &m_factors[position(line, 0, mode * m_width)];
                     responses.move_to(row.time);
                     for (int from = 0; from < Order; ++from, out += pitch()) {
@@ -174,7 +194,7 @@ private:
     int m_width;    // reals in a factor
     index m_height; // reals in a column
     int m_lines = 0;
-    std::array<int, max_inputs + 2 * max_results + 1> m_first{}; // the columns before each line
+    std::array<int, 2 * max_inputs + 1> m_first{}; // the columns before each line
     vector<Real> m_factors;
 };
 

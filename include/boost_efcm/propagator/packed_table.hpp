@@ -196,6 +196,11 @@ private:
           m_stages_from_g(
               Size,
               [&](int i, int j, std::array<lanes, K>& out) {
+                  // Where the result takes nothing from entry j, no stage does.
+                  if (!IsDiagonal &&
+                      !gather(out[0], [&](int l) { return f(K, i, Order + l, j); })) {
+                      return false;
+                  }
                   bool any = false;
                   for (int l = 0; l < static_cast<int>(K); ++l) {
                       any = gather(out[l], [&](int r) { return f(r, i, Order + l, j); }) || any;

@@ -9,10 +9,12 @@
 #include <boost_efcm/core/space.hpp>
 #include <boost_efcm/propagator/cache.hpp>
 
+#include <algorithm>
 #include <any>
 #include <array>
 #include <bitset>
 #include <cstddef>
+#include <limits>
 #include <memory>
 
 namespace boost_efcm::detail {
@@ -30,6 +32,8 @@ struct linear_problem {
     std::array<slot, max_inputs> g{};
     /// The stages at which the inputs were taken, if A follows the solution.
     std::array<slot, max_inputs> v{};
+    /// If not null, the inputs are these multiples of one vector, and the last is not zero.
+    const work_t<Real>* shares = nullptr;
     /// A way that is not exact meets these tolerances.
     Real abs = 0;
     Real rel = 0;
@@ -46,13 +50,21 @@ struct linear_problem {
     bool takes_up_u0() { return takes_up(max_inputs); }
 };
 
+/// What a way of solving costs, in passes over a state. Its rows take one for each input too.
+struct expense {
+    const char* way;
+    double set_up = 0; ///< for another step size
+    double row = 0;
+    index most_stages = max_nodes; ///< that it can make use of
+};
+
 /// The one concept of this layer: a way of solving linear problems, made for one A, one scheme and
 /// one step size h. It never changes, so steppers and threads share it. What it must keep between
 /// calls goes in the space's work space.
 template <class Real>
 class propagator : public cached {
 public:
-    /// out = that row of the scheme: a stage, or after those a result.
+    /// out = that row of the scheme: a stage after the time 0, or after those a result.
     virtual void solve(space<Real>& vectors, linear_problem<Real>& problem, index row,
                        slot out) const = 0;
 
@@ -62,6 +74,12 @@ public:
 
     /// Whether all rows come at the price of one, so that new inputs had better wait for a sweep.
     virtual bool solves_all_rows() const { return false; }
+
+    /// A way that leaves its own error to the controller sets `error` to that of the rows that it
+    /// has just solved, and returns true.
+    virtual bool own_error(space<Real>& /*vectors*/, slot /*error*/) const { return false; }
+
+    virtual expense cost() const = 0;
 };
 
 template <class Real>
@@ -74,8 +92,41 @@ struct propagator_request {
     work_t<Real> h;
     const limits& bounds;
     space<Real>& vectors;
-    std::size_t& built; ///< counts those that no cache had
+    /// Under a controller, the errors that it may make from the slot `initial`. Else both are zero.
+    Real abs = 0;
+    Real rel = 0;
+
+    bool is_exact() const { return abs == 0 && rel == 0; }
+    /// Counts those that no cache had.
+    std::size_t& built() const { return vectors.statistics->propagators_built; }
 };
+
+/// The smallest of the tolerances of the entries of u that this process holds.
+template <class Scalar, class Real>
+Real finest_tolerance(const space<Real>& vectors, slot u, const Real& abs, const Real& rel) {
+    const Scalar* entries = vectors.template read<Scalar>(u);
+    const Scalar* shares =
+        vectors.abs_shares ? vectors.template read<Scalar>(*vectors.abs_shares) : nullptr;
+    Real finest = std::numeric_limits<Real>::max();
+    for (index i = 0; i < vectors.length(u) / width<Scalar>; ++i) {
+        const Real least = shares != nullptr ? Real(abs * magnitude(shares[i])) : abs;
+        finest = std::min<Real>(finest, least + rel * magnitude(entries[i]));
+    }
+    return finest;
+}
+
+/// The error that a propagator may make, beside the largest entry of a state of `Scalar`s.
+template <class Scalar, class Real>
+double relative_accuracy(const propagator_request<Real>& request) {
+    const space<Real>& vectors = request.vectors;
+    const Real finest = finest_tolerance<Scalar>(vectors, slot::initial, request.abs, request.rel);
+    const Real size = largest_entry(vectors.read(slot::initial), vectors.length(slot::initial));
+    const Real bound = std::max(request.rel, finest); // a small state may grow
+    // The request is for the stages, and far inside the controller's own tolerance.
+    return std::min(1e-6, 10 * static_cast<double>(finest < bound * size || finest == 0
+                                                       ? Real(finest / (size > 0 ? size : Real(1)))
+                                                       : bound));
+}
 
 /// The work space, as a T. If it last served another scheme, all of the problem is new to it.
 template <class T, class Real>
@@ -97,6 +148,8 @@ public:
     virtual ~linear_part() = default;
 
     virtual propagator_ptr<Real> propagate(const propagator_request<Real>& request) const = 0;
+
+    virtual bool is_zero() const { return false; }
 
     /// A bound on the frequencies at which A rings.
     virtual double frequency() const = 0;

@@ -29,6 +29,8 @@ public:
         apply(vectors, problem, m_method.at(s).rows[0], out);
     }
 
+    expense cost() const override { return {"none"}; }
+
     /// The weight in any entry of a row of the same entry of its term `block`.
     Real weight(index row, index /*i*/, index block, index /*j*/) const {
         return block == 0 ? Real(1) : weight(m_method.rows[row], block - 1);
@@ -70,6 +72,7 @@ public:
         return std::make_shared<runge_kutta_propagator<Real>>(request.method, request.h);
     }
 
+    bool is_zero() const override { return true; }
     double frequency() const override { return 0; }
 };
 

@@ -3,6 +3,7 @@
 #ifndef BOOST_EFCM_PROPAGATOR_UNITARY_BASIS_HPP
 #define BOOST_EFCM_PROPAGATOR_UNITARY_BASIS_HPP
 
+#include <boost_efcm/basis/balance.hpp>
 #include <boost_efcm/basis/structure.hpp>
 #include <boost_efcm/basis/tridiagonal.hpp>
 #include <boost_efcm/core/error.hpp>
@@ -36,11 +37,7 @@ public:
         m_is_real_skew = is_skew && std::all_of(a.data(), a.data() + a.size(), [](const Scalar& x) {
                              return Eigen::numext::imag(x) == 0;
                          });
-        int exponent = 0;
-        std::frexp(largest_entry(a.data(), a.size()), &exponent);
-        const real unit =
-            std::ldexp(real(1), std::max(exponent, std::numeric_limits<real>::min_exponent) - 1);
-        set_scaled(a.data(), a.data(), 1 / unit, a.size());
+        const real unit = normalize(a);
         if constexpr (is_complex<Scalar>) {
             a *= is_skew && !m_is_real_skew ? Scalar(0, 1) : Scalar(1);
         }
@@ -53,6 +50,8 @@ public:
             all.insert(all.end(), m_is_real_skew ? width<Scalar> : 1,
                        is_skew ? std::complex<step_type>(0, -values[j] * unit) : values[j] * unit);
         }
+        this->name = "eigenvectors";
+        this->cost = static_cast<double>(m_q.cols()) / 2;
         this->modes = {std::move(all), m_is_real_skew ? 2 : width<Scalar>};
     }
 

@@ -48,11 +48,20 @@ public:
                                 [](auto& out, const auto& ai, const auto& bi) {
                                     out = size(ai) > size(bi) ? ai : bi;
                                 });
-            m_algebra.for_each2(get(ratios), see(d), [abs, rel](auto& out, const auto& di) {
+            const auto set_ratio = [rel](auto& out, const auto& di, const Real& least) {
                 gauge<Real> entry;
-                entry.include(size(di), size(out), abs, rel);
+                entry.include(size(di), size(out), least, rel);
                 set_size(out, di, std::min(entry.ratio, Real(1e30)));
-            });
+            };
+            if (this->abs_shares) {
+                m_algebra.for_each3(get(ratios), see(d), see(*this->abs_shares),
+                                    [&](auto& out, const auto& di, const auto& share) {
+                                        set_ratio(out, di, abs * size(share));
+                                    });
+            } else {
+                m_algebra.for_each2(get(ratios), see(d),
+                                    [&](auto& out, const auto& di) { set_ratio(out, di, abs); });
+            }
             found.ratio = norm_of_sizes(get(ratios));
         }
         return found;

@@ -14,6 +14,7 @@
 #include <array>
 #include <cstddef>
 #include <iterator>
+#include <string>
 #include <type_traits>
 #include <utility>
 
@@ -104,6 +105,16 @@ bool same_shape(const State& a, const State& b) {
         }
     } else {
         return sizes_agree(a, b);
+    }
+}
+
+/// The sizes of two states, for a message, if their type shows them.
+template <class State>
+std::string counts_of([[maybe_unused]] const State& a, [[maybe_unused]] const State& b) {
+    if constexpr (is_contiguous<State>) {
+        return message(": they have ", size_of(a), " and ", size_of(b), " entries");
+    } else {
+        return {};
     }
 }
 

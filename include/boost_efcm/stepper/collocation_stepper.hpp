@@ -19,20 +19,21 @@
 namespace boost_efcm {
 namespace detail {
 
+template <class Equation, std::size_t K>
+using stages_for =
+    std::conditional_t<Equation::is_packed, packed_stages<Equation, K>,
+                       collocation<typename Equation::real_type, typename Equation::time_type>>;
+
 template <bool UsesLinearPart, std::size_t K, std::size_t CompanionK>
 struct implicit_family {
     static constexpr bool uses_linear_part = UsesLinearPart;
-
-    template <class Equation, std::size_t Count>
-    using stages =
-        std::conditional_t<Equation::is_packed, packed_stages<Equation, Count>,
-                           collocation<typename Equation::real_type, typename Equation::time_type>>;
+    using lengths = step_control;
 
     template <class Equation, bool HasError>
     using method =
         std::conditional_t<HasError,
-                           embedded_pair<stages<Equation, K>, stages<Equation, CompanionK>>,
-                           iteration<stages<Equation, K>>>;
+                           embedded_pair<stages_for<Equation, K>, stages_for<Equation, CompanionK>>,
+                           iteration<stages_for<Equation, K>>>;
 };
 
 template <class Quadrature, std::size_t N>
@@ -130,7 +131,7 @@ private:
     template <class>
     friend class boost_efcm::controlled_efcm;
 
-    static step_control new_step_control() {
+    static step_control new_lengths() {
         return {error_order_value + 1, std::min<int>(N, error_order_value) + 1};
     }
 

@@ -6,6 +6,7 @@
 #include <boost_efcm/core/error.hpp>
 #include <boost_efcm/method/controller.hpp>
 #include <boost_efcm/stepper/collocation_stepper.hpp>
+#include <boost_efcm/stepper/relay.hpp>
 
 #include <boost/numeric/odeint/stepper/controlled_step_result.hpp>
 #include <boost/numeric/odeint/stepper/generation/make_controlled.hpp>
@@ -13,6 +14,7 @@
 #include <cstddef>
 #include <optional>
 #include <type_traits>
+#include <utility>
 
 namespace boost_efcm {
 
@@ -45,7 +47,19 @@ public:
                     const Stepper& stepper = {})
         : m_stepper(stepper),
           m_control(static_cast<real_type>(abs), static_cast<real_type>(rel), max_dt,
-                    stepper.m_goal, Stepper::new_step_control(), detail::is_shared<state_type>) {}
+                    stepper.m_goal, Stepper::new_lengths(), detail::is_shared<state_type>) {}
+
+    controlled_efcm(const controlled_efcm&) = default;
+    controlled_efcm(controlled_efcm&&) = default; // NOLINT(performance-noexcept-move-constructor)
+    controlled_efcm& operator=(const controlled_efcm&) = default;
+    controlled_efcm&
+    operator=(controlled_efcm&&) = default; // NOLINT(performance-noexcept-move-constructor)
+
+    ~controlled_efcm() {
+        m_relay.leave([this] {
+            return progress{std::move(m_stepper.m_engine), std::move(m_control)};
+        });
+    }
 
     /// Tries a step of dt, or of max_dt if that is shorter. On success advances `u` and t. Either
     /// way sets dt to the step to try next.
@@ -98,6 +112,7 @@ public:
     void reset() {
         m_stepper.reset();
         m_control.forget();
+        m_relay = {};
     }
 
     /// The same, whatever derivative, or system, state and time, dopri5 would take up here.
@@ -124,7 +139,13 @@ private:
     result attempt(System& system, const In& in, time_type& t, time_type& dt, Out& out,
                    Slope& slope) {
         using namespace detail;
-        const time_type h = is_finite(dt) ? m_control.bounded(dt) : dt;
+        m_relay.take([&](progress& left) {
+            if (left.control.is_at(t)) {
+                m_stepper.m_engine = std::move(left.engine);
+                m_control = std::move(left.control);
+            }
+        });
+        const time_type h = is_finite(dt) ? m_control.aim(t, dt) : dt;
         const results<Out, Slope, const unwanted> to{out, slope, nothing,
                                                      part_length<state_type>(in)};
         const bool is_accepted = m_stepper.template attempt<true>(system, as_state<state_type>(in),
@@ -158,6 +179,11 @@ private:
         return m_first_call->is_derivative && m_first_call->second < 0;
     }
 
+    struct progress {
+        decltype(Stepper::m_engine) engine;
+        typename Stepper::controller_type control;
+    };
+
     struct scalar_call {
         time_type u;
         time_type second;
@@ -165,8 +191,9 @@ private:
     };
 
     Stepper m_stepper;
-    detail::controller<real_type, time_type> m_control;
+    typename Stepper::controller_type m_control;
     std::optional<scalar_call> m_first_call;
+    detail::relay<progress> m_relay;
 };
 
 namespace detail {

@@ -75,6 +75,7 @@ public:
             m_dt = dt;
             m_has_step = false;
             m_finish = nullptr;
+            m_watch = {t, dt};
         }
         m_is_aimed = is_aimed;
         m_aim = dt;
@@ -89,7 +90,7 @@ public:
             detail::refuse("a dense-output stepper must be initialized before it steps");
         }
         time_type t = m_time;
-        time_type dt = m_dt;
+        time_type dt = m_watch.bounded(t, m_dt);
         m_has_step = false;
         m_finish = nullptr;
         while (m_controlled.attempt(system, *m_current, t, dt, *m_previous, detail::nothing) ==
@@ -123,8 +124,10 @@ public:
                                "so use integrate_times there");
             }
         });
+        m_watch.last_output = t;
         if (is_in_step && lies_strictly_between(t, m_previous_time, m_time)) {
-            m_controlled.m_stepper.evaluate(*m_previous, t - m_previous_time, u);
+            m_controlled.m_stepper.evaluate(*m_previous, t - m_previous_time, u,
+                                            m_controlled.m_control.goal());
         } else if (is_at_end || is_in_step) {
             detail::write_state(is_at_end ? *m_current : *m_previous, u);
         } else {
@@ -149,10 +152,33 @@ public:
     time_type current_time() const { return m_time; }
     const state_type& previous_state() const { return *m_previous; }
     time_type previous_time() const { return m_previous_time; }
-    time_type current_time_step() const { return m_dt; }
+    time_type current_time_step() const {
+        m_watch.is_asked = m_watch.was_asked = true;
+        return m_dt;
+    }
     const step_statistics& statistics() const { return m_controlled.statistics(); }
 
 private:
+    /// integrate_const asks for the next step to see that it stays within the run, but may then
+    /// take several to reach its next output, and observes as far as they go. So a step for which
+    /// it has not asked ends before the output after that.
+    struct driver_watch {
+        time_type last_output = 0;
+        time_type interval = 0;
+        bool is_asked = false;
+        bool was_asked = false;
+
+        time_type bounded(const time_type& t, const time_type& dt) {
+            using detail::magnitude;
+            const time_type gone = magnitude<time_type>(t - last_output);
+            const time_type room = magnitude(interval) * 31 / 16 - gone;
+            const bool is_unseen = !std::exchange(is_asked, false) && was_asked &&
+                                   16 * gone <= 17 * magnitude(interval);
+            return is_unseen && magnitude(dt) > room ? time_type(dt > 0 ? room : time_type(-room))
+                                                     : dt;
+        }
+    };
+
     static void take_turns(state_type& a, state_type& b) {
         using std::swap;
         swap(a, b);
@@ -199,6 +225,7 @@ private:
     time_type m_aim = 0;
     time_type m_finish_time = 0;
     std::function<state_type(const dense_output_efcm&, time_type)> m_finish;
+    mutable driver_watch m_watch;
     bool m_is_initialized = false;
     bool m_is_aimed = false;
     bool m_has_step = false;

@@ -17,6 +17,7 @@ namespace detail {
 template <std::size_t K>
 struct explicit_family {
     static constexpr bool uses_linear_part = true;
+    using lengths = step_control;
 
     template <class Equation, bool HasError>
     using method = explicit_method<std::conditional_t<

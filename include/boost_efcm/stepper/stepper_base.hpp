@@ -65,7 +65,8 @@ constexpr std::size_t packed_count(std::size_t stages) {
 }
 
 /// What all steppers share: odeint's Stepper interface, over an engine. A `Family` says whether
-/// they use a system's linear part, and names the `method<Equation, HasError>` of their steps.
+/// they use a system's linear part, and names the `method<Equation, HasError>` of their steps and
+/// the `lengths` of their controller.
 template <class Types, class Family>
 class stepper_base : public Types {
     using state = typename Types::state_type;
@@ -144,6 +145,7 @@ public:
 
 protected:
     using real_type = typename precision_of<Types>::type;
+    using controller_type = controller<real_type, time, typename Family::lengths>;
     /// Gives the scheme, with or without a probe for dense output.
     using scheme_source = const scheme<work_t<real_type>>& (*)(bool);
 
@@ -159,6 +161,13 @@ protected:
         using to = results<Out, Slope, Error>;
         attempt<to::has_error>(system, as_state<state>(in), t, dt,
                                to{out, slope, error, part_length<state>(in)}, nullptr);
+    }
+
+    /// Gives each entry its own share of the absolute tolerance, unless `check()` throws.
+    template <class Check>
+    void share_out(const state& shares, Check check) {
+        m_goal.fault.note(is_shared<state>, check);
+        m_abs_shares = std::make_shared<const state>(shares);
     }
 
 private:
@@ -177,7 +186,7 @@ private:
     /// Tries a step, and writes its results unless a `judge` rejects it. With none it may not fail.
     template <bool HasError, class Given, class Results>
     bool attempt(Given& given, const state& u, const time& t, const time& dt, const Results& to,
-                 controller<real_type, time>* judge) {
+                 controller_type* judge) {
         if constexpr (std::is_const_v<Given> && !std::is_base_of_v<system_tag, Given>) {
             auto copy = given; // its call operator need not be const
             return attempt<HasError>(copy, u, t, dt, to, judge);
@@ -254,6 +263,16 @@ private:
             if (!vectors->finite(slot::zero_state)) { // it is 0 u
                 fail_step(t, dt, "the state is not finite");
             }
+            if (m_abs_shares) {
+                processes_of(u).together([&] {
+                    if (!same_shape(u, *m_abs_shares)) {
+                        refuse("the absolute tolerances differ in size or shape from the state",
+                               counts_of(*m_abs_shares, u));
+                    }
+                });
+                modify<state>(*vectors, vectors->abs_shares.emplace(vectors->take(extent::state)),
+                              [&](state& shares) { shares = *m_abs_shares; });
+            }
             m_engine.emplace(bound_engine{engine<real_type, time>(std::move(vectors)),
                                           &typeid(Bound), system.identity(), system.bounds()});
         }
@@ -279,20 +298,23 @@ private:
         }
         write_state(result, to.state);
         ++m_statistics.steps;
+        ++m_statistics.steps_of_order[m_engine->order()];
     }
 
     /// u = the solution of the last step from u0, `elapsed` after its start.
     template <class Out>
-    void evaluate(const state& u0, const time& elapsed, Out& u) {
+    void evaluate(const state& u0, const time& elapsed, Out& u, const stage_goal<real_type>& goal) {
+        m_engine->vectors().statistics = &m_statistics;
         const scratch<real_type> found(m_engine->vectors(), extent::state);
         point_at(m_engine->vectors().at(slot::initial), u0);
-        m_engine->evaluate(static_cast<work_t<real_type>>(elapsed), found);
+        m_engine->evaluate(static_cast<work_t<real_type>>(elapsed), found, m_engine->bounds, goal);
         write_state(see(found), u);
     }
 
     scheme_source m_scheme;
     stage_goal<real_type> m_goal;
     typename Types::algebra_type m_algebra;
+    std::shared_ptr<const state> m_abs_shares;
     step_statistics m_statistics;
     std::optional<bound_engine> m_engine;
 };

@@ -75,7 +75,7 @@ public:
             const auto& a = m_system.a();
             return a.cache().template get<table<K>>(
                 {&request.method, nullptr, has_pairs}, request.h, request.bounds.cache_bytes,
-                request.built, [&] {
+                request.built(), [&] {
                     return std::make_shared<table<K>>(
                         request.method,
                         a.template tabulate<scalar_of<State>, System::order>(request), has_pairs);

@@ -60,9 +60,9 @@ class fixed_part final : public linear_part<typename Space::real_type> {
     using real = typename Space::real_type;
 
 public:
-    fixed_part(const Operator& a, const State& u) : m_operator(a) {
-        m_frequency =
-            a.derived().template get<bound>([&] { return std::make_shared<bound>(a); })->frequency;
+    fixed_part(const Operator& a, const State& u)
+        : m_operator(a), m_frequency(a.derived().template value<double, size_constant<Order>>(
+                             [&] { return a.frequency(Order); })) {
         processes_of(u).maximum(&m_frequency, 1);
     }
 
@@ -77,11 +77,6 @@ public:
     }
 
 private:
-    struct bound final : cached {
-        explicit bound(const Operator& a) : frequency(a.frequency(Order)) {}
-        double frequency;
-    };
-
     Operator m_operator;
     double m_frequency;
 };

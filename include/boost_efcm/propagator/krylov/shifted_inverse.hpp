@@ -22,6 +22,7 @@ template <class Entry>
 class shifted_inverse final : public cached {
 public:
     using sparse = Eigen::SparseMatrix<Entry>;
+    static constexpr std::size_t entry_bytes = sizeof(Entry) + sizeof(int);
 
     shifted_inverse(const sparse& a, const real_t<Entry>& gamma, bool hermitian,
                     const limits& bounds)
@@ -46,11 +47,17 @@ public:
             entries = m_usable ? m_lu.nnzL() + m_lu.nnzU() : 0;
         }
         require_room(static_cast<double>(entries)); // pivoting may add to the count
+        m_passes = passes_for(static_cast<double>(entries) / static_cast<double>(a.rows() + 1));
         m_bytes = entry_bytes * static_cast<std::size_t>(entries + 2 * a.rows());
     }
 
     bool is_usable() const { return m_usable; }
     std::size_t bytes() const override { return m_bytes; }
+    double passes() const { return m_passes; }
+
+    /// What a vector of a Krylov space costs, in passes over a state, where Cholesky's factor has
+    /// so many entries in a row.
+    static double passes_for(double fill) { return 30 + 6 * fill; }
 
     /// b = (I + gamma A)^-1 b
     template <class Scalar>
@@ -71,10 +78,9 @@ public:
     }
 
 private:
-    static constexpr std::size_t entry_bytes = sizeof(Entry) + sizeof(int);
-
     bool m_hermitian;
     bool m_usable = false;
+    double m_passes = 0;
     std::size_t m_bytes = 0;
     definite_solver<Entry> m_cholesky;
     Eigen::SparseLU<sparse> m_lu;

@@ -7,6 +7,7 @@
 #include <boost_efcm/propagator/action.hpp>
 #include <boost_efcm/propagator/krylov/arnoldi.hpp>
 #include <boost_efcm/propagator/krylov/polynomial.hpp>
+#include <boost_efcm/propagator/krylov/rational.hpp>
 
 #include <cmath>
 #include <memory>
@@ -14,10 +15,6 @@
 #include <utility>
 
 namespace boost_efcm::detail {
-
-/// out = scale A x, on stages.
-template <class Scalar>
-using product_ref = function_ref<void(const Scalar* x, const real_t<Scalar>& scale, Scalar* out)>;
 
 /// Solves an action in Krylov spaces of A, which needs only products.
 template <class Scalar>
@@ -30,14 +27,20 @@ public:
           m_space(m_processes, vectors.length(slot::zero_state) / width<Scalar>,
                   static_cast<index>(bounds.krylov_dimension)) {}
 
-    /// With order 1, `shortcut(space)` may do the work instead, and then returns true.
-    void add(product_ref<Scalar> multiply, bool has_short_recurrence, const action<Scalar>& task,
-             function_ref<bool(arnoldi<Scalar>&)> shortcut) {
+    void add(product_ref<Scalar> multiply, bool has_short_recurrence, const action<Scalar>& task) {
         if (m_order == 2) {
             add_second_order(multiply, task);
-        } else if (take_up(task) && !shortcut(m_space)) {
+        } else if (take_up(task)) {
             solve(multiply, has_short_recurrence, task);
         }
+    }
+
+    /// Tries a space of (I + h A / pole)^-1 instead, by which `invert` multiplies.
+    bool try_to_add(function_ref<void(Scalar*)> invert, const real& pole, bool is_hermitian,
+                    const action<Scalar>& task) {
+        return !take_up(task) ||
+               rational_krylov<Scalar>(m_space, pole, is_hermitian)
+                   .add(invert, task.u0, task.kappa, task.times, task.accuracy, task.values);
     }
 
 private:
@@ -116,52 +119,6 @@ private:
     real m_frequency = -1; // until it is known
     matrix<Scalar> m_scaled;
 };
-
-/// An A that is known only by a function, which sets the stage `out` to A times the stage x.
-template <class Real>
-struct black_box {
-    std::shared_ptr<const void> function;
-    void (*apply)(const void* function, space<Real>& vectors, slot x, slot out);
-    bool has_short_recurrence;
-    limits bounds;
-};
-
-/// The Solver of an action_propagator for such an A.
-template <class Scalar>
-class product_solver {
-    using real = real_t<Scalar>;
-
-public:
-    product_solver(space<real>& vectors, const black_box<real>& a)
-        : m_krylov(vectors, a.bounds), m_in(vectors.take(extent::stage)),
-          m_out(vectors.take(extent::stage)) {
-        vectors.clear(m_out);
-    }
-
-    void add(space<real>& vectors, const black_box<real>& a, const action<Scalar>& task) {
-        const index size = vectors.length(m_in) / width<Scalar>;
-        const auto multiply = [&](const Scalar* x, const real& scale, Scalar* out) {
-            std::copy_n(x, size, vectors.template write<Scalar>(m_in));
-            a.apply(a.function.get(), vectors, m_in, m_out);
-            set_scaled(out, vectors.template read<Scalar>(m_out), scale, size);
-        };
-        m_krylov.add(multiply, a.has_short_recurrence, task,
-                     [](arnoldi<Scalar>& /*space*/) { return false; });
-    }
-
-private:
-    krylov_solver<Scalar> m_krylov;
-    slot m_in;
-    slot m_out;
-};
-
-template <class Scalar>
-propagator_ptr<real_t<Scalar>> by_products(const propagator_request<real_t<Scalar>>& request,
-                                           black_box<real_t<Scalar>> a) {
-    return std::make_shared<
-        action_propagator<Scalar, product_solver<Scalar>, black_box<real_t<Scalar>>>>(request,
-                                                                                      std::move(a));
-}
 
 } // namespace boost_efcm::detail
 

@@ -1,0 +1,103 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_METHOD_EXPLICIT_PAIR_HPP
+#define BOOST_EFCM_METHOD_EXPLICIT_PAIR_HPP
+
+#include <boost_efcm/basis/collocation_schemes.hpp>
+#include <boost_efcm/basis/explicit_schemes.hpp>
+#include <boost_efcm/method/step_request.hpp>
+#include <boost_efcm/propagator/runge_kutta.hpp>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <utility>
+
+namespace boost_efcm::detail {
+
+/// Krogstad's explicit method with an error estimate, for where not the tolerance but the stiffness
+/// of g holds the steps down. It takes four calls of g, where an iteration takes seven or more for
+/// a shorter step. An A that is solved by products joins g, and it is then Kutta's method.
+///
+/// Its result is that of a parabola through values of g at 0, 1/2 and 1. It is judged by the
+/// parabola's last coefficient, and by how the value at 1 changes at u1, which begins the next
+/// step.
+template <class Real, class Time>
+class explicit_pair {
+    using request = step_request<Real, Time>;
+
+public:
+    /// The share of h kappa_2 that counts as error. A jump in g errs by at most 2.2 h kappa_2.
+    static constexpr double tail_share = 0.2;
+
+    static const scheme<work_t<Real>>& parabola() { return lobatto_scheme<Real>(3); }
+
+    void prepare(const request& step, bool joins) {
+        m_joins = joins;
+        const zero_part<Real> none;
+        const linear_part<Real>& a = joins ? none : *step.linear;
+        m_way = m_inside = nullptr;
+        m_way = a.propagate(step.propagator_for(scheme_of<krogstad_tableau, Real>(false)));
+        m_inside = step.goal->is_dense ? a.propagate(step.propagator_for(parabola())) : nullptr;
+        step.statistics.way = joins ? "with g" : m_way->cost().way;
+    }
+
+    outcome step(const request& step, slot u1, step_estimate<Real>& found) {
+        space<Real>& vectors = step.vectors;
+        std::array<slot, max_inputs>& g = m_problem.g;
+        const bool continues = g[0] != slot::initial && step.past == relation::sequel;
+        for (index l = 0; l <= 4 && g[4] == slot::initial; ++l) {
+            vectors.clear(g[l] = vectors.take(extent::state));
+        }
+        continues ? std::swap(g[0], g[4]) : call(step, 0, slot::initial, g[0]);
+        m_problem.is_new.set();
+        for (index i = 1; i <= 4; ++i) { // the last row is the result
+            m_way->solve(vectors, m_problem, i, u1);
+            call(step, i < 3 ? 0.5 : 1, u1, g[i]);
+            m_problem.is_new[i] = true;
+        }
+        const scratch<Real> d(vectors, extent::state);
+        vectors.mix(g[1], Real(0.5), g[1], Real(0.5), g[2]);
+        vectors.combine(d, 3, std::array<Real, 3>{1, -2, 1}.data(),
+                        std::array{g[0], g[1], g[4]}.data());
+        const gauge<Real> bend = step.effect(d, {slot::initial, u1});
+        vectors.mix(d, 1, g[4], -1, g[3]);
+        const gauge<Real> last = step.effect(d, {slot::initial, u1});
+        found.size = bend.size;
+        found.ratios = {
+            std::max(tail_share * bounded_ratio(bend) / std::sqrt(45.0), bounded_ratio(last) / 6)};
+        m_shown = {slot::initial, {g[0], g[1], g[3]}};
+        m_shown.is_new.set();
+        return is_finite(bend.size) ? outcome::done : outcome::not_finite;
+    }
+
+    void show(solution_visitor<Real> visit) { visit(*m_inside, m_shown); }
+
+    /// Gives back all that it holds.
+    void retire(space<Real>& vectors) {
+        for (index l = 0; l <= 4 && m_problem.g[4] != slot::initial; ++l) {
+            vectors.give_back(m_problem.g[l]);
+        }
+        *this = {};
+    }
+
+private:
+    void call(const request& step, double c, slot u, slot out) const {
+        if (!m_joins) {
+            return step.g(c, u, out);
+        }
+        ++step.statistics.g_calls;
+        ++step.statistics.products;
+        step.system.slope(step.vectors, u, out, step.time_at(c));
+    }
+
+    bool m_joins = false;
+    propagator_ptr<Real> m_way;
+    propagator_ptr<Real> m_inside; // for dense output
+    linear_problem<Real> m_problem;
+    linear_problem<Real> m_shown;
+};
+
+} // namespace boost_efcm::detail
+
+#endif

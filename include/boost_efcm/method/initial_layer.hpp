@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_METHOD_INITIAL_LAYER_HPP
+#define BOOST_EFCM_METHOD_INITIAL_LAYER_HPP
+
+#include <boost_efcm/method/step_request.hpp>
+
+namespace boost_efcm::detail {
+
+/// The error, in tolerances, that the first step of a run may owe to a transient that A ends before
+/// the step's first inner node. g may then look alike at all nodes and yet act in between, as on
+/// the intermediate of a fast reaction. So it is also tried half way through the transient.
+template <class Real, class Time>
+double layer_error(const step_request<Real, Time>& step, const scheme<work_t<Real>>& method) {
+    space<Real>& vectors = step.vectors;
+    if (vectors.order() == 2 || step.system.follows_solution || step.linear->is_zero()) {
+        return 0;
+    }
+    const scratch<Real> v(vectors, extent::state);
+    vectors.clear(v);
+    ++step.statistics.g_calls;
+    step.system.slope(vectors, slot::initial, v, step.t);
+    const Real size = vectors.norm(slot::initial);
+    const Real speed = vectors.norm(v);
+    const auto gap = static_cast<Real>(
+        work_t<Real>(step.h * method.rows[method.rows[0].time == 0 ? 1 : 0].time));
+    if (!is_finite(speed) || speed * magnitude(gap) <= 2 * size || size == 0) {
+        return 0;
+    }
+    const Real span = size / speed;
+    const scratch<Real> first(vectors, extent::state);
+    const scratch<Real> later(vectors, extent::state);
+    vectors.mix(v, gap > 0 ? Real(span / 2) : Real(-span / 2), v, 1, slot::initial);
+    vectors.clear(first);
+    vectors.clear(later);
+    step.g(0, slot::initial, first);
+    step.g(0, v, later);
+    vectors.mix(later, span, later, -span, first);
+    return vectors.finite(later) ? step.in_tolerances(later, {slot::initial, v}) : 0;
+}
+
+} // namespace boost_efcm::detail
+
+#endif
