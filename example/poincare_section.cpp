@@ -17,7 +17,7 @@ int main() {
         f[1] = q[1] * q[1] - q[0] * q[0];
     };
     const auto star = boost_efcm::second_order(boost_efcm::diagonal(Eigen::Vector2d(1, 1)), force);
-    const auto stepper = odeint::make_dense_output(1e-9, 1e-9, boost_efcm::efcm<6, 6, state>());
+    const boost_efcm::adaptive_efcm_dense_out<state> stepper(1e-9, 1e-9);
     const auto section = [](const state& u, double /*t*/) { return u[0]; };
 
     std::ofstream csv("poincare_section.csv");

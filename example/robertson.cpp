@@ -17,8 +17,7 @@ int main() {
         f[2] = 3e7 * y[1] * y[1];
         f[1] = -f[0] - f[2];
     });
-    using radau = boost_efcm::basic_efcm<boost_efcm::radau_right<5>, 5, state>;
-    auto stepper = odeint::make_controlled(1e-20, 1e-8, radau());
+    const boost_efcm::adaptive_efcm<state> stepper(1e-20, 1e-8);
 
     state y{1, 0, 0};
     const std::size_t steps = odeint::integrate_adaptive(stepper, system, y, 0.0, 1e11, 1e-6);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
-// Converts an odeint program, a chain of cells with diffusion and reaction, in three moves.
+// Converts an odeint program, a chain of cells with diffusion and reaction.
 
 #include <boost/numeric/odeint.hpp>
 #include <boost_efcm/efcm.hpp>
@@ -46,22 +46,24 @@ int main() {
         a(i, i) = 2 * rate;
         a(i, (i + 1) % cells) = a((i + 1) % cells, i) = -rate;
     }
-    const boost_efcm::efcm<4, 4, state> stepper;
+    const auto system = boost_efcm::semilinear(a, reaction);
 
+    steps = odeint::integrate_adaptive(boost_efcm::adaptive_efcm<state>(1e-8, 1e-8), system, u, 0.0,
+                                       4.0, 0.1);
+    faults += report("adaptive", steps);
+
+    boost_efcm::adaptive_efcm<state> adaptive(1e-8, 1e-8);
     const auto unchanged = boost_efcm::semilinear_from_rhs(a, chain);
-    steps = odeint::integrate_const(stepper, unchanged, u, 0.0, 4.0, 0.5);
+    steps = odeint::integrate_adaptive(std::ref(adaptive), unchanged, u, 0.0, 4.0, 0.1);
+    std::cout << adaptive.statistics().g_calls << " calls of g, and A by "
+              << adaptive.statistics().way << '\n';
     faults += report("A named", steps);
 
-    const auto system = boost_efcm::semilinear(a, reaction);
+    const boost_efcm::efcm<4, 4, state> stepper;
     steps = odeint::integrate_const(stepper, system, u, 0.0, 4.0, 0.5);
-    faults += report("g given", steps);
+    faults += report("fixed steps", steps);
 
-    auto controlled = odeint::make_controlled(1e-8, 1e-8, stepper);
-    steps = odeint::integrate_adaptive(std::ref(controlled), system, u, 0.0, 4.0, 0.1);
-    std::cout << controlled.statistics().g_calls << " calls of g\n";
-    faults += report("controlled", steps);
-
-    auto dense = odeint::make_dense_output(1e-8, 1e-8, stepper);
+    const boost_efcm::adaptive_efcm_dense_out<state> dense(1e-8, 1e-8);
     const std::vector<double> times{0, 0.01, 2.5, 4};
     steps = odeint::integrate_times(dense, system, u, times, 0.1, [](const state& x, double t) {
         std::cout << "u(" << t << ") = " << x[0] << '\n';

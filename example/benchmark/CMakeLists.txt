@@ -15,7 +15,7 @@ endif()
 target_link_libraries(sundials_peers PRIVATE boost_efcm_development)
 
 add_custom_target(benchmarks)
-foreach(name oscillators spectral stiff diffusion scale)
+foreach(name oscillators spectral stiff diffusion everyday observing scale)
   add_executable(bench_${name} ${name}.cpp)
   target_link_libraries(bench_${name} PRIVATE race sundials_peers boost_efcm_shared)
   add_dependencies(benchmarks bench_${name})

@@ -55,19 +55,14 @@ void run_parabolic() {
     enter_arkode(field, problem, tolerances());
     // FFTW remembers a measured plan, so only the first run pays for it.
     const boost_efcm::grid<1> line{{1000}, {1}, 1, FFTW_PATIENT};
-    enter_ours(field,
-               make_task(problem, exact,
-                         [&] {
-                             return boost_efcm::semilinear(
-                                 boost_efcm::sine(line, [&](double k) { return heat.symbol(k); }),
-                                 std::cref(heat));
-                         }),
-               step_counts(1), 1, " sine");
-    enter_orders<4, 6, 8>(
-        field,
-        make_task(problem, exact,
-                  [&] { return boost_efcm::semilinear(problem.a, std::cref(heat)); }),
-        step_counts(1), " sparse");
+    const auto sine = make_task(problem, exact, [&] {
+        return boost_efcm::semilinear(
+            boost_efcm::sine(line, [&](double k) { return heat.symbol(k); }), std::cref(heat));
+    });
+    enter_both(field, make_task(problem, exact, [&] {
+                   return boost_efcm::semilinear(problem.a, std::cref(heat));
+               }));
+    enter_tuned<4, 6, 8>(field, sine, step_counts(1), 1);
     field.run();
 }
 
@@ -103,18 +98,14 @@ void run_allen_cahn() {
 
     const auto sparse = make_task(
         problem, exact, [&] { return boost_efcm::semilinear(problem.a, problems::allen_cahn::g); });
-    const std::vector<double> settings = tolerances(1e-3, 1e-11, 2);
+    const std::vector<double> settings = tolerances(1e-3, 1e-11, 1);
     race field{"allen_cahn"};
     field.targets = {1e-4, 1e-7};
-    field.patience = 6;
+    field.patience = 3;
     enter_cvode(field, problem, linear_solver::klu, settings);
     enter_cvode(field, problem, linear_solver::gmres, settings);
-    enter_orders<6>(field, sparse, step_counts(1, 2));
-    enter_loosened<4, 6>(field, sparse, step_counts(1, 2), 1);
-    field.contenders.push_back(with_control<boost_efcm::efcm<4, 4, Eigen::VectorXd>>(
-        "controlled EFCM(4,4)", side::ours, sparse, settings, 1, 0.25));
-    field.contenders.push_back(with_control<boost_efcm::efcm<6, 6, Eigen::VectorXd>>(
-        "controlled EFCM(6,6)", side::untuned, sparse, settings, 1, 0.25));
+    enter_cvode(field, problem, linear_solver::preconditioned, settings);
+    enter_both(field, sparse);
     field.run();
 }
 

@@ -33,60 +33,61 @@ contender with_fixed_steps(std::string name, side team, const Task& task,
             }};
 }
 
-/// The absolute tolerance is `scale` times the relative one.
-template <class Stepper, class Task>
-contender with_control(std::string name, side team, const Task& task,
-                       std::vector<double> settings = tolerances(), double scale = 1,
-                       double first_step = 0) {
-    const double dt = first_step > 0 ? first_step : task.end / 1000;
-    return {std::move(name), team, std::move(settings), [=](double tolerance) {
-                auto stepper = odeint::make_controlled(scale * tolerance, tolerance, Stepper());
+/// All that choose their steps start with this one.
+inline double first_step(double end) {
+    return 1e-6 * end;
+}
+
+/// `make(abs, rel)` gives the stepper. The absolute tolerance is `scale` times the relative one.
+template <class Task, class Make>
+contender with_control(std::string name, side team, const Task& task, double scale, Make make) {
+    return {std::move(name), team, tolerances(), [=](double tolerance) {
+                auto stepper = make(scale * tolerance, tolerance);
                 typename Task::state u = task.initial;
-                odeint::integrate_adaptive(std::ref(stepper), task.system(), u, 0.0, task.end, dt);
+                odeint::integrate_adaptive(std::ref(stepper), task.system(), u, 0.0, task.end,
+                                           first_step(task.end));
                 return run_result{task.error(u), stepper.statistics().g_calls};
             }};
 }
 
-inline std::string efcm_name(std::size_t k) {
-    return "EFCM(" + std::to_string(k) + "," + std::to_string(k) + ")";
+template <class Task>
+void enter_adaptive(race& field, const Task& task, double scale = 1,
+                    const std::string& suffix = "") {
+    field.contenders.push_back(with_control(
+        "adaptive_efcm" + suffix, side::adaptive, task, scale, [](double abs, double rel) {
+            return boost_efcm::adaptive_efcm<typename Task::state>(abs, rel);
+        }));
 }
 
-/// Enters fixed steps with the default stage iteration, which goes on to rounding level.
-template <std::size_t... K, class Task>
-void enter_orders(race& field, const Task& task, const std::vector<double>& counts,
-                  const std::string& suffix = "") {
-    (field.contenders.push_back(with_fixed_steps<boost_efcm::efcm<K, K, typename Task::state>>(
-         efcm_name(K) + suffix, side::ours, task, counts)),
-     ...);
+/// Enters make_controlled too, at a tolerance for each decade.
+template <class Task>
+void enter_both(race& field, const Task& task) {
+    enter_adaptive(field, task);
+    field.contenders.push_back(
+        with_control("controlled EFCM(6,6)", side::controlled, task, 1, [](double abs, double rel) {
+            return odeint::make_controlled(abs, rel,
+                                           boost_efcm::efcm<6, 6, typename Task::state>());
+        }));
+    field.contenders.back().settings = tolerances(1e-2, 1e-14, 1);
 }
 
 /// Enters fixed steps whose stages are solved to `fraction` of each target, times the size of u.
 template <std::size_t... K, class Task>
-void enter_loosened(race& field, const Task& task, const std::vector<double>& counts,
-                    double fraction, const std::string& suffix = "") {
+void enter_tuned(race& field, const Task& task, const std::vector<double>& counts,
+                 double fraction) {
     for (const double target : field.targets) {
         const boost_efcm::stage_options options{fraction * target *
                                                 task.initial.cwiseAbs().maxCoeff()};
-        std::string to = suffix;
-        to += " to 1e" + std::to_string(std::lround(std::log10(fraction * target)));
+        const auto name = [&](std::size_t k) {
+            return "EFCM(" + std::to_string(k) + "," + std::to_string(k) + ") to 1e" +
+                   std::to_string(std::lround(std::log10(fraction * target)));
+        };
         ((field.contenders.push_back(
-              with_fixed_steps(efcm_name(K).append(to), side::loosened, task, counts,
+              with_fixed_steps(name(K), side::tuned, task, counts,
                                boost_efcm::efcm<K, K, typename Task::state>(options))),
           field.contenders.back().goal = target),
          ...);
     }
-}
-
-/// Enters fixed steps with k = n from 2 to 8, and EFCM(4,4) and EFCM(6,6) under control.
-template <class Task>
-void enter_ours(race& field, const Task& task, const std::vector<double>& counts, double fraction,
-                const std::string& suffix = "") {
-    enter_orders<2, 3, 4, 5, 6, 7, 8>(field, task, counts, suffix);
-    enter_loosened<3, 4, 6, 8>(field, task, counts, fraction, suffix);
-    field.contenders.push_back(with_control<boost_efcm::efcm<4, 4, typename Task::state>>(
-        "controlled EFCM(4,4)" + suffix, side::ours, task));
-    field.contenders.push_back(with_control<boost_efcm::efcm<6, 6, typename Task::state>>(
-        "controlled EFCM(6,6)" + suffix, side::untuned, task));
 }
 
 } // namespace benchmark

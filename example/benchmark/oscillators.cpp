@@ -1,15 +1,14 @@
 // SPDX-License-Identifier: BSL-1.0
 
-// Henon-Heiles and the FPU chain, against odeint's own steppers.
+// Henon-Heiles and the FPU chain, against odeint's own steppers and a Runge-Kutta-Nystrom method.
 
-#include "benchmark/entries.hpp"
+#include "benchmark/explicit_peers.hpp"
 #include "problems/fpu.hpp"
 #include "problems/henon_heiles.hpp"
 #include "support/distance.hpp"
 
 #include <array>
-#include <cmath>
-#include <stdexcept>
+#include <numeric>
 
 namespace benchmark {
 namespace {
@@ -36,50 +35,38 @@ struct task {
     }
 };
 
-/// At loose tolerances the star may escape, and odeint's controller then stalls for ever.
-struct watchdog {
-    template <class State>
-    void operator()(const State& u, double /*t*/) const {
-        if (!(std::abs(u[0]) < 100)) {
-            throw std::runtime_error("blown up");
+/// The symmetric method of order 6 of Blanes and Moan, "Practical symplectic partitioned
+/// Runge-Kutta and Runge-Kutta-Nystrom methods". Its last kick and the next step's first share a
+/// force.
+template <class F, std::size_t Size>
+void blanes_moan(F f, std::array<double, Size>& u, double end, int steps) {
+    constexpr std::size_t half = Size / 2;
+    std::array<double, 12> kicks{0.0414649985182624, 0.198128671918067, -0.0400061921041533,
+                                 0.0752539843015807, -0.0115113874206879};
+    std::array<double, 11> drifts{0.123229775946271, 0.290553797799558, -0.127049212625417,
+                                  -0.246331761062075, 0.357208872795928};
+    kicks[5] = 0.5 - std::accumulate(kicks.begin(), kicks.end(), 0.0);
+    drifts[5] = 1 - 2 * std::accumulate(drifts.begin(), drifts.end(), 0.0);
+    for (std::size_t i = 0; i < 6; ++i) {
+        kicks[11 - i] = kicks[i] *= end / steps;
+        drifts[10 - i] = drifts[i] *= end / steps;
+    }
+    std::array<double, Size> x = u;
+    std::array<double, Size> slope{}; // of which only the force is used
+    f(x, slope, 0);
+    for (int step = 0; step < steps; ++step) {
+        for (std::size_t stage = 0; stage < 11; ++stage) {
+            for (std::size_t i = 0; i < half; ++i) {
+                x[half + i] += kicks[stage] * slope[half + i];
+                x[i] += drifts[stage] * x[half + i];
+            }
+            f(x, slope, 0);
+        }
+        for (std::size_t i = half; i < Size; ++i) {
+            x[i] += kicks[11] * slope[i];
         }
     }
-};
-
-/// `integrate(rhs, u, setting)` runs a peer on the problem's hand-written right-hand side.
-template <class State, class Task, class Integrate>
-contender peer(const char* name, const Task& task, std::vector<double> settings,
-               Integrate integrate) {
-    return {name, side::peer, std::move(settings), [=](double setting) {
-                std::size_t calls = 0;
-                State u{};
-                std::copy(task.initial.begin(), task.initial.end(), u.begin());
-                integrate(
-                    [&calls, problem = task.problem](const State& x, State& dxdt, double t) {
-                        ++calls;
-                        problem(x, dxdt, t);
-                    },
-                    u, setting);
-                return run_result{task.error(u), calls};
-            }};
-}
-
-template <class Stepper, class Task>
-void enter_peer(race& field, const Task& task, const std::string& name, double fewest_steps) {
-    using state = typename Stepper::state_type;
-    const double end = task.end;
-    field.contenders.push_back(peer<state>(
-        (name + " controlled").c_str(), task, tolerances(),
-        [=](auto rhs, state& u, double tolerance) {
-            odeint::integrate_adaptive(odeint::make_controlled(tolerance, tolerance, Stepper()),
-                                       rhs, u, 0.0, end, end / 1000, watchdog());
-        }));
-    field.contenders.push_back(
-        peer<state>((name + " fixed").c_str(), task, step_counts(fewest_steps),
-                    [=](auto rhs, state& u, double steps) {
-                        odeint::integrate_n_steps(Stepper(), rhs, u, 0.0, end / steps,
-                                                  static_cast<std::size_t>(steps));
-                    }));
+    u = x;
 }
 
 template <bool Dense, class Problem>
@@ -87,21 +74,23 @@ void run_race(const std::string& name, const task<Problem, Dense>& task, double 
     if (!is_wanted(name)) {
         return;
     }
-    // odeint is faster on one of these states or the other, so it runs on both.
-    using array = std::array<double, Problem::state::SizeAtCompileTime>;
     race field{name};
     field.patience = 0.1;
-    enter_peer<odeint::runge_kutta_dopri5<array>>(field, task, "dopri5", fewest_steps);
-    enter_peer<odeint::runge_kutta_fehlberg78<array>>(field, task, "fehlberg78", fewest_steps);
-    enter_peer<odeint::runge_kutta_fehlberg78<typename Problem::state>>(
-        field, task, "fehlberg78 Eigen", fewest_steps);
-    field.contenders.push_back(peer<array>(
-        "bulirsch_stoer", task, tolerances(),
-        [end = task.end](auto rhs, array& u, double tolerance) {
-            odeint::integrate_adaptive(odeint::bulirsch_stoer<array>(tolerance, tolerance), rhs, u,
-                                       0.0, end, end / 1000, watchdog());
-        }));
-    enter_ours(field, task, step_counts(fewest_steps), 1e-3);
+    const auto error = [&](const auto& u) { return task.error(u); };
+    // odeint is faster on one of these states or the other, so it runs on both.
+    std::array<double, Problem::state::SizeAtCompileTime> initial{};
+    std::copy(task.initial.begin(), task.initial.end(), initial.begin());
+    explicit_peers peers(field, initial, task.end, task.problem, error);
+    peers.enter_all(fewest_steps);
+    explicit_peers(field, task.initial, task.end, task.problem, error)
+        .template enter_both<odeint::runge_kutta_fehlberg78<typename Problem::state>>(
+            "fehlberg78 Eigen", fewest_steps);
+    peers.enter("Blanes and Moan", step_counts(fewest_steps, 8),
+                [end = task.end](auto f, auto& u, double steps) {
+                    blanes_moan(f, u, end, static_cast<int>(steps));
+                });
+    enter_both(field, task);
+    enter_tuned<4, 8>(field, task, step_counts(fewest_steps, 8), 1e-3);
     field.run();
 }
 

@@ -49,7 +49,7 @@ void scan(const contender& who, double tightest, double patience, std::vector<po
         }
         // The error is not monotone, so the scan goes a little beyond the target.
         reached += next.result.error <= tightest ? 1 : 0;
-        if (reached == (next.seconds < 0.2 ? 3 : 1) || next.seconds > patience) {
+        if (reached == (next.seconds < 0.02 ? 3 : 1) || next.seconds > patience) {
             return;
         }
     }
@@ -75,14 +75,12 @@ void repeat_finalists(const race& field, std::vector<point>& points, double targ
         point* best = fastest(points, target, [&](const contender& c) { return &c == &who; });
         const point* leader =
             fastest(points, target, [&](const contender& c) { return c.team == who.team; });
-        if (best != nullptr &&
-            (best->seconds < 1.5 * leader->seconds || who.name.rfind("EFCM(6,6)", 0) == 0 ||
-             (who.team == side::peer && best->seconds < 0.02))) {
+        if (best != nullptr && best->seconds < 1.5 * leader->seconds) {
             finalists.push_back(best);
             round += best->seconds;
         }
     }
-    const int repeats = static_cast<int>(std::clamp(1 / round, 3.0, 200.0));
+    const int repeats = static_cast<int>(std::clamp(0.5 / round, 2.0, 200.0));
     for (int repeat = 0; repeat < repeats; ++repeat) {
         for (point* finalist : finalists) {
             finalist->measure();
@@ -90,16 +88,11 @@ void repeat_finalists(const race& field, std::vector<point>& points, double targ
     }
 }
 
-void describe(const char* role, const point* p, std::ofstream& csv) {
-    if (p == nullptr) {
-        std::printf("    %-8s has no entry that gets there\n", role);
-        csv << ",,,,";
-        return;
+void describe(const point* p) {
+    if (p != nullptr) {
+        std::printf("    %-30s at %-8.3g %10.4g ms %9zu calls\n", p->who->name.c_str(), p->setting,
+                    1e3 * p->seconds, p->result.calls);
     }
-    std::printf("    %-8s %-30s at %-8.3g %10.4g ms %9zu calls\n", role, p->who->name.c_str(),
-                p->setting, 1e3 * p->seconds, p->result.calls);
-    csv << ",\"" << p->who->name << "\"," << p->setting << ',' << p->seconds << ','
-        << p->result.calls;
 }
 
 double ratio(const point* slow, const point* fast) {
@@ -142,43 +135,22 @@ void race::run() const {
     }
     std::printf("\n");
     std::ofstream ratios(name + "-ratios.csv");
-    ratios << "problem,error,ratio,loosened ratio,untuned ratio";
-    for (const char* role : {"peer", "ours", "loosened", "untuned"}) {
-        ratios << ',' << role << ",setting,seconds,calls";
-    }
-    ratios << '\n';
     for (const double target : targets) {
         repeat_finalists(*this, points, target);
-        const point* peer =
-            fastest(points, target, [](const contender& c) { return c.team == side::peer; });
-        const point* ours = fastest(points, target, [](const contender& c) {
-            return c.team == side::ours || c.team == side::untuned;
-        });
-        const point* loosened =
-            fastest(points, target, [](const contender& c) { return c.team == side::loosened; });
-        const point* untuned =
-            fastest(points, target, [](const contender& c) { return c.team == side::untuned; });
-        const point* adaptive = fastest(points, target, [](const contender& c) {
-            return c.team == side::peer && c.settings[0] < 1;
-        });
-        const point* fixed = fastest(points, target, [&](const contender& c) {
-            return untuned != nullptr && untuned->who->name == "controlled " + c.name;
-        });
-        std::printf("  error %.0e: ratio %.2f%s", target, ratio(peer, ours),
-                    ratio(peer, ours) < 1 ? " (we lose)" : "");
-        add("; with a stage tolerance %.2f", ratio(peer, loosened));
-        add("; against controlled peers %.2f", ratio(adaptive, ours));
-        add("; untuned %.2f", ratio(peer, untuned));
-        add(", at %.2f times our best", ratio(untuned, ours));
-        add(" and %.2f times its own best fixed step", ratio(untuned, fixed));
+        const auto best_of = [&](side team) {
+            return fastest(points, target, [team](const contender& c) { return c.team == team; });
+        };
+        const point* peer = best_of(side::peer);
+        const point* ours = best_of(side::adaptive);
+        const double found = ours == nullptr && peer != nullptr ? 0 : ratio(peer, ours);
+        std::printf("  error %.0e: ratio %.2f%s", target, found, found < 1 ? " (we lose)" : "");
+        add("; make_controlled %.2f", ratio(peer, best_of(side::controlled)));
+        add("; hand-tuned fixed steps %.2f", ratio(peer, best_of(side::tuned)));
         std::printf("\n");
-        ratios << name << ',' << target << ',' << ratio(peer, ours) << ',' << ratio(peer, loosened)
-               << ',' << ratio(peer, untuned);
-        describe("peer", peer, ratios);
-        describe("ours", ours, ratios);
-        describe("loosened", loosened, ratios);
-        describe("untuned", untuned, ratios);
-        ratios << '\n';
+        for (const side team : {side::peer, side::adaptive, side::controlled, side::tuned}) {
+            describe(best_of(team));
+        }
+        ratios << name << ',' << target << ',' << found << '\n';
     }
     // Two blank lines end each contender, which makes it a data set to gnuplot.
     std::ofstream csv(name + ".csv");

@@ -18,9 +18,9 @@ struct run_result {
 
 enum class side {
     peer,
-    ours,
-    loosened, ///< ours, with fixed steps and a stage tolerance to suit the target
-    untuned   ///< ours, with make_controlled and nothing chosen but the tolerance
+    adaptive,   ///< adaptive_efcm
+    controlled, ///< make_controlled
+    tuned       ///< fixed steps, with the best order and stage tolerance
 };
 
 struct contender {
@@ -34,10 +34,10 @@ struct contender {
 };
 
 /// From `first` on, each 2^(1 / per_octave) times the last.
-std::vector<double> step_counts(double first, int per_octave = 8);
+std::vector<double> step_counts(double first, int per_octave = 4);
 
 /// From `first` down to `last`.
-std::vector<double> tolerances(double first = 1e-2, double last = 1e-15, int per_decade = 4);
+std::vector<double> tolerances(double first = 1e-2, double last = 1e-14, int per_decade = 2);
 
 /// Times a set of contenders to given errors.
 struct race {
@@ -48,7 +48,8 @@ struct race {
     double patience = 0.5;
 
     /// Scans each contender's settings, and times the best for each target in alternating
-    /// repeats. Writes the scan to NAME.csv and the ratios to NAME-ratios.csv, and prints them.
+    /// repeats. Writes the scan to NAME.csv and the ratios of adaptive_efcm to NAME-ratios.csv, and
+    /// prints them.
     void run() const;
 };
 

@@ -169,34 +169,37 @@ void run_threads() {
                 n, seconds[0], seconds[1], seconds[0] / seconds[1]);
 }
 
-template <class Stepper, class System, class State>
+template <class Controlled, class System, class State>
 void report_tolerances(const char* name, const System& system, const State& initial,
                        const State& exact, double end) {
     std::printf("  %-24s", name);
     for (const double tolerance : {1e-3, 1e-6, 1e-9, 1e-12}) {
         State u = initial;
-        odeint::integrate_adaptive(odeint::make_controlled(tolerance, tolerance, Stepper()), system,
-                                   u, 0.0, end, 0.1);
+        odeint::integrate_adaptive(Controlled(tolerance, tolerance), system, u, 0.0, end, 0.1);
         std::printf(" %8.1e", support::distance(u, exact));
     }
     std::printf("\n");
 }
 
-template <std::size_t K>
-void report_tolerances() {
-    using boost_efcm::efcm;
+template <class State>
+using adaptive = boost_efcm::adaptive_efcm<State>;
+
+template <class State>
+using controlled = boost_efcm::controlled_efcm<boost_efcm::efcm<6, 6, State>>;
+
+template <template <class> class Controlled>
+void report_tolerances(const char* name) {
     using problems::fpu;
     using star = problems::henon_heiles;
     const problems::parabolic heat;
-    std::printf(
-        "tolerance: the error of EFCM(%zu,%zu) at the end, for 1e-3, 1e-6, 1e-9 and 1e-12\n", K, K);
-    report_tolerances<efcm<K, K, star::state>>("Henon-Heiles to t = 10", star::second_order(),
+    std::printf("tolerance: the error of %s at the end, for 1e-3, 1e-6, 1e-9 and 1e-12\n", name);
+    report_tolerances<Controlled<star::state>>("Henon-Heiles to t = 10", star::second_order(),
                                                star::initial(), star::at_10(), 10);
-    report_tolerances<efcm<K, K, fpu::state>>("FPU to t = 10", fpu().second_order(),
+    report_tolerances<Controlled<fpu::state>>("FPU to t = 10", fpu().second_order(),
                                               fpu().initial(), fpu::omega_50_at_10(), 10);
     const auto a = boost_efcm::sine(boost_efcm::grid<1>{{1000}, {1}},
                                     [&](double k) { return heat.symbol(k); });
-    report_tolerances<efcm<K, K, state>>("Problem 3", boost_efcm::semilinear(a, std::cref(heat)),
+    report_tolerances<Controlled<state>>("Problem 3", boost_efcm::semilinear(a, std::cref(heat)),
                                          heat.exact(0), heat.exact(1), 1);
 }
 
@@ -210,9 +213,8 @@ void run_wanted() {
         run_threads();
     }
     if (is_wanted("tolerance")) {
-        report_tolerances<2>();
-        report_tolerances<4>();
-        report_tolerances<6>();
+        report_tolerances<adaptive>("adaptive_efcm");
+        report_tolerances<controlled>("controlled EFCM(6,6)");
     }
 }
 

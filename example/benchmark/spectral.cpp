@@ -115,7 +115,8 @@ task<Diagonal> run_race(const std::string& name, task<Diagonal> problem, int ste
         "ETDRK4", side::peer, problem, step_counts(20)));
     field.contenders.push_back(with_fixed_steps<boost_efcm::krogstad4<wave::state>>(
         "Krogstad", side::peer, problem, step_counts(20)));
-    enter_ours(field, problem, step_counts(6), 1e-2);
+    enter_both(field, problem);
+    enter_tuned<4, 6, 8>(field, problem, step_counts(6), 1e-2);
     field.run();
     report_overhead(problem, steps);
     return problem;

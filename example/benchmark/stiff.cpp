@@ -10,8 +10,6 @@
 namespace benchmark {
 namespace {
 
-constexpr double first_step = 1e-6;
-
 template <class Problem>
 struct task {
     using state = std::array<double, Problem::size>;
@@ -40,16 +38,16 @@ run_result run_rosenbrock(double tolerance) {
     };
     odeint::integrate_adaptive(odeint::make_controlled(Problem::scale * tolerance, tolerance,
                                                        odeint::rosenbrock4<double>()),
-                               std::make_pair(f, jacobian), y, 0.0, Problem::end, first_step);
+                               std::make_pair(f, jacobian), y, 0.0, Problem::end,
+                               first_step(Problem::end));
     return {problems::relative_error<Problem>(y), calls};
 }
 
-template <class Problem, std::size_t... K>
+template <class Problem>
 void run_race(const std::string& name) {
     if (!is_wanted(name)) {
         return;
     }
-    using state = typename task<Problem>::state;
     race field{name};
     field.contenders.push_back({"rosenbrock4", side::peer, tolerances(), run_rosenbrock<Problem>});
     stiff_problem problem{Eigen::Map<const Eigen::VectorXd>(Problem::initial.data(), Problem::size),
@@ -58,23 +56,21 @@ void run_race(const std::string& name) {
     problem.f = Problem();
     problem.jacobian = typename Problem::jacobian();
     enter_cvode(field, problem, linear_solver::dense, tolerances());
-    (field.contenders.push_back(
-         with_control<boost_efcm::basic_efcm<boost_efcm::radau_right<K>, K, state>>(
-             "Radau " + efcm_name(K), side::ours, task<Problem>(), tolerances(), Problem::scale,
-             first_step)),
-     ...);
-    field.contenders.push_back(with_control<boost_efcm::efcm<6, 6, state>>(
-        "controlled EFCM(6,6)", side::untuned, task<Problem>(), tolerances(), Problem::scale,
-        first_step));
+    enter_adaptive(field, task<Problem>(), Problem::scale);
+    using radau =
+        boost_efcm::basic_efcm<boost_efcm::radau_right<5>, 5, typename task<Problem>::state>;
+    field.contenders.push_back(with_control(
+        "controlled Radau EFCM(5,5)", side::controlled, task<Problem>(), Problem::scale,
+        [](double abs, double rel) { return odeint::make_controlled(abs, rel, radau()); }));
     field.run();
 }
 
 } // namespace
 
 void run_wanted() {
-    run_race<problems::hires, 3, 4, 5, 6, 8>("hires");
-    run_race<problems::rober, 3, 4, 5, 6, 8>("rober");
-    run_race<problems::vdpol, 3, 4, 5, 6, 8>("vdpol");
+    run_race<problems::hires>("hires");
+    run_race<problems::rober>("rober");
+    run_race<problems::vdpol>("vdpol");
 }
 
 } // namespace benchmark

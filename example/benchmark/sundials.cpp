@@ -10,11 +10,14 @@
 #include <sunlinsol/sunlinsol_klu.h>
 #include <sunlinsol/sunlinsol_spgmr.h>
 
+#include <Eigen/SparseCholesky>
+
 #include <algorithm>
 #include <array>
 #include <cstdio>
 #include <stdexcept>
 #include <string>
+#include <utility>
 
 // The ARKStep functions serve SUNDIALS 6 and 7, though 7 prefers newer names.
 #pragma GCC diagnostic ignored "-Wdeprecated-declarations"
@@ -46,7 +49,7 @@ public:
             matrix = SUNDenseMatrix(n, n, context);
             solver = SUNLinSol_Dense(u, matrix, context);
         } else if (kind == linear_solver::band) {
-            matrix = SUNBandMatrix(n, 1, 1, context);
+            matrix = SUNBandMatrix(n, given.bandwidth, given.bandwidth, context);
             solver = SUNLinSol_Band(u, matrix, context);
         } else if (kind == linear_solver::klu) {
             matrix = SUNSparseMatrix(n, n, static_cast<sunindextype>(given.a.nonZeros()), CSC_MAT,
@@ -54,7 +57,8 @@ public:
             solver = SUNLinSol_KLU(u, matrix, context);
             SUNLinSol_KLUSetOrdering(solver, 0); // AMD, which suits a symmetric pattern
         } else {
-            solver = SUNLinSol_SPGMR(u, SUN_PREC_NONE, 0, context);
+            solver = SUNLinSol_SPGMR(
+                u, kind == linear_solver::gmres ? SUN_PREC_NONE : SUN_PREC_LEFT, 0, context);
         }
     }
 
@@ -125,6 +129,33 @@ public:
         return 0;
     }
 
+    /// Factorises I + gamma A anew only once gamma has changed by a factor of 2.
+    static int prepare(double /*t*/, N_Vector /*x*/, N_Vector /*f*/, int /*is_fresh*/,
+                       int* is_renewed, double gamma, void* data) {
+        auto& self = *static_cast<solver_run*>(data);
+        *is_renewed = 1;
+        if (!self.m_problem.invert && (gamma > 2 * self.m_gamma || 2 * gamma < self.m_gamma)) {
+            Eigen::SparseMatrix<double> shifted = self.m_problem.a * gamma;
+            shifted.diagonal().array() += 1;
+            if (std::exchange(self.m_gamma, gamma) == 0) {
+                self.m_factors.analyzePattern(shifted);
+            }
+            self.m_factors.factorize(shifted);
+        }
+        return 0;
+    }
+
+    static int precondition(double /*t*/, N_Vector /*x*/, N_Vector /*f*/, N_Vector r, N_Vector z,
+                            double gamma, double /*tolerance*/, int /*side*/, void* data) {
+        const auto& self = *static_cast<solver_run*>(data);
+        if (self.m_problem.invert) {
+            self.m_problem.invert(gamma, NV_DATA_S(r), NV_DATA_S(z));
+        } else {
+            view(z) = self.m_factors.solve(read(r));
+        }
+        return 0;
+    }
+
     SUNContext context = nullptr;
     N_Vector u = nullptr;
     SUNMatrix matrix = nullptr;
@@ -134,6 +165,8 @@ private:
     const stiff_problem& m_problem;
     linear_solver m_kind;
     std::size_t m_calls = 0;
+    double m_gamma = 0;
+    Eigen::SimplicialLDLT<Eigen::SparseMatrix<double>> m_factors;
 };
 
 constexpr long max_steps = 1000000;
@@ -146,7 +179,9 @@ run_result run_cvode(const stiff_problem& problem, linear_solver kind, double to
     CVodeSStolerances(cvode, tolerance, problem.scale * tolerance);
     CVodeSetMaxNumSteps(cvode, max_steps);
     CVodeSetLinearSolver(cvode, run.solver, run.matrix);
-    if (run.matrix != nullptr) {
+    if (kind == linear_solver::preconditioned) {
+        CVodeSetPreconditioner(cvode, solver_run::prepare, solver_run::precondition);
+    } else if (run.matrix != nullptr && (problem.jacobian || problem.slope)) {
         CVodeSetJacFn(cvode, solver_run::jacobian<true>);
     }
     double t = 0;
@@ -187,7 +222,7 @@ void enter_cvode(race& field, const stiff_problem& problem, linear_solver solver
         std::puts("This SUNDIALS is not known to be a release build, so its ratios are not to be "
                   "published.");
     }
-    const std::array<const char*, 4> names{"dense", "band", "KLU", "GMRES"};
+    const std::array<const char*, 5> names{"dense", "band", "KLU", "GMRES", "preconditioned"};
     field.contenders.push_back(
         {std::string("CVODE ") + names[static_cast<int>(solver)], side::peer, settings,
          [=](double tolerance) { return run_cvode(problem, solver, tolerance); }});

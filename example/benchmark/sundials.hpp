@@ -29,9 +29,14 @@ struct stiff_problem {
     Eigen::SparseMatrix<double> a{};
     std::function<void(const input& u, output& diagonal)> slope{};
     std::function<void(const input& u, output& g, double t)> g{};
+    /// Sets out = (I + gamma A)^-1 x. If there is none, a symmetric `a` is factorised.
+    std::function<void(double gamma, const double* x, double* out)> invert{};
+    /// For a band solver. Without a `slope` it takes differences.
+    int bandwidth = 1;
 };
 
-enum class linear_solver { dense, band, klu, gmres };
+/// `preconditioned` is GMRES, preconditioned by I + gamma A.
+enum class linear_solver { dense, band, klu, gmres, preconditioned };
 
 /// Enters CVODE's BDF methods, or says that SUNDIALS was not found.
 void enter_cvode(race& field, const stiff_problem& problem, linear_solver solver,

@@ -33,14 +33,15 @@ auto counted(G g) {
 }
 
 template <class Stepper, class System, class State>
-void show(const std::string& method, const problem<State>& task, const System& system, double h) {
+void show(const std::string& method, const problem<State>& task, const System& system, double h,
+          const Stepper& stepper = {}) {
     std::vector<std::pair<double, State>> seen;
     seen.reserve(static_cast<std::size_t>(task.end / h) + 2);
     State u = task.initial;
     bool stable = false;
     calls = 0;
     const double seconds = support::seconds_of([&] {
-        stable = survives(Stepper(), system, u, task.end, h,
+        stable = survives(stepper, system, u, task.end, h,
                           [&](const State& now, double t) { seen.emplace_back(t, now); });
     });
 
@@ -66,6 +67,7 @@ void show(const std::string& method, const problem<State>& task, const System& s
 }
 
 /// All steppers at the step h, and the explicit ones at `fine` too, unless that is zero.
+/// adaptive_efcm has a tolerance of 1e-8, and is observed at every h.
 template <class System, class State>
 void compare(const char* title, const problem<State>& task, const System& system, double h,
              double fine) {
@@ -73,6 +75,7 @@ void compare(const char* title, const problem<State>& task, const System& system
                 "energy drift", "calls of g", "time, ms");
     show<boost_efcm::efcm<2, 2, State>>("efcm_2_2", task, system, h);
     show<boost_efcm::efcm<8, 8, State>>("efcm_8_8", task, system, h);
+    show("adaptive_efcm", task, system, h, boost_efcm::adaptive_efcm<State>(1e-8, 1e-8));
     for (const double step : {h, fine}) {
         if (step > 0) {
             show<odeint::runge_kutta4<State>>("runge_kutta4", task, system, step);

@@ -38,8 +38,8 @@ int main() {
     }
 
     std::ofstream data("allen_cahn.txt");
-    odeint::integrate_const(odeint::make_controlled(1e-5, 1e-5, boost_efcm::efcm<4, 4, state>()),
-                            system, u, 0.0, 12.0, 2.0, [&](const state& now, double t) {
+    odeint::integrate_const(boost_efcm::adaptive_efcm<state>(1e-5, 1e-5), system, u, 0.0, 12.0, 2.0,
+                            [&](const state& now, double t) {
                                 data << now.reshaped(n, n) << "\n\n\n";
                                 std::cout << "t = " << t << " of 12" << std::endl;
                             });

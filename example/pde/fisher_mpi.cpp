@@ -54,8 +54,8 @@ int main(int argc, char** argv) {
     if (u.world.rank() == 0) {
         data.open("fisher_mpi.txt");
     }
-    odeint::integrate_const(odeint::make_controlled(1e-8, 1e-6, boost_efcm::efcm<4, 4, state>()),
-                            system, u, 0.0, 24.0, 3.0, [&](const state& now, double t) {
+    odeint::integrate_const(boost_efcm::adaptive_efcm<state>(1e-8, 1e-6), system, u, 0.0, 24.0, 3.0,
+                            [&](const state& now, double t) {
                                 odeint::unsplit(now, whole);
                                 if (now.world.rank() == 0) {
                                     data << Eigen::Map<Eigen::RowVectorXd>(whole.data(), cells)
