@@ -21,7 +21,8 @@ add_test_program(operators
 add_test_program(steppers
   stepper/adaptive.cpp stepper/controlled.cpp stepper/dense_output.cpp stepper/drivers.cpp
   stepper/errors.cpp stepper/events.cpp stepper/exceptions.cpp stepper/names.cpp stepper/order.cpp
-  stepper/theorems.cpp system/linearized.cpp method/engine.cpp method/planner.cpp method/rules.cpp)
+  stepper/step_kinds.cpp stepper/theorems.cpp system/linearized.cpp
+  method/engine.cpp method/planner.cpp method/rules.cpp)
 add_test_program(types
   basis/moments.cpp basis/quadrature.cpp stepper/multiprecision.cpp stepper/states.cpp)
 

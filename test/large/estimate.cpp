@@ -140,6 +140,8 @@ BOOST_AUTO_TEST_CASE(accepted_steps_err_by_at_most_ten_tolerances) {
         const double chosen = is_split ? worst_step<adaptive>(task, split, tolerance, dt)
                                        : worst_step<adaptive>(task, whole, tolerance, dt);
         BOOST_TEST(chosen <= 10, "adaptive_efcm errs by " << chosen << " on seed " << seed);
+        const double plain = worst_step<adaptive>(task, field(split), tolerance, dt);
+        BOOST_TEST(plain <= 10, "with no A it errs by " << plain << " on seed " << seed);
     }
 }
 

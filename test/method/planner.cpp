@@ -85,4 +85,24 @@ BOOST_AUTO_TEST_CASE(a_step_that_is_cut_short_takes_fewer_stages_and_changes_no_
     BOOST_TEST((run.stages == 4 && run.planner.stages_for(planned) == stages));
 }
 
+BOOST_AUTO_TEST_CASE(a_plan_that_has_long_stood_is_reviewed_soon_after_the_errors_fall) {
+    model_run run{1e-9};
+    const double settled = run.after(500).h;
+    run.tolerance = 1e-5;
+    BOOST_TEST(run.after(8).h > settled);
+}
+
+BOOST_AUTO_TEST_CASE(stages_that_broke_a_promise_are_believed_less_until_they_keep_some) {
+    detail::track_record past;
+    past.promise(14, 1);
+    past.settle(14, 2);
+    past.settle(14, 100); // no change led to this step
+    BOOST_TEST((past.excess(14) == 2 && past.excess(7) == 1));
+    for (int change = 0; change < 4; ++change) {
+        past.promise(14, 1);
+        past.settle(14, 0.9);
+    }
+    BOOST_TEST(past.excess(14) < 1.05);
+}
+
 BOOST_AUTO_TEST_SUITE_END()

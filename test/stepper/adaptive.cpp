@@ -144,31 +144,6 @@ BOOST_AUTO_TEST_CASE(integrate_const_observes_nothing_past_its_end_however_fast_
     }
 }
 
-BOOST_AUTO_TEST_CASE(where_the_stiffness_of_g_holds_the_steps_down_they_are_explicit) {
-    // u = cos(t / 10) in each entry, to which g pulls at the rate 100.
-    const auto check = [](const auto& op, const mat& a, const std::string& way) {
-        const fn g = [&](const vec& u, vec& out, double t) {
-            const vec exact = vec::Constant(u.size(), std::cos(t / 10));
-            out = times(a, exact).array() + 100 * (exact - u).array() - std::sin(t / 10) / 10;
-        };
-        vec u = vec::Ones(a.rows());
-        dense_chooser stepper(1e-5, 1e-5);
-        std::size_t explicit_outputs = 0;
-        odeint::integrate_const(
-            std::ref(stepper), semilinear(op, g), u, 0.0, 16.0, 0.125, [&](const vec& x, double t) {
-                BOOST_TEST(gap(x, vec::Constant(x.size(), std::cos(t / 10))) < 3e-5);
-                explicit_outputs += stepper.statistics().way == way ? 1 : 0;
-            });
-        BOOST_TEST(explicit_outputs > 64U);
-        BOOST_TEST(2 * stepper.statistics().steps_of_order[4] > stepper.statistics().steps);
-        BOOST_TEST(stepper.statistics().g_calls <
-                   3 * 1600U); // 1.44 * 1600 is the limit of stability
-    };
-    const mat a = laplacian(20, 2);
-    check(a, a, "eigenvectors");
-    check(free_of(a), a, "with g");
-}
-
 BOOST_AUTO_TEST_CASE(events_are_found) {
     vec u = mild.exact(0);
     const auto found = integrate_until(

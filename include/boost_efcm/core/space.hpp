@@ -50,12 +50,13 @@ struct linear_record {
     /// like which it last grew.
     double passes = 0;
     double growth = 0;
-    /// After so many, the way is to be chosen anew.
+    /// After so many, the way is to be chosen anew. Until then it serves only steps up to a length.
     double review_at = 1e300;
+    double longest = 1e100;
     /// A bound on the frequencies at which A rings, where they know a better one than A does.
     double frequency = 1e100;
-    /// Where A mostly damps and is solved by products: its radius, and the passes that one costs.
-    double radius = 0;
+    /// Where A is solved by a series: its radius, and the passes that a product costs.
+    double radius = 1e100;
     double product = 0;
 };
 

@@ -43,9 +43,12 @@ public:
                     }
                 }
                 for (index l = begin; l < end; ++l) { // the kappa_j from g(t + c_l h, v_l)
-                    this->update_force(step, l);
+                    this->correct_force(step, l);
                 }
             }
+        }
+        if (step.damper != nullptr) {
+            step.damper->observe(step.vectors, this->v(k - 1), next);
         }
         return step.vectors.measure(change, this->v(0), this->v(k - 1), abs, rel);
     }

@@ -123,10 +123,11 @@ private:
         if (step.h != m_step || step.goal->stages != m_stages ||
             m_space->record.passes > m_space->record.review_at) {
             m_space->record.review_at = linear_record().review_at;
+            m_space->record.longest = linear_record().longest;
             m_space->processes().together([&] { m_method->prepare(step); });
             m_step = step.h;
             m_stages = step.goal->stages;
-            m_order = m_method->table().order;
+            m_order = m_method->order();
             m_sampler = nullptr;
         }
     }
@@ -274,7 +275,10 @@ void engine<Real, Time>::evaluate(const step_type& elapsed, slot u, const limits
         return m_space->mix(u, 1 - s, slot::initial, s, m_result);
     }
     const step_type s = elapsed / m_step;
-    if (!m_method->is_polynomial() && m_interpolant.wants_samples(*m_space, bounds)) {
+    if (m_method->evaluate(*m_space, s, u)) {
+        return;
+    }
+    if (m_interpolant.wants_samples(*m_space, bounds)) {
         sample(bounds, goal);
     }
     if (m_interpolant.is_fit()) {

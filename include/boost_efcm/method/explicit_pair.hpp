@@ -6,7 +6,6 @@
 #include <boost_efcm/basis/collocation_schemes.hpp>
 #include <boost_efcm/basis/explicit_schemes.hpp>
 #include <boost_efcm/method/step_request.hpp>
-#include <boost_efcm/propagator/runge_kutta.hpp>
 
 #include <algorithm>
 #include <array>
@@ -17,7 +16,7 @@ namespace boost_efcm::detail {
 
 /// Krogstad's explicit method with an error estimate, for where not the tolerance but the stiffness
 /// of g holds the steps down. It takes four calls of g, where an iteration takes seven or more for
-/// a shorter step. An A that is solved by products joins g, and it is then Kutta's method.
+/// a shorter step.
 ///
 /// Its result is that of a parabola through values of g at 0, 1/2 and 1. It is judged by the
 /// parabola's last coefficient, and by how the value at 1 changes at u1, which begins the next
@@ -32,14 +31,12 @@ public:
 
     static const scheme<work_t<Real>>& parabola() { return lobatto_scheme<Real>(3); }
 
-    void prepare(const request& step, bool joins) {
-        m_joins = joins;
-        const zero_part<Real> none;
-        const linear_part<Real>& a = joins ? none : *step.linear;
+    void prepare(const request& step) {
+        const linear_part<Real>& a = *step.linear;
         m_way = m_inside = nullptr;
         m_way = a.propagate(step.propagator_for(scheme_of<krogstad_tableau, Real>(false)));
         m_inside = step.goal->is_dense ? a.propagate(step.propagator_for(parabola())) : nullptr;
-        step.statistics.way = joins ? "with g" : m_way->cost().way;
+        step.statistics.way = m_way->cost().way;
     }
 
     outcome step(const request& step, slot u1, step_estimate<Real>& found) {
@@ -49,11 +46,11 @@ public:
         for (index l = 0; l <= 4 && g[4] == slot::initial; ++l) {
             vectors.clear(g[l] = vectors.take(extent::state));
         }
-        continues ? std::swap(g[0], g[4]) : call(step, 0, slot::initial, g[0]);
+        continues ? std::swap(g[0], g[4]) : step.g(0, slot::initial, g[0]);
         m_problem.is_new.set();
         for (index i = 1; i <= 4; ++i) { // the last row is the result
             m_way->solve(vectors, m_problem, i, u1);
-            call(step, i < 3 ? 0.5 : 1, u1, g[i]);
+            step.g(i < 3 ? 0.5 : 1, u1, g[i]);
             m_problem.is_new[i] = true;
         }
         const scratch<Real> d(vectors, extent::state);
@@ -82,16 +79,6 @@ public:
     }
 
 private:
-    void call(const request& step, double c, slot u, slot out) const {
-        if (!m_joins) {
-            return step.g(c, u, out);
-        }
-        ++step.statistics.g_calls;
-        ++step.statistics.products;
-        step.system.slope(step.vectors, u, out, step.time_at(c));
-    }
-
-    bool m_joins = false;
     propagator_ptr<Real> m_way;
     propagator_ptr<Real> m_inside; // for dense output
     linear_problem<Real> m_problem;

@@ -3,6 +3,7 @@
 #ifndef BOOST_EFCM_METHOD_PACKED_STAGES_HPP
 #define BOOST_EFCM_METHOD_PACKED_STAGES_HPP
 
+#include <boost_efcm/method/slopes.hpp>
 #include <boost_efcm/method/step_request.hpp>
 #include <boost_efcm/propagator/packed_table.hpp>
 
@@ -12,6 +13,7 @@
 #include <limits>
 #include <memory>
 #include <optional>
+#include <type_traits>
 #include <utility>
 
 namespace boost_efcm::detail {
@@ -31,6 +33,8 @@ public:
     using time_type = typename Equation::time_type;
     using request = step_request<real_type, time_type>;
     static constexpr index fixed_stages = K;
+    using slopes = std::conditional_t<Equation::is_unsplit, packed_slopes<Equation>,
+                                      slope_store<real_type, time_type>>;
 
     explicit packed_stages(const scheme<work_t<real_type>>& method) : m_method(&method) {
         m_v.fill(lanes::Zero());

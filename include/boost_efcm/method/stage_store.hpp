@@ -3,6 +3,7 @@
 #ifndef BOOST_EFCM_METHOD_STAGE_STORE_HPP
 #define BOOST_EFCM_METHOD_STAGE_STORE_HPP
 
+#include <boost_efcm/method/slopes.hpp>
 #include <boost_efcm/method/step_request.hpp>
 #include <boost_efcm/propagator/propagator.hpp>
 
@@ -23,6 +24,8 @@ public:
     using request = step_request<Real, Time>;
     /// The stages that it must have, or zero for any number.
     static constexpr index fixed_stages = 0;
+    /// What serves the same equation where A joins g.
+    using slopes = slope_store<Real, Time>;
 
     explicit stage_store(const scheme<work_t<Real>>& method)
         : m_method(&method), m_k(method.stages) {}
@@ -47,7 +50,16 @@ public:
         m_problem.is_new.set();
     }
 
+    /// The result takes the exact values of g. Relaxed ones lag in the slow modes, whose errors add
+    /// up.
     void finish(const request& step) {
+        for (index l = 0; l < m_k && step.damper != nullptr; ++l) {
+            if (m_exact[l] != slot::initial) {
+                std::swap(m_problem.g[l], m_exact[l]);
+                step.vectors.give_back(std::exchange(m_exact[l], slot::initial));
+                m_problem.is_new[l] = true;
+            }
+        }
         for (index l = m_k - 1; l >= 0 && !step.system.follows_solution; --l) {
             step.vectors.give_back(std::exchange(m_problem.v[l], slot::initial));
         }
@@ -57,7 +69,7 @@ public:
     void guess_u0(const request& step) {
         for (index l = 0; l < m_k; ++l) {
             step.vectors.copy(m_problem.v[l], slot::initial);
-            update_force(step, l);
+            update_force(step, l, v(l));
         }
     }
 
@@ -175,7 +187,19 @@ protected:
         m_problem.is_new[l] = true;
     }
 
-    void update_force(const request& step, index l) { update_force(step, l, v(l)); }
+    /// The same at v_l, or a share of the way there if the sweeps are relaxed.
+    void correct_force(const request& step, index l) {
+        if (step.damper == nullptr || step.damper->share() == 1 || c(l) == 0) {
+            return update_force(step, l, v(l));
+        }
+        const auto share = static_cast<Real>(step.damper->share());
+        if (m_exact[l] == slot::initial) {
+            step.vectors.clear(m_exact[l] = step.vectors.take(extent::stage));
+        }
+        step.g(c(l), v(l), m_exact[l]);
+        step.vectors.mix(m_problem.g[l], 1 - share, m_problem.g[l], share, m_exact[l]);
+        m_problem.is_new[l] = true;
+    }
 
 private:
     using values = std::array<slot, max_inputs>;
@@ -197,6 +221,7 @@ private:
     index m_k;
     propagator_ptr<Real> m_propagator;
     linear_problem<Real> m_problem; // a vector that is not held is slot::initial
+    values m_exact{};               // the g_l before they were relaxed
 };
 
 } // namespace boost_efcm::detail

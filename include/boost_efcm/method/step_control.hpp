@@ -37,6 +37,13 @@ inline double on_ladder(double length) {
     return length_of(std::floor(rung_of(length) + rung_slack));
 }
 
+/// The same for a step that builds no propagator, and so may lie between the rungs.
+inline double with_few_bits(double length) {
+    int exponent = 0;
+    const double fraction = std::frexp(length, &exponent);
+    return std::ldexp(std::floor(64 * fraction), exponent - 6);
+}
+
 /// Chooses the lengths of steps, by these rules:
 ///
 /// 1. They lie on the ladder.

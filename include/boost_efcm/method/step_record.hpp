@@ -17,8 +17,16 @@ struct step_errors {
     double worst() const { return std::max(end, interior); }
 };
 
-/// In place of a number of stages, stands for a step of an explicit method.
+/// In place of a number of stages, these stand for the steps of a joined_pair and an explicit_pair.
+inline constexpr int joined_step = 2;
 inline constexpr int explicit_step = 3;
+
+/// What a step of one of those would be like.
+struct explicit_offer {
+    double cost = 0;   ///< or zero if there is none
+    double limit = 0;  ///< the longest that A allows
+    double radius = 0; ///< of the part of A that it does not solve
+};
 
 /// What a step took, and what others would take. Costs are in passes over a state.
 struct step_work {
@@ -27,6 +35,7 @@ struct step_work {
     double contraction = 0; ///< of a sweep, or zero if unknown
     double decay = 1;       ///< from one Legendre coefficient of g to the next
     int guess_terms = 1;    ///< that were worth extrapolating from the step before
+    bool is_relaxed = false;
 
     /// A sweep of k stages costs fixed + k (stage + k input), and `counted` more, which grows like
     /// the power `growth` of the step size.
@@ -35,17 +44,17 @@ struct step_work {
     double input = 0;
     double counted = 0;
     double growth = 0;
-    double overhead = 0; ///< the rest of a step, in sweeps
-    double set_up = 0;   ///< of another step size
+    double overhead = 0;    ///< the rest of a step, in sweeps
+    double set_up = 0;      ///< of another step size
+    double longest = 1e100; ///< step that needs no more set-up than that
 
     /// The numbers of stages that can be had: bit k stands for k.
     unsigned long long choices = 0;
 
-    /// What an explicit step costs, or zero if there is none; its estimate on this one; and the
-    /// longest that A allows.
-    double explicit_cost = 0;
+    explicit_offer joined{};
+    explicit_offer exponential{};
+    /// What an explicit_pair would estimate on this step.
     double explicit_error = 0;
-    double explicit_limit = 0;
 };
 
 } // namespace boost_efcm::detail

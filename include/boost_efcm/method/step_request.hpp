@@ -6,6 +6,7 @@
 #include <boost_efcm/core/error.hpp>
 #include <boost_efcm/core/space.hpp>
 #include <boost_efcm/method/options.hpp>
+#include <boost_efcm/method/relaxation.hpp>
 #include <boost_efcm/method/step_record.hpp>
 #include <boost_efcm/propagator/propagator.hpp>
 
@@ -90,6 +91,8 @@ struct step_request {
     const stage_goal<Real>* goal;
     /// Whether no step of this run has been accepted yet.
     bool is_first = true;
+    /// Null unless the sweeps may be relaxed.
+    relaxation<Real>* damper = nullptr;
 
     EIGEN_ALWAYS_INLINE Time time_at(const work_t<Real>& c) const {
         return t + static_cast<Time>(c) * static_cast<Time>(h);
@@ -188,14 +191,17 @@ public:
     virtual double contraction() const { return 0; }
     /// The scheme of the last step.
     virtual const scheme<work_t<Real>>& table() const = 0;
+    virtual index order() const { return table().order; }
 
     /// Only a method that leaves its stages to the controller has this.
     virtual step_work work() const { return {}; }
 
     /// Only methods that estimate their error have this, and the rest.
     virtual const step_estimate<Real>* estimate() const { return nullptr; }
-    /// Whether the last step took A into g, so that its solution is a polynomial.
-    virtual bool is_polynomial() const { return false; }
+    /// Sets u to the solution of the last step at the time s h, if that needs no linear problem.
+    virtual bool evaluate(space<Real>& /*vectors*/, const work_t<Real>& /*s*/, slot /*u*/) const {
+        return false;
+    }
 
     /// Shows the linear problem that the last step solved, and the propagator that solved it.
     virtual void show(space<Real>& /*vectors*/, solution_visitor<Real> /*visit*/) {}

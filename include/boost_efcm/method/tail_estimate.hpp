@@ -37,15 +37,19 @@ public:
         const tail top = top_of(sizes);
         const double discount = std::max(top.decay, steepest);
         m_decay = top.decay;
-        const index back = stages.method().terms - 3;
-        m_curvature = bounded_ratio(sizes[std::min<index>(back, 3)]);
-        for (index j = 3; j < back; ++j) {
-            m_curvature /= std::max(top.decay, 1e-3);
-        }
         found.size = sizes[0].size;
         found.ratios.is_tiny = sizes[0].change * steepest <= epsilon<Real>() * found.size;
 
         const double phase = length * step.frequency();
+        if (const index back = stages.method().terms - 3; back < 4) {
+            m_curvature = bounded_ratio(sizes[back]);
+        } else if (Stages::fixed_stages == 0 && !step.system.follows_solution && phase < 8) {
+            const scratch<Real> kappa(step.vectors, extent::stage);
+            stages.coefficient(step, 2, kappa);
+            m_curvature = bounded_ratio(step.effect(kappa, ends));
+        } else {
+            m_curvature = 1e30;
+        }
         const bool rings = may_ring(phase, stages.method().order, top.size * discount);
         const double steps = rings ? steps_of_run(step, 0) : 0;
         double error = top.size * std::max(discount, steps);
@@ -69,7 +73,7 @@ public:
 
     /// The factor by which the coefficients of the last step fell, from one to the next.
     double decay() const { return m_decay; }
-    /// The size of its h kappa_2, in tolerances.
+    /// The size of its h kappa_2, in tolerances, or huge where no explicit_pair would serve.
     double curvature() const { return m_curvature; }
 
 private:

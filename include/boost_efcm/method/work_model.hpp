@@ -5,6 +5,7 @@
 
 #include <boost_efcm/method/step_control.hpp>
 #include <boost_efcm/method/step_record.hpp>
+#include <boost_efcm/method/track_record.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -14,7 +15,9 @@ namespace boost_efcm::detail {
 /// What one step says of others, that are 2^x times as long and have other numbers of stages k.
 ///
 /// The error grows like h^(k + 1), and falls by the decay of g's coefficients with each stage. The
-/// contraction grows like h / k, and the error of the first guess like h^(terms + 1).
+/// contraction r grows like h / k, and the error of the first guess like h^(terms + 1). Where
+/// sweeps are relaxed, both are set by stiff modes, which heed h less: r / (1 - r) grows like its
+/// root.
 class work_model {
 public:
     struct choice {
@@ -32,29 +35,46 @@ public:
 
     double length = 0;
 
-    /// That of the step itself.
-    double work_rate() const {
-        return is_explicit() ? m_work.explicit_cost / length : work_rate(m_work.stages, 0);
+    /// The power of h like which an estimate grows.
+    static double order_of(int stages) {
+        return stages == joined_step ? 6.5 : stages == explicit_step ? 3 : stages + 1;
     }
 
-    bool is_explicit() const { return m_work.stages == explicit_step; }
+    /// That of the step itself.
+    double work_rate() const {
+        return is_explicit() ? offer(m_work.stages).cost / length : work_rate(m_work.stages, 0);
+    }
+
+    /// The same, with the sweeps that it did take.
+    double spent_rate() const {
+        return (m_work.sweeps + m_work.overhead) * sweep_cost(m_work.stages, 0) / length;
+    }
+
+    /// The same for an explicit step of the length at which its error would do.
+    double fitting_rate() const { return work_rate() * std::exp2(-std::min(0.0, explicit_room())); }
+
+    int stages() const { return m_work.stages; }
+    bool is_explicit() const { return m_work.stages <= explicit_step; }
 
     /// Whether the coefficients of g fall at all. They do not where it is constant.
     bool has_pace() const { return m_fall > 1; }
 
-    double set_up(int k) const { return m_work.set_up * k / m_work.stages; }
+    double set_up(int k) const { return k == joined_step ? 0 : m_work.set_up * k / m_work.stages; }
 
-    /// The best step on the ladder, at most `climb` rungs higher.
-    choice best(double climb) const {
+    /// The best step of its kind, at most `climb` rungs higher.
+    choice best(double climb, const track_record& past) const {
         if (is_explicit()) {
+            const bool is_joined = m_work.stages == joined_step;
             // An error that has crept up is more likely of instability, which one rung less cures.
-            const double x = m_room > -4 ? std::max(m_room / 3, -1 / rungs) : m_room / 3;
-            return explicit_choice(length *
-                                   std::exp2(std::clamp(std::min(x, climb / rungs), -3.0, 0.5)));
+            const double least = !is_joined && m_room > -4 ? -1 / rungs : -3;
+            const double x =
+                std::min({std::max(explicit_room(), least), climb / rungs, is_joined ? 1 : 0.5});
+            return explicit_choice(m_work.stages, length * std::exp2(std::max(x, -3.0)));
         }
         const double here = rung_of(length);
         // An error too small to see says little, so a step grows fast only as far as g's pace.
         climb = std::min(climb, rungs * std::clamp(m_fall - 2, 3.0, 10.0));
+        climb = std::min(climb, rung_of(m_work.longest) - here - 2 * rung_slack);
         choice found{length, m_work.stages, 1e300};
         double chosen = 0;
         for_each_neighbour([&](int k) {
@@ -63,7 +83,8 @@ public:
             const double top = std::floor(here + std::max(reach, -max_descent) + rung_slack);
             double last = 1e300;
             for (double rung = top; rung > top - max_descent; --rung) {
-                const double rate = work_rate(k, (rung - here) / rungs);
+                const double rate =
+                    work_rate(k, (rung - here) / rungs) * (k == m_work.stages ? 1 : past.excess(k));
                 if (rate >= last) {
                     break;
                 }
@@ -80,17 +101,21 @@ public:
         return found;
     }
 
-    /// The explicit step in place of this iterated one. Its error grows like h^3, and it is stable
-    /// up to about three times the h / k at which the iteration would stall.
-    choice best_explicit() const {
-        const double stable = 3 * std::exp2(m_gain) / m_work.stages;
-        return explicit_choice(length *
-                               std::min({2.0, stable, std::exp2(room(m_work.explicit_error) / 3)}));
+    /// The step of an explicit `kind` in place of this iterated one. It is stable up to a few times
+    /// the h / k at which plain sweeps would stall.
+    choice best_explicit(int kind) const {
+        const double pull = m_work.is_relaxed ? 2 / (std::exp2(m_gain) - 1) : std::exp2(-m_gain);
+        const double stiffness = pull * m_work.stages + offer(kind).radius * length;
+        const double share =
+            kind == joined_step
+                ? std::min(6 / stiffness, 0.9 * std::exp2(longest(6)))
+                : std::min(3 / stiffness, std::exp2(room(m_work.explicit_error) / 3));
+        return explicit_choice(kind, length * std::min(2.0, share));
     }
 
     /// The best number of stages, up to `most`, for a step of length h.
     int best_stages(double h, int most) const {
-        if (is_explicit() || most == explicit_step) {
+        if (is_explicit() || most <= explicit_step) {
             return most;
         }
         const double x = std::log2(h / length);
@@ -108,18 +133,26 @@ private:
     static constexpr double target = 0.25;
     static constexpr double max_descent = 12; // rungs
     static constexpr double linear_order = 6;
-    /// An iteration that gains fewer bits in a sweep is near to failing.
-    static constexpr double least_gain = 1;
 
     /// The bits by which an error may grow.
     static double room(double error) { return std::log2(target / std::max(error, 1e-100)); }
 
-    choice explicit_choice(double longest) const {
-        if (m_work.explicit_cost == 0) {
-            return {length, explicit_step, 1e300};
+    /// The largest x for an explicit step.
+    double explicit_room() const {
+        return std::min(m_room, m_linear_room) / order_of(m_work.stages);
+    }
+
+    const explicit_offer& offer(int kind) const {
+        return kind == joined_step ? m_work.joined : m_work.exponential;
+    }
+
+    choice explicit_choice(int kind, double longest) const {
+        if (offer(kind).cost == 0) {
+            return {length, kind, 1e300};
         }
-        const double h = on_ladder(std::min(longest, m_work.explicit_limit));
-        return {h, explicit_step, m_work.explicit_cost / h};
+        const double allowed = std::min(longest, offer(kind).limit);
+        const double h = kind == joined_step ? with_few_bits(allowed) : on_ladder(allowed);
+        return {h, kind, offer(kind).cost / h};
     }
 
     template <class Visit>
@@ -140,17 +173,25 @@ private:
 
     double work_rate(int k, double x) const {
         const step_work& w = m_work;
-        const double gain = m_gain - x + std::log2(static_cast<double>(k) / w.stages);
+        const double finer = std::log2(static_cast<double>(k) / w.stages) - x;
+        const double gain = w.is_relaxed
+                                ? std::log2(1 + (std::exp2(m_gain) - 1) * std::exp2(finer / 2))
+                                : m_gain + finer;
+        // An iteration that gains fewer bits in a sweep is near to failing.
+        const double least_gain = w.is_relaxed ? 0.8 : 1;
         // More stages mend the guess only if all that there are were of use.
         const int terms = w.guess_terms >= w.stages ? k : std::min(k, w.guess_terms);
-        const double bits = (w.sweeps - 0.5) * m_gain + (terms + 1) * x -
+        const double bits = (w.sweeps - 0.5) * m_gain + (w.is_relaxed ? 0 : terms + 1) * x -
                             (terms - w.guess_terms) * std::max(0.0, m_fall - 2.5);
         const double sweeps = std::max(2.0, 0.5 + bits / std::max(gain, least_gain)) *
                               (gain < least_gain ? std::exp2(4 * (least_gain - gain)) : 1);
-        const double sweep =
-            w.fixed + (k - 1) * (w.stage + k * w.input) +
-            (w.counted > 0 ? w.counted * std::exp2(w.growth * x) * (k + 8) / (w.stages + 8) : 0);
-        return (sweeps + w.overhead) * sweep / (length * std::exp2(x));
+        return (sweeps + w.overhead) * sweep_cost(k, x) / (length * std::exp2(x));
+    }
+
+    double sweep_cost(int k, double x) const {
+        const step_work& w = m_work;
+        return w.fixed + (k - 1) * (w.stage + k * w.input) +
+               (w.counted > 0 ? w.counted * std::exp2(w.growth * x) * (k + 8) / (w.stages + 8) : 0);
     }
 
     step_work m_work;

@@ -26,9 +26,8 @@ public:
     explicit sparse_operator(const Eigen::SparseMatrixBase<Matrix>& a)
         : detail::operator_base<detail::sparse_matrix<Entry>>(examined(a.derived())) {
         // A derivative by a complex step in M keeps more digits in a Krylov space.
-        const bool has_faint_part =
-            1e8 *
-            this->data().largest_imaginary<this->data().norm&& this->data().largest_imaginary> 0;
+        const auto imaginary = this->data().largest_imaginary;
+        const bool has_faint_part = imaginary > 0 && 1e8 * imaginary < this->data().norm;
         if (a.rows() <= small_size && !has_faint_part) {
             detail::matrix<Entry> entries = detail::zeros<Entry>(a.rows(), a.rows());
             this->data().for_each(

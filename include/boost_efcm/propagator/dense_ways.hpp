@@ -76,6 +76,7 @@ by_decomposition(const propagator_request<real_t<Scalar>>& request, const propag
                     ? by_hessenberg<Scalar, Entry, Order>(request, cache, derived, a, frequency)
                     : nullptr) {
             record.review_at = set_up;
+            record.longest = widest_phase / (frequency + 1e-100);
             return found;
         }
     }

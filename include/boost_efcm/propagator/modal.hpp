@@ -59,7 +59,10 @@ public:
     void evaluate(space<Real>& vectors, linear_problem<Real>& problem, const step_type& s,
                   slot out) const override;
     std::size_t bytes() const override { return m_table.bytes(); }
-    expense cost() const override { return {m_basis->name, m_table.cost(), 2 * m_basis->cost}; }
+    expense cost() const override {
+        return {m_basis->name, m_table.cost(),        2 * m_basis->cost,
+                max_nodes,     m_basis->modes.radius, 2 * m_basis->cost + 3};
+    }
 
     /// The weight in entry i of a row of entry j of its term `block`, if the basis is the identity.
     std::complex<Real> weight(index row, index i, index block, index j) const {

@@ -56,6 +56,9 @@ struct expense {
     double set_up = 0; ///< for another step size
     double row = 0;
     index most_stages = max_nodes; ///< that it can make use of
+    /// The largest eigenvalue of A in size, if that is known, and the cost of a product with A.
+    double radius = 1e100;
+    double product = 0;
 };
 
 /// The one concept of this layer: a way of solving linear problems, made for one A, one scheme and

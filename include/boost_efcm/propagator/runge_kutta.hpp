@@ -29,7 +29,7 @@ public:
         apply(vectors, problem, m_method.at(s).rows[0], out);
     }
 
-    expense cost() const override { return {"none"}; }
+    expense cost() const override { return {"none", 0, 0, max_nodes, 0}; }
 
     /// The weight in any entry of a row of the same entry of its term `block`.
     Real weight(index row, index /*i*/, index block, index /*j*/) const {

@@ -43,6 +43,7 @@ struct spectrum {
     int mode_width = 1;
     bool is_real = true;
     bool is_nonnegative = true;
+    double radius = 0;
 
     spectrum() = default;
 
@@ -54,6 +55,8 @@ struct spectrum {
         for (const std::complex<Real>& value : values) {
             is_real = is_real && value.imag() == 0;
             is_nonnegative = is_nonnegative && is_real && value.real() >= 0;
+            radius =
+                std::max(radius, std::sqrt(std::norm(scalar_cast<std::complex<double>>(value))));
         }
     }
 

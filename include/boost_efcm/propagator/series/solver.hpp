@@ -66,12 +66,9 @@ public:
         vectors.record.frequency =
             std::abs(spectrum->centre.imag()) +
             spectrum->capacity * (1 - spectrum->shape + (a.has_short_recurrence ? 0 : 0.02));
-        if (spectrum->shape >= 0 &&
-            spectrum->centre.real() * h >= spectrum->capacity * std::abs(h) / 2) {
-            vectors.record.radius =
-                std::abs(spectrum->centre) + spectrum->capacity * (1 + spectrum->shape);
-            vectors.record.product = a.passes;
-        }
+        vectors.record.radius =
+            std::abs(spectrum->centre) + spectrum->capacity * (1 + std::abs(spectrum->shape));
+        vectors.record.product = a.passes;
     }
 
 private:

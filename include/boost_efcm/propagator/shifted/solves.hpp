@@ -167,6 +167,9 @@ inline bool is_diffusive(double frequency, double damping) {
     return 4 * frequency <= damping;
 }
 
+/// The most radians by which A may ring in a step.
+inline constexpr double widest_phase = 8;
+
 /// Whether shifted solves can serve a step of this relative `accuracy`, where A rings up to
 /// `frequency`. They damp what they do not resolve, and would hide a resonance.
 template <class Real>
@@ -174,7 +177,7 @@ bool suits_shifted_solves(const propagator_request<Real>& request, double accura
                           double frequency) {
     return request.vectors.order() == 1 && !request.method.is_explicit() &&
            accuracy >= 1000 * static_cast<double>(epsilon<Real>()) &&
-           static_cast<double>(magnitude(request.h)) * frequency <= 8;
+           static_cast<double>(magnitude(request.h)) * frequency <= widest_phase;
 }
 
 /// A propagator whose factors come from the cache, or null if they are too large or not stable.
