@@ -133,6 +133,25 @@ BOOST_AUTO_TEST_CASE(outputs_cost_no_steps_and_little_set_up) {
     BOOST_TEST(counts(1.0 / 64).propagators_built < 30U);
 }
 
+BOOST_AUTO_TEST_CASE(nor_does_a_controlled_stepper_build_for_each_of_irregular_times) {
+    seeded random(4);
+    for (const double gaps : {0.01, 3.0}) { // shorter and longer than its steps
+        std::vector<double> times{0};
+        while (times.size() < 150) {
+            times.push_back(times.back() + gaps * (1.1 + random()));
+        }
+        const auto check = [&](auto stepper) {
+            vec u = mild.exact(0);
+            odeint::integrate_times(
+                std::ref(stepper), mild.system(), u, times, 0.01,
+                [](const vec& x, double t) { BOOST_TEST(gap(x, mild.exact(t)) < 3e-7); });
+            BOOST_TEST(stepper.statistics().propagators_built < 60U);
+        };
+        check(chooser(1e-7, 1e-7));
+        check(odeint::make_controlled(1e-7, 1e-7, efcm<4, 4, vec>()));
+    }
+}
+
 BOOST_AUTO_TEST_CASE(integrate_const_observes_nothing_past_its_end_however_fast_the_steps_grow) {
     const manufactured problem{mat{{1, 0}, {0, 2}}};
     for (int count = 3; count < 200; count += 1 + count / 2) {

@@ -12,6 +12,7 @@ namespace boost_efcm::detail {
 /// dense output of Hairer, Norsett and Wanner, "Solving Ordinary Differential Equations I". The
 /// figures are those of their DOP853, rounded to double.
 struct dormand_prince {
+    static constexpr int order = 8;
     /// The stage that is the result. Those after it serve dense output.
     static constexpr std::size_t result = 12;
     static constexpr std::size_t stages = 16;

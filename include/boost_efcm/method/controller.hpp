@@ -50,6 +50,7 @@ public:
             forget();
         }
         const double length = m_lengths.aim(offered);
+        m_goal.is_one_off = m_cuts.is_one_off(length, static_cast<double>(magnitude(m_next)));
         m_goal.stages = m_lengths.stages_for(length);
         return length == offered ? h : static_cast<Time>(h > 0 ? length : -length);
     }
@@ -69,6 +70,7 @@ public:
     void forget() {
         m_lengths.forget();
         m_noise = {};
+        m_cuts = {};
         m_next = 0;
     }
 
@@ -131,6 +133,7 @@ private:
     stage_goal<Real> m_goal;
     Lengths m_lengths;
     noise_watch m_noise;
+    cut_watch m_cuts;
 };
 
 template <class Real, class Time, class Lengths>
@@ -140,6 +143,10 @@ bool controller<Real, Time, Lengths>::accepts(engine<Real, Time>& stepper, outco
     const auto propose = [&](double next) {
         m_next = bounded(static_cast<Time>(h > 0 ? next : -next));
     };
+    if (stepper.was_covered()) {
+        m_end = t + h;
+        return true;
+    }
     if (stepper.was_sliver()) {
         if (m_max_dt > 0 && 2 * m_max_dt <= epsilon<Time>() * magnitude(t)) {
             give_up(t, h, "max_dt is too small to advance t; raise it");

@@ -4,6 +4,7 @@
 #define BOOST_EFCM_METHOD_ENGINE_HPP
 
 #include <boost_efcm/core/space.hpp>
+#include <boost_efcm/method/explicit_cover.hpp>
 #include <boost_efcm/method/interpolant.hpp>
 #include <boost_efcm/method/step_request.hpp>
 
@@ -26,6 +27,7 @@ Time clock_error(const Time& t, const Time& dt) {
 ///
 /// odeint's drivers make steps that differ from a familiar size, or from zero, by rounding alone.
 /// Such a difference, a sliver, is covered by Heun's method rather than by a new propagator.
+/// An explicit_cover may do the same for a whole step.
 template <class Real, class Time>
 class engine {
     using step_type = work_t<Real>;
@@ -41,6 +43,7 @@ public:
             m_space->reclaim_after(m_result);
             m_method = make(table);
             m_interpolant = {};
+            m_cover = {};
             m_scheme = &table;
             m_order = table.order;
             m_make = make;
@@ -64,12 +67,14 @@ public:
                   const stage_goal<Real>& goal);
 
     /// That of the last step.
-    index order() const { return m_order; }
+    index order() const { return m_was_covered ? dormand_prince::order : m_order; }
     slot result() const { return m_result; }
     const step_method<Real, Time>& method() const { return *m_method; }
     space<Real>& vectors() const { return *m_space; }
     /// Whether the last step was all sliver. It is then exact to rounding, and the method idle.
     bool was_sliver() const { return m_was_sliver; }
+    /// Whether it was covered. It then meets the tolerances, and the method is idle too.
+    bool was_covered() const { return m_was_covered; }
     /// Whether the last step neither continued nor repeated the one before.
     bool began_anew() const { return m_began_anew; }
 
@@ -202,6 +207,7 @@ private:
     boxed<step_method<Real, Time>> m_method;
     std::shared_ptr<const linear_part<Real>> m_linear;
     interpolant<Real> m_interpolant;
+    explicit_cover<Real, Time> m_cover;
     const scheme<step_type>* m_samples = nullptr;
     propagator_ptr<Real> m_sampler;
     bool m_has_many = false;
@@ -215,6 +221,8 @@ private:
     relation m_offers = relation::none; // what the method's memory is good for
     bool m_is_retried = false;
     bool m_was_sliver = false;
+    bool m_was_covered = false;
+    bool m_has_gap = false; // whether that has left the method's memory behind
     bool m_began_anew = true;
     bool m_is_first = true;
 };
@@ -244,10 +252,14 @@ outcome engine<Real, Time>::step(const equation<Real, Time>& system, step_statis
         m_space->copy(m_result, slot::initial);
         m_was_sliver = h == 0 || cover_sliver(step, t, h);
     }
+    m_was_covered = !m_was_sliver && goal.is_one_off && step.past == relation::sequel &&
+                    m_cover.try_on(step, m_result);
+    m_has_gap = m_has_gap || m_was_covered;
     outcome end = outcome::done;
-    if (m_was_sliver) {
+    if (m_was_sliver || m_was_covered) {
         m_offers = step.past == relation::sequel ? before : relation::none;
     } else {
+        step.past = std::exchange(m_has_gap, false) ? relation::none : step.past;
         if (magnitude<step_type>(h - m_step) <= slack && 2 * slack < magnitude(h)) {
             step.h = m_step;
         } else if (h != m_step && m_linear) {

@@ -9,8 +9,15 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <utility>
 
 namespace boost_efcm::detail {
+
+/// Whether the coefficients of a joined_pair, which are doubles, will do.
+template <class Real>
+bool has_digits_of_pair() {
+    return epsilon<Real>() >= Real(epsilon<double>());
+}
 
 /// Dormand and Prince's explicit method on the whole right-hand side, for a problem that is hardly
 /// stiff. A joins g, and no propagator is built.
@@ -25,10 +32,10 @@ class joined_pair {
     using tableau = dormand_prince;
 
 public:
-    static constexpr index order = 8;
-
-    /// Each call of the system takes so many `products` that the statistics count.
-    outcome step(const request& step, std::size_t products, slot u1, step_estimate<Real>& found) {
+    /// Steps from the one of the `ends` to the other. Each call of the system takes so many
+    /// `products` that the statistics count.
+    outcome step(const request& step, std::size_t products, std::pair<slot, slot> ends,
+                 step_estimate<Real>& found) {
         space<Real>& vectors = step.vectors;
         const std::size_t first = m_count > 0 && step.past == relation::sequel ? 1 : 0;
         if (first > 0) {
@@ -40,12 +47,13 @@ public:
         m_count = step.goal->is_dense ? tableau::stages : tableau::result + 1;
         step.statistics.g_calls += m_count - first;
         step.statistics.products += products * (m_count - first);
-        m_slopes.march(step, first, m_count, u1);
+        m_slopes.march(step, first, m_count, ends);
 
         const scratch<Real> v(vectors, extent::state);
         const auto size_of = [&](const tableau::row& weights) {
-            m_slopes.sum(vectors, m_step, weights, m_count, false, v);
-            return vectors.measure(v, slot::initial, u1, step.goal->step_abs, step.goal->step_rel);
+            m_slopes.sum(vectors, m_step, weights, m_count, slot::zero_state, v);
+            return vectors.measure(v, ends.first, ends.second, step.goal->step_abs,
+                                   step.goal->step_rel);
         };
         const gauge<Real> fifth = size_of(tableau::fifth);
         const double third = bounded_ratio(size_of(tableau::third)) + 1e-100;
@@ -79,7 +87,7 @@ public:
 
     /// u = the solution of the last step at the time s h.
     void evaluate(space<Real>& vectors, double s, slot u) const {
-        m_slopes.sum(vectors, m_step, tableau::at(s), m_count, true, u);
+        m_slopes.sum(vectors, m_step, tableau::at(s), m_count, slot::initial, u);
     }
 
     /// Gives back all that it holds.

@@ -3,6 +3,7 @@
 #ifndef BOOST_EFCM_METHOD_PRICE_LIST_HPP
 #define BOOST_EFCM_METHOD_PRICE_LIST_HPP
 
+#include <boost_efcm/method/joined_pair.hpp>
 #include <boost_efcm/method/step_request.hpp>
 
 #include <algorithm>
@@ -88,8 +89,7 @@ private:
         m_expense.radius = static_cast<double>(largest[3]);
         m_has_a = !step.linear->is_zero();
         m_has_explicit = step.vectors.order() == 1 && !step.system.follows_solution;
-        // The coefficients of a joined_pair have the digits of a double.
-        const bool can_join = m_has_explicit && epsilon<Real>() >= Real(epsilon<double>());
+        const bool can_join = m_has_explicit && has_digits_of_pair<Real>();
         m_joined_calls = !can_join ? 0 : step.goal->is_dense ? 16 : 12.5;
 
         m_choices = 1ULL << fewest_stages; // and those whose vectors and tables leave room

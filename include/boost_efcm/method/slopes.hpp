@@ -21,17 +21,17 @@ class slope_store {
     using tableau = dormand_prince;
 
 public:
-    /// Finds the slopes from `first` up to `count`, and on the way the result u1.
+    /// Finds the slopes from `first` up to `count`, and on the way the second of the `ends`.
     void march(const step_request<Real, Time>& step, std::size_t first, std::size_t count,
-               slot u1) {
+               std::pair<slot, slot> ends) {
         space<Real>& vectors = step.vectors;
         for (; m_held < count; ++m_held) {
             vectors.clear(m_slopes[m_held] = vectors.take(extent::state));
         }
         const scratch<Real> v(vectors, extent::state);
         for (std::size_t i = first; i < count; ++i) {
-            const slot stage = i == tableau::result ? u1 : v;
-            sum(vectors, static_cast<Real>(step.h), tableau::rows[i], i, true, stage);
+            const slot stage = i == tableau::result ? ends.second : v;
+            sum(vectors, static_cast<Real>(step.h), tableau::rows[i], i, ends.first, stage);
             step.system.slope(vectors, stage, m_slopes[i],
                               step.time_at(work_t<Real>(tableau::nodes[i])));
         }
@@ -40,9 +40,9 @@ public:
     /// Makes the slope at the result the first.
     void move_on() { std::swap(m_slopes[0], m_slopes[tableau::result]); }
 
-    /// out = h times a sum of the first slopes. u0 is added last, so that it is rounded only once.
+    /// out = h times a sum of the first slopes, and last, so that it is rounded only once, `base`.
     void sum(space<Real>& vectors, const Real& h, const tableau::row& weights, std::size_t count,
-             bool adds_u0, slot out) const {
+             slot base, slot out) const {
         std::array<Real, tableau::stages + 1> w;
         std::array<slot, tableau::stages + 1> x;
         index used = 0;
@@ -52,8 +52,8 @@ public:
             used += weights[l] != 0 ? 1 : 0;
         }
         w[used] = 1;
-        x[used] = slot::initial;
-        vectors.combine(out, used + (adds_u0 ? 1 : 0), w.data(), x.data());
+        x[used] = base;
+        vectors.combine(out, used + (base != slot::zero_state ? 1 : 0), w.data(), x.data());
     }
 
     /// Gives back all its vectors.
@@ -79,8 +79,8 @@ class packed_slopes {
 
 public:
     void march(const step_request<real, typename Equation::time_type>& step, std::size_t first,
-               std::size_t count, slot u1) {
-        const real* u0 = step.vectors.read(slot::initial);
+               std::size_t count, std::pair<slot, slot> ends) {
+        const real* u0 = step.vectors.read(ends.first);
         for (std::size_t i = first; i < count; ++i) {
             state v;
             state slope;
@@ -91,7 +91,7 @@ public:
                 Equation::entries(slope)[m] = 0;
             }
             if (i == tableau::result) {
-                std::copy_n(Equation::entries(v), size, step.vectors.write(u1));
+                std::copy_n(Equation::entries(v), size, step.vectors.write(ends.second));
             }
             static_cast<const Equation&>(step.system)
                 .force_at(v, slope, step.time_at(work_t<real>(tableau::nodes[i])));
@@ -105,9 +105,9 @@ public:
     void move_on() { m_slopes[0] = m_slopes[tableau::result]; }
 
     void sum(space<real>& vectors, const real& h, const tableau::row& weights, std::size_t count,
-             bool adds_u0, slot out) const {
+             slot base, slot out) const {
         const entries change = weighted(h, weights, count);
-        const real* u0 = vectors.read(adds_u0 ? slot::initial : slot::zero_state);
+        const real* u0 = vectors.read(base);
         real* to = vectors.write(out);
         BOOST_EFCM_UNROLL
         for (int m = 0; m < size; ++m) {

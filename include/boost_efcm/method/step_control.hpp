@@ -178,6 +178,26 @@ private:
     ceiling m_ceiling;
 };
 
+/// Notices that a driver keeps cutting steps short to ever new lengths.
+class cut_watch {
+public:
+    /// Takes in a step of length h, in place of the `planned` one.
+    bool is_one_off(double h, double planned) {
+        if (h >= 0.99 * planned) {
+            return false;
+        }
+        m_in_a_row = std::abs(h - m_last) > 1e-6 * h ? std::min(m_in_a_row + 1, enough) : 0;
+        m_last = h;
+        return m_in_a_row == enough;
+    }
+
+private:
+    static constexpr int enough = 4;
+
+    double m_last = 0;
+    int m_in_a_row = 0;
+};
+
 /// A long row of tiny estimates comes from small entries that the tolerance asks for, or from
 /// noise, which no step size would cure. One much shorter step tells which, as noise shrinks only
 /// like h.

@@ -39,6 +39,8 @@ struct stage_goal {
     Real step_abs = 0;
     Real step_rel = 0;
     bool is_dense = false;
+    /// Whether the length of this step is unlikely to come again.
+    bool is_one_off = false;
     /// How many stages to take, for a method that leaves that to the controller.
     index stages = 0;
     /// What was wrong with all that.

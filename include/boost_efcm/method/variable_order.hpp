@@ -65,7 +65,8 @@ public:
 
     outcome step(const request& step, slot u1) override {
         if (m_kind == joined_step) {
-            return m_joined.step(step, m_prices.is_by_products() ? 1 : 0, u1, m_found);
+            return m_joined.step(step, m_prices.is_by_products() ? 1 : 0, {slot::initial, u1},
+                                 m_found);
         }
         if constexpr (!is_packed) {
             if (m_kind == explicit_step) {
@@ -84,7 +85,9 @@ public:
         return m_is_high ? m_high.table() : m_low.table();
     }
 
-    index order() const override { return m_kind == joined_step ? m_joined.order : table().order; }
+    index order() const override {
+        return m_kind == joined_step ? dormand_prince::order : table().order;
+    }
 
     bool evaluate(space<real_type>& vectors, const work_t<real_type>& s, slot u) const override {
         if (m_kind == joined_step) {
