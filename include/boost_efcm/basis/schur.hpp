@@ -120,10 +120,8 @@ private:
             x[0] -= product(sum, v[0]);
             x[1] -= product(sum, v[1]);
         }
-        // Below `bottom` the columns of T are zero, so whole runs may go past it.
-        for (const auto& [x, rows] :
-             {std::pair{&t(0, first), std::min(n, (bottom / 8 + 1) * 8)}, {&q(0, first), n}}) {
-            const auto reflect_run = [&, x = x](index i, auto length) {
+        const auto reflect_columns = [&](Scalar* x, index rows) {
+            const auto reflect_run = [&](index i, auto length) {
                 constexpr int run = decltype(length)::value;
                 Eigen::Array<Scalar, run, 1> sum =
                     run_at<run>(x + i) * v[0] + run_at<run>(x + n + i) * v[1];
@@ -135,7 +133,10 @@ private:
                 run_at<run>(x + n + i) -= sum * conjugate[1];
             };
             for_each_run<real>(0, rows, reflect_run);
-        }
+        };
+        // Below `bottom` the columns of T are zero, so whole runs may go past it.
+        reflect_columns(&t(0, first), std::min(n, (bottom / 8 + 1) * 8));
+        reflect_columns(&q(0, first), n);
     }
 
     /// Whether entry (k, k - 1) is negligible beside its neighbours. It is then made zero.
