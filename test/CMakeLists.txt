@@ -19,9 +19,9 @@ add_test_program(operators
   operator/dense.cpp operator/krylov.cpp operator/properties.cpp operator/structure.cpp
   operator/ways.cpp stepper/resonance.cpp system/second_order.cpp)
 add_test_program(steppers
-  stepper/adaptive.cpp stepper/controlled.cpp stepper/dense_output.cpp stepper/drivers.cpp
-  stepper/errors.cpp stepper/events.cpp stepper/exceptions.cpp stepper/names.cpp stepper/order.cpp
-  stepper/step_kinds.cpp stepper/theorems.cpp system/linearized.cpp
+  stepper/adaptive.cpp stepper/cancelling.cpp stepper/controlled.cpp stepper/dense_output.cpp
+  stepper/drivers.cpp stepper/errors.cpp stepper/events.cpp stepper/exceptions.cpp stepper/names.cpp
+  stepper/order.cpp stepper/step_kinds.cpp stepper/theorems.cpp system/linearized.cpp
   method/engine.cpp method/planner.cpp method/rules.cpp)
 add_test_program(types
   basis/moments.cpp basis/quadrature.cpp stepper/multiprecision.cpp stepper/states.cpp)

@@ -34,8 +34,9 @@ BOOST_AUTO_TEST_CASE(whatever_the_structure_of_a_and_wherever_the_step_is) {
     for (const mat& a :
          {laplacian(n, 3), mat(lower - lower.transpose()), mat(mat::Identity(n, n))}) {
         // The parameter moves A along `da`, and u0 along `du`.
-        for (const auto& [da, du] : {std::pair{a, 0.0}, {mat::Zero(n, n), 1.0}, {lower, 0.0}}) {
-            const auto run = [&, da = da, du = du](cplx p, auto make) {
+        for (const auto& move : {std::pair{a, 0.0}, {mat::Zero(n, n), 1.0}, {lower, 0.0}}) {
+            const auto run = [&](cplx p, auto make) {
+                const auto& [da, du] = move;
                 return solved(make(cmat(a + p * da)), cvec::Constant(n, 1.0 + p * du));
             };
             const auto dense = [](const cmat& m) { return m; };

@@ -109,6 +109,59 @@ BOOST_AUTO_TEST_CASE(explicit_steps_see_a_jump_and_a_change_of_the_system) {
     BOOST_TEST(met_explicitly > 20);
 }
 
+BOOST_AUTO_TEST_CASE(they_see_a_tank_run_dry) {
+    const fn outflow = [](const vec& u, vec& dudt, double) { dudt = -u.cwiseMax(0).cwiseSqrt(); };
+    for (const double tolerance : {1e-6, 1e-10}) {
+        for (int tenths = 1; tenths <= 30; ++tenths) {
+            vec u = values({tenths / 10.0});
+            odeint::integrate_adaptive(adaptive_efcm<vec>(tolerance, tolerance), outflow, u, 0.0,
+                                       4.0, 0.01);
+            BOOST_TEST(std::abs(u[0]) < 30 * tolerance);
+        }
+    }
+}
+
+BOOST_AUTO_TEST_CASE(the_order_does_not_stay_low_after_a_jump) {
+    const fn square = [](const vec& u, vec& dudt, double t) {
+        dudt = (std::sin(t) > 0 ? 1 : -1) - u.array();
+    };
+    vec u = values({0});
+    adaptive_efcm<vec> stepper(1e-12, 1e-12);
+    odeint::integrate_adaptive(std::ref(stepper), square, u, 0.0, 30.0, 0.01);
+    BOOST_TEST(stepper.statistics().steps_of_order[4] < 100U);
+}
+
+BOOST_AUTO_TEST_CASE(a_rejected_step_is_never_tried_again_longer_and_so_past_the_end) {
+    const fn square = [](const vec& u, vec& dudt, double t) {
+        dudt = values({(std::sin(t) > 0 ? 1 : -1) - u[0], 1}); // the second entry is a clock
+    };
+    for (const double tolerance : {1e-4, 1e-6, 1e-9}) {
+        vec u = values({0, 0});
+        odeint::integrate_const(
+            adaptive_efcm<vec>(tolerance, tolerance), square, u, 0.0, 100.0, 0.5,
+            [](const vec& x, double t) { BOOST_TEST(std::abs(x[1] - t) < 1e-9); });
+        adaptive_efcm<vec> stepper(tolerance, tolerance);
+        for (double t = 0, dt = 0.01; t < 100;) {
+            const double offered = dt;
+            BOOST_TEST((stepper.try_step(square, u, t, dt) == odeint::success || dt <= offered));
+        }
+    }
+}
+
+BOOST_AUTO_TEST_CASE(a_run_goes_on_in_any_kind_of_step_after_its_state_is_changed) {
+    // The state turns at the rate 1, and is doubled or halved between the calls.
+    const fn turn = [](const vec& u, vec& dudt, double) { dudt = values({-u[1], u[0]}); };
+    for (const double tolerance : {1e-3, 1e-6, 1e-9}) {
+        adaptive_efcm<vec> stepper(tolerance, tolerance);
+        vec u = values({1, 0});
+        for (int t = 0; t < 40; t += 10) {
+            odeint::integrate_adaptive(std::ref(stepper), turn, u, t + 0.0, t + 10.0, 0.1);
+            u *= t % 20 == 0 ? 2 : 0.5;
+        }
+        BOOST_TEST(gap(u, values({std::cos(40.0), std::sin(40.0)})) < 20 * tolerance);
+    }
+}
+
 BOOST_AUTO_TEST_CASE(where_a_joins_g_an_oscillation_does_not_fade_over_a_long_run) {
     // g turns the state as fast as A does, so that A is of little use.
     const cfn g = [](const cvec& u, cvec& out, double) { out = cplx(0, -2) * u; };

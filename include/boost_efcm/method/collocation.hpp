@@ -32,6 +32,9 @@ public:
         const scratch<Real> change(step.vectors, extent::stage);
         scratch<Real> next(step.vectors, extent::stage);
         for (; count > 0; --count, is_first = false) {
+            if (count == 1) {
+                this->note_last_stage(step);
+            }
             const index from = !is_first && k > 1 && this->c(0) == 0 ? 1 : 0; // that one stays u0
             for (index begin = from; begin < k; begin += group) {
                 const index end = std::min(begin + group, k);

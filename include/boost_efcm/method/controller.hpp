@@ -170,6 +170,8 @@ bool controller<Real, Time, Lengths>::accepts(engine<Real, Time>& stepper, outco
     } else {
         next = end == outcome::done ? m_lengths.after_rejection(length, errors, stepper.method())
                                     : m_lengths.after_failure(length);
+        // A driver that has cut a step to reach a time does not cut the next try.
+        next = std::min(next, length);
         stepper.reject();
     }
     require_progress(stepper, static_cast<Time>(next), t, h);

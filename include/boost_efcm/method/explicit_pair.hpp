@@ -19,17 +19,29 @@ namespace boost_efcm::detail {
 /// a shorter step.
 ///
 /// Its result is that of a parabola through values of g at 0, 1/2 and 1. It is judged by the
-/// parabola's last coefficient, and by how the value at 1 changes at u1, which begins the next
-/// step.
+/// parabola's last coefficient, by how its two values at 1/2 differ, and by how the value at 1
+/// changes at u1, which begins the next step.
+///
+/// Where a stiff g does not damp but cancels A, all steps lag alike, by more than that shows. So
+/// unless g is known to damp, they must resolve it, and the sum of their errors is bounded too.
 template <class Real, class Time>
 class explicit_pair {
     using request = step_request<Real, Time>;
 
 public:
-    /// The share of h kappa_2 that counts as error. A jump in g errs by at most 2.2 h kappa_2.
-    static constexpr double tail_share = 0.2;
-
     static const scheme<work_t<Real>>& parabola() { return lobatto_scheme<Real>(3); }
+
+    /// Takes in the `force_rate` of an iterated step. One step may hide it, so it fades slowly.
+    void expect(const request& step, double force_rate) {
+        m_undamped_rate = force_rate < 0 ? 0 : std::max(force_rate, 0.97 * m_undamped_rate);
+        m_weight = weight(step);
+    }
+
+    /// Adds what it would make of that step, whose h kappa_2 was the `curvature`.
+    void fill(step_work& work, double curvature) const {
+        work.explicit_error = curvature * tail_share * m_weight;
+        work.exponential.limit = std::min(work.exponential.limit, 1.5 / (m_undamped_rate + 1e-100));
+    }
 
     void prepare(const request& step) {
         const linear_part<Real>& a = *step.linear;
@@ -54,15 +66,18 @@ public:
             m_problem.is_new[i] = true;
         }
         const scratch<Real> d(vectors, extent::state);
+        const std::pair ends{slot::initial, u1};
+        vectors.mix(d, 1, g[2], -1, g[1]);
+        gauge<Real> bend = step.effect(d, ends);
         vectors.mix(g[1], Real(0.5), g[1], Real(0.5), g[2]);
         vectors.combine(d, 3, std::array<Real, 3>{1, -2, 1}.data(),
                         std::array{g[0], g[1], g[4]}.data());
-        const gauge<Real> bend = step.effect(d, {slot::initial, u1});
+        bend.include(step.effect(d, ends));
         vectors.mix(d, 1, g[4], -1, g[3]);
-        const gauge<Real> last = step.effect(d, {slot::initial, u1});
+        const double error = std::max(tail_share * bounded_ratio(bend) / std::sqrt(45.0),
+                                      bounded_ratio(step.effect(d, ends)) / 6);
         found.size = bend.size;
-        found.ratios = {
-            std::max(tail_share * bounded_ratio(bend) / std::sqrt(45.0), bounded_ratio(last) / 6)};
+        found.ratios = {error * weight(step)};
         m_shown = {slot::initial, {g[0], g[1], g[3]}};
         m_shown.is_new.set();
         return is_finite(bend.size) ? outcome::done : outcome::not_finite;
@@ -75,14 +90,24 @@ public:
         for (index l = 0; l <= 4 && m_problem.g[4] != slot::initial; ++l) {
             vectors.give_back(m_problem.g[l]);
         }
-        *this = {};
+        m_way = m_inside = nullptr;
+        m_problem = {};
     }
 
 private:
+    /// The share of h kappa_2 that counts as error. A jump in g errs by at most 2.2 h kappa_2.
+    static constexpr double tail_share = 0.2;
+
+    double weight(const request& step) const {
+        return m_undamped_rate > 0 ? std::max(1.0, steps_of_run(step, 0) / 32) : 1;
+    }
+
     propagator_ptr<Real> m_way;
     propagator_ptr<Real> m_inside; // for dense output
     linear_problem<Real> m_problem;
     linear_problem<Real> m_shown;
+    double m_undamped_rate = 0;
+    double m_weight = 1; // in that step
 };
 
 } // namespace boost_efcm::detail

@@ -9,6 +9,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <utility>
 
 namespace boost_efcm::detail {
 
@@ -65,6 +66,10 @@ public:
         return std::clamp<real_type>(2 * m_rule.rate(), real_type(1) / 256, unknown_rate());
     }
 
+    /// The Lipschitz constant that g showed in the last sweep. It is negative if g was stiff and
+    /// damped.
+    double force_rate() const { return static_cast<double>(m_force_rate); }
+
     Stages stages;
 
 private:
@@ -91,6 +96,7 @@ private:
         m_rule.begin(goal.options.stop == stage_options::test::estimated_error, goal.controlled,
                      rate);
         m_step = step.h;
+        m_force_rate = 0;
 
         outcome end = outcome::pending;
         std::size_t count = 0;
@@ -113,13 +119,14 @@ private:
                 const real excess = std::max<real>(
                     by_entry ? found.ratio : real(0),
                     to_rounding ? real(found.change / found.size * (1 / rounding)) : real(0));
-                end = m_rule.assess(found.change, excess, [&] {
+                const auto size = [&] {
                     return std::max(found.size, step.vectors.norm(slot::initial));
-                });
+                };
+                end = m_rule.assess(found.change, excess, size, undamped(step, excess, abs, rel));
             }
         }
 
-        m_count = count;
+        m_count_before = std::exchange(m_count, count);
         m_is_forcing = goal.controlled && is_exact && count <= 3 && m_rule.is_far_off();
         m_noisy_steps =
             end == outcome::done && m_rule.has_met_noise() ? 31 : std::max(m_noisy_steps - 1, 0);
@@ -131,6 +138,31 @@ private:
             stages.result(step.vectors, 0, u1);
         }
         return end;
+    }
+
+    /// Of the last sweep, whose own change has this `excess`. Where a stiff g pushes the way that
+    /// the stage moves, a controller's many short steps all lag alike. Their errors must then be
+    /// small in sum, or beside how far each step moves.
+    undamped_change<real> undamped(const request& step, const real& excess, const real& abs,
+                                   const real& rel) {
+        if (!step.watches_force()) {
+            return {};
+        }
+        const auto h = static_cast<real>(step.h);
+        const real reach = step.vectors.order() == 2 ? real(h * h) : h;
+        const real change = stages.force_change(step, abs, rel);
+        const real found = std::min(change, real(1e20)) * magnitude(reach);
+        const bool is_stiff = found > excess;
+        const bool pushes =
+            is_stiff && stages.force_change_with(step, 1 / (16 * reach), abs, rel) > change;
+        m_force_rate = (is_stiff && !pushes ? -change : change) / std::max(excess, epsilon<real>());
+        const real most = 8;
+        if (!pushes || !step.goal->controlled) {
+            return {is_stiff ? found : real(0), most};
+        }
+        const auto share_of_sum = static_cast<real>(100 / steps_of_run(step, 0));
+        const real share_of_way = stages.movement(step, abs, rel) / 10000;
+        return {found, std::min(std::max(share_of_sum, share_of_way), most)};
     }
 
     void start(const request& step) {
@@ -159,12 +191,13 @@ private:
         return m_predictor.aim(table(), source, 1, ratio, m_cut);
     }
 
-    /// A step much like the last is sure to need most of its sweeps. The first from a guess at g
-    /// has no earlier stages to compare with, in any case.
+    /// A step much like the last two is sure to need most of their sweeps. The first from a guess
+    /// at g has no earlier stages to compare with, in any case.
     std::size_t sure_sweeps(const request& step) const {
         const bool is_alike =
             step.past == relation::sequel && step.h == m_step && !m_rule.has_stalled();
-        return is_alike && m_count > 4 ? m_count - 3 : 1;
+        const std::size_t fewest = std::min(m_count, m_count_before);
+        return is_alike && fewest > 4 ? fewest - 3 : 1;
     }
 
     stopping_rule<real> m_rule; // of the last step
@@ -174,7 +207,9 @@ private:
     index m_cut = 1;
     std::size_t m_steps_since_cut = 0;
     std::size_t m_count = 0; // the sweeps of the last step
+    std::size_t m_count_before = 0;
     int m_noisy_steps = 0;
+    real m_force_rate = 0;
     /// Whether g seems not to depend on the state, so that no guess is better than a call.
     bool m_is_forcing = false;
 };

@@ -82,6 +82,9 @@ public:
         return is_finite(fifth.size) ? outcome::done : outcome::not_finite;
     }
 
+    /// Takes in the stiffness of the whole right-hand side, as it was found elsewhere.
+    void expect(double stiffness) { m_stiffness = stiffness; }
+
     /// The longest step that is stable, where A has this radius.
     double limit(double radius) const { return reach / std::max({radius, m_stiffness, 1e-100}); }
 

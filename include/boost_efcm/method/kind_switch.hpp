@@ -16,7 +16,7 @@ namespace boost_efcm::detail {
 /// 1. It tries the explicit kind that promises least work, if that is less than now: much less, if
 ///    it needs propagators.
 /// 2. It goes back if that turns out to cost more, and now and then to compare: soon, if it
-///    changed in a first transient.
+///    changed in a first transient, or if a method of order 4 seems too good to be true.
 /// 3. Each time it waits longer before it tries that kind again.
 class kind_switch {
     using choice = work_model::choice;
@@ -71,7 +71,8 @@ private:
         standing& kind = standing_of(best.stages);
         const bool is_dated =
             m_steps >= 64 * kind.patience || (m_steps >= 24 && m_time > 16 * m_before);
-        if (is_cheaper && !is_dated) {
+        const bool is_suspect = best.stages == explicit_step && 8 * rate < m_iterated.work_rate;
+        if (is_cheaper && !is_dated && !is_suspect) {
             return {};
         }
         kind.patience *= is_cheaper ? 2 : 4;
@@ -82,7 +83,8 @@ private:
     double m_steps = 0;  // since the last change
     double m_time = 0;   // likewise
     double m_before = 0; // the time up to it
-    choice m_iterated{}; // the step that explicit ones replaced
+    /// The step that explicit ones replaced. A run that is begun anew among them goes back at once.
+    choice m_iterated{0, fewest_stages, 0};
     standing m_joined;
     standing m_exponential;
 };

@@ -134,6 +134,10 @@ public:
                                                bool /*is_first*/, const real_type& abs,
                                                const real_type& rel) {
         do {
+            for (int m = 0; m < size && count == 1; ++m) {
+                m_old_v[m] = m_v[m][K - 1];
+                m_old_g[m] = m_g[m][K - 1];
+            }
             if constexpr (Equation::is_unsplit) {
                 if (step.goal->options.order == stage_options::sweep::automatic) {
                     sweep_in_turn(step);
@@ -148,6 +152,21 @@ public:
             update_forces(step);
         } while (--count > 0);
         return measure_change(step, abs, rel);
+    }
+
+    real_type force_change(const request& step, const real_type& abs, const real_type& rel) const {
+        return in_tolerances(step, abs, rel, [&](int m) { return m_g[m][K - 1] - m_old_g[m]; });
+    }
+
+    real_type force_change_with(const request& step, const real_type& share, const real_type& abs,
+                                const real_type& rel) const {
+        return in_tolerances(step, abs, rel, [&](int m) {
+            return m_g[m][K - 1] - m_old_g[m] + share * (m_v[m][K - 1] - m_old_v[m]);
+        });
+    }
+
+    real_type movement(const request& step, const real_type& abs, const real_type& rel) const {
+        return in_tolerances(step, abs, rel, [&](int m) { return m_v[m][K - 1] - m_v[m][0]; });
     }
 
     void march(const request& step) {
@@ -252,6 +271,17 @@ private:
         return std::max(magnitude(m_v[m][K - 1]), magnitude(m_v[m][0]));
     }
 
+    template <class Entry>
+    real_type in_tolerances(const request& step, const real_type& abs, const real_type& rel,
+                            Entry entry) const {
+        real_type ratio = 0;
+        for (int m = 0; m < size; ++m) {
+            const real_type scale = std::max(size_at(m), size_at(partner(m)));
+            ratio = std::max(ratio, magnitude(entry(m)) / allowed(step, m, abs, rel * scale));
+        }
+        return ratio;
+    }
+
     EIGEN_ALWAYS_INLINE gauge<real_type> measure_change(const request& step, const real_type& abs,
                                                         const real_type& rel) const {
         lanes largest = lanes::Zero();
@@ -277,6 +307,8 @@ private:
     typename table::stage_values m_g;
     typename table::stage_values m_free;
     typename table::stage_values m_change;
+    std::array<real_type, size> m_old_v{}; // the last stage, before the last sweep
+    std::array<real_type, size> m_old_g{};
     std::array<lanes, K> m_projection;
     std::array<work_t<real_type>, K> m_nodes{};
     const scheme<work_t<real_type>>* m_method;

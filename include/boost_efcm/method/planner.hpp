@@ -164,7 +164,7 @@ private:
     }
 
     double m_length = 0;
-    int m_stages = 4;
+    int m_stages = fewest_stages;
     double m_ceiling = 1e9; // a rung
     double m_recovery = 0;  // in a step
     double m_stiffness = 0; // the contraction for a unit of time between stages

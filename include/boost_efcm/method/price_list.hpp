@@ -5,16 +5,15 @@
 
 #include <boost_efcm/method/joined_pair.hpp>
 #include <boost_efcm/method/step_request.hpp>
+#include <boost_efcm/method/whole_stiffness.hpp>
 
 #include <algorithm>
 #include <array>
 #include <cstddef>
+#include <optional>
 #include <type_traits>
 
 namespace boost_efcm::detail {
-
-/// The fewest stages whose tail tells anything.
-inline constexpr index fewest_stages = 4;
 
 /// What steps cost on one equation, and which can be had, as the last iterated step has shown it.
 /// All processes find the same. `Packed` is the larger number of packed stages, or else zero.
@@ -41,6 +40,21 @@ public:
         m_frequency = step.frequency() + 1e-100;
     }
 
+    /// Takes in that g was stiff in that step. It may cancel much of A, whose radius is then no
+    /// bound on explicit steps. That is looked into ever more rarely. Returns the stiffness that is
+    /// left, if it has just found it so.
+    template <class Real, class Time>
+    std::optional<double> count_stiff_g(const step_request<Real, Time>& step) {
+        if (m_joined_calls == 0 || !m_has_a || ++m_stiff_steps < m_next_look) {
+            return {};
+        }
+        m_next_look *= 2;
+        const double enough = std::min(radius() / 2, 10 / static_cast<double>(magnitude(step.h)));
+        const double left = whole_stiffness(step, enough);
+        m_is_cancelled = left <= enough;
+        return m_is_cancelled ? std::optional(left) : std::nullopt;
+    }
+
     /// Whether A is solved by products with it, or by solves.
     bool is_by_products() const { return m_by_products; }
 
@@ -61,12 +75,12 @@ public:
         work.choices = m_choices;
         // The two may miss a resonance from three radians in a step on, and from half a radian.
         if (m_joined_calls > 0) {
-            const double radius = m_by_products ? m_record.radius : m_expense.radius;
+            const double unsolved = m_is_cancelled ? 0 : radius();
             const double product = m_by_products ? m_record.product : m_expense.product;
             work.joined = {m_joined_calls * (Packed > 0 ? 30 : call + product + 9),
-                           std::min(stable(radius), 3 / m_frequency), radius};
+                           std::min(stable(unsolved), 3 / m_frequency), unsolved};
         }
-        if (m_has_explicit && Packed == 0 && !m_by_products) {
+        if (m_has_explicit && Packed == 0 && !m_by_products && !m_is_cancelled) {
             work.exponential = {4 * (work.stage + 6), 0.5 / m_frequency};
         }
     }
@@ -74,6 +88,8 @@ public:
 private:
     /// What a call of g is taken to cost. Only a clock could tell, and runs would then not repeat.
     static constexpr double g_cost = 25;
+
+    double radius() const { return m_by_products ? m_record.radius : m_expense.radius; }
 
     template <class Real, class Time>
     void take_stock(const step_request<Real, Time>& step) {
@@ -113,7 +129,10 @@ private:
     double m_passes = 0;
     double m_frequency = 0;
     double m_joined_calls = 0; // with the rest of its step; zero if there is none
+    double m_stiff_steps = 0;
+    double m_next_look = 2;
     unsigned long long m_choices = 0;
+    bool m_is_cancelled = false;
     bool m_by_products = false;
     bool m_has_a = false;
     bool m_has_explicit = false;

@@ -45,6 +45,11 @@ public:
                 m_problem.v[l] = step.vectors.take(extent::stage);
             }
         }
+        for (slot* old : {&m_old_v, &m_old_g}) {
+            if (*old == slot::initial && step.watches_force()) {
+                *old = step.vectors.take(extent::stage);
+            }
+        }
         m_problem.abs = step.goal->abs / 2;
         m_problem.rel = step.goal->rel / 2;
         m_problem.is_new.set();
@@ -56,12 +61,14 @@ public:
         for (index l = 0; l < m_k && step.damper != nullptr; ++l) {
             if (m_exact[l] != slot::initial) {
                 std::swap(m_problem.g[l], m_exact[l]);
-                step.vectors.give_back(std::exchange(m_exact[l], slot::initial));
+                give_back(step.vectors, m_exact[l]);
                 m_problem.is_new[l] = true;
             }
         }
+        give_back(step.vectors, m_old_g);
+        give_back(step.vectors, m_old_v);
         for (index l = m_k - 1; l >= 0 && !step.system.follows_solution; --l) {
-            step.vectors.give_back(std::exchange(m_problem.v[l], slot::initial));
+            give_back(step.vectors, m_problem.v[l]);
         }
     }
 
@@ -154,11 +161,33 @@ public:
     void retire(space<Real>& vectors) {
         for (values* held : {&m_problem.g, &m_problem.v}) {
             for (slot& x : *held) {
-                if (x != slot::initial) {
-                    vectors.give_back(std::exchange(x, slot::initial));
-                }
+                give_back(vectors, x);
             }
         }
+        give_back(vectors, m_old_g);
+        give_back(vectors, m_old_v);
+    }
+
+    /// What the last sweep changed g by at the last node, in these tolerances. The step
+    /// `watches_force`.
+    Real force_change(const request& step, const Real& abs, const Real& rel) {
+        step.vectors.mix(m_old_g, -1, m_old_g, 1, last_force());
+        step.vectors.mix(m_old_v, -1, m_old_v, 1, v(m_k - 1));
+        step.linear->complete_force(step.vectors, m_old_v, m_old_g);
+        return in_tolerances(step, m_old_g, abs, rel);
+    }
+
+    /// The same for that change plus `share` times the stage's own. It is asked next, and once.
+    Real force_change_with(const request& step, const Real& share, const Real& abs,
+                           const Real& rel) {
+        step.vectors.mix(m_old_g, 1, m_old_g, share, m_old_v);
+        return in_tolerances(step, m_old_g, abs, rel);
+    }
+
+    /// The same for the way from the first stage to the last.
+    Real movement(const request& step, const Real& abs, const Real& rel) {
+        step.vectors.mix(m_old_v, 1, v(m_k - 1), -1, v(0));
+        return in_tolerances(step, m_old_v, abs, rel);
     }
 
     /// Lets go of the propagator, so that the cache can free it.
@@ -201,8 +230,22 @@ protected:
         m_problem.is_new[l] = true;
     }
 
+    /// Notes the last stage and its g, ahead of a sweep.
+    void note_last_stage(const request& step) {
+        if (step.watches_force()) {
+            step.vectors.copy(m_old_v, v(m_k - 1));
+            step.vectors.copy(m_old_g, last_force());
+        }
+    }
+
 private:
     using values = std::array<slot, max_inputs>;
+
+    static void give_back(space<Real>& vectors, slot& held) {
+        if (held != slot::initial) {
+            vectors.give_back(std::exchange(held, slot::initial));
+        }
+    }
 
     template <class T>
     static std::array<Real, max_inputs> row_of(const matrix<T>& weights, index i) {
@@ -211,6 +254,15 @@ private:
             row[l] = static_cast<Real>(weights(i, l));
         }
         return row;
+    }
+
+    /// g at the last stage, as it was before it was relaxed.
+    slot last_force() const {
+        return m_exact[m_k - 1] != slot::initial ? m_exact[m_k - 1] : m_problem.g[m_k - 1];
+    }
+
+    Real in_tolerances(const request& step, slot d, const Real& abs, const Real& rel) {
+        return step.vectors.measure(d, v(0), v(m_k - 1), abs, rel).ratio;
     }
 
     void project(const request& step, index j, const values& from, slot out) const {
@@ -222,6 +274,8 @@ private:
     propagator_ptr<Real> m_propagator;
     linear_problem<Real> m_problem; // a vector that is not held is slot::initial
     values m_exact{};               // the g_l before they were relaxed
+    slot m_old_v = slot::initial;   // the last stage before a sweep, and then its change
+    slot m_old_g = slot::initial;
 };
 
 } // namespace boost_efcm::detail

@@ -17,6 +17,9 @@ struct step_errors {
     double worst() const { return std::max(end, interior); }
 };
 
+/// The fewest stages whose tail tells anything.
+inline constexpr int fewest_stages = 4;
+
 /// In place of a number of stages, these stand for the steps of a joined_pair and an explicit_pair.
 inline constexpr int joined_step = 2;
 inline constexpr int explicit_step = 3;

@@ -106,6 +106,12 @@ struct step_request {
         system.force(vectors, v, out, time_at(c));
     }
 
+    /// Whether sweeps measure the change in g, to estimate the error that a tolerance leaves.
+    bool watches_force() const {
+        return goal->abs + goal->rel > 0 &&
+               goal->options.stop == stage_options::test::estimated_error;
+    }
+
     /// A bound on the frequencies at which A rings.
     double frequency() const { return std::min(linear->frequency(), vectors.record.frequency); }
 

@@ -12,12 +12,23 @@
 
 namespace boost_efcm::detail {
 
+/// Of a sweep, as multiples of what is allowed.
+template <class Real>
+struct undamped_change {
+    Real excess = 0; ///< that its change in g would make with no A; zero unless that is the larger
+    Real leeway = 0; ///< the error that may be left
+};
+
 /// Judges the stage iteration of one step by the change that each sweep makes. It is
 ///
 /// 1. done if the change, or the error left after it, is within what is allowed;
 /// 2. done if the change has stalled at the rounding errors of g;
 /// 3. diverged if the change has grown by a third of the digits;
 /// 4. too slow, if a controller stands by, when two sweeps fail to halve the change.
+///
+/// Where a stiff g cancels A, the sweeps creep, and A hides that by damping each change. So for a
+/// stiff g the first rule holds only if the undamped change is small too, or shows how fast they
+/// contract.
 template <class Real>
 class stopping_rule {
 public:
@@ -31,9 +42,13 @@ public:
 
     /// `excess` is the change over what is allowed, and `size()` that of the state.
     template <class Size>
-    EIGEN_ALWAYS_INLINE outcome assess(const Real& change, const Real& excess, Size size) {
+    EIGEN_ALWAYS_INLINE outcome assess(const Real& change, const Real& excess, Size size,
+                                       const undamped_change<Real>& bare = {}) {
         record(change, excess);
-        if (excess <= 1 || (m_credits_contraction && excess * m_rate <= 1 - m_rate)) {
+        const Real fall = m_count > 1 ? Real(m_undamped - bare.excess) : Real(0);
+        m_undamped = bare.excess;
+        if ((excess <= 1 || (m_credits_contraction && excess * m_rate <= 1 - m_rate)) &&
+            (bare.excess <= bare.leeway || excess * bare.excess <= bare.leeway * fall)) {
             return outcome::done;
         }
         const bool is_too_slow = m_is_impatient && m_count >= 4 && 2 * change > recent(2).change;
@@ -113,7 +128,8 @@ private:
     int m_since_best = 0;
     Real m_rate = 1;
     Real m_first_change = 0;
-    Real m_best = 0; // of the excesses
+    Real m_undamped = 0; // of the last sweep
+    Real m_best = 0;     // of the excesses
     std::array<sweep, 4> m_recent;
 };
 

@@ -12,6 +12,7 @@
 
 #include <algorithm>
 #include <memory>
+#include <optional>
 #include <type_traits>
 #include <utility>
 
@@ -35,7 +36,7 @@ public:
           m_high(lobatto_scheme<real_type>(is_packed ? High::fixed_stages : first.stages)) {}
 
     void prepare(const request& step) override {
-        if (const index kind = std::min(step.goal->stages, fewest_stages); kind != m_kind) {
+        if (const index kind = std::min<index>(step.goal->stages, fewest_stages); kind != m_kind) {
             retire(step.vectors);
             m_kind = kind;
             m_is_cold = true;
@@ -110,8 +111,8 @@ public:
                                                  : m_low.work();
         found.decay = m_tail.decay();
         found.is_relaxed = m_damper.share() < 1;
-        found.explicit_error = m_tail.curvature() * m_explicit.tail_share;
         m_prices.fill(found, [this](double radius) { return m_joined.limit(radius); });
+        m_explicit.fill(found, m_tail.curvature());
         return found;
     }
 
@@ -152,8 +153,13 @@ private:
             end = current.step(solved, u1);
         }
         m_prices.count(step, step.vectors.record.passes - passes);
+        const bool was_slow = end != outcome::done || current.work().contraction > 0.1;
         if constexpr (!is_packed) {
-            m_damper.finish(step.vectors, end != outcome::done || current.work().contraction > 0.1);
+            m_damper.finish(step.vectors, was_slow);
+            m_explicit.expect(step, current.force_rate());
+        }
+        if (const auto stiffness = was_slow ? m_prices.count_stiff_g(step) : std::nullopt) {
+            m_joined.expect(*stiffness);
         }
         if (end == outcome::done) {
             m_found.ratios.interior = own_error(step, current.stages.way(), u1);

@@ -74,7 +74,11 @@ public:
         const double here = rung_of(length);
         // An error too small to see says little, so a step grows fast only as far as g's pace.
         climb = std::min(climb, rungs * std::clamp(m_fall - 2, 3.0, 10.0));
-        climb = std::min(climb, rung_of(m_work.longest) - here - 2 * rung_slack);
+        // A costly set-up is put off, unless that makes the steps several times too short.
+        if (const double cheap = rung_of(m_work.longest) - here - 2 * rung_slack;
+            std::min(climb, rungs * longest(m_work.stages)) < cheap + 2 * rungs) {
+            climb = std::min(climb, cheap);
+        }
         choice found{length, m_work.stages, 1e300};
         double chosen = 0;
         for_each_neighbour([&](int k) {

@@ -10,6 +10,7 @@
 #include <boost_efcm/propagator/propagator.hpp>
 
 #include <algorithm>
+#include <any>
 #include <array>
 #include <memory>
 #include <optional>
@@ -61,10 +62,13 @@ public:
         if (m_dense) {
             return add_product(f, panel_of(*m_dense), vectors.template read<Scalar>(dv));
         }
-        work_space w;
+        work_space* held = std::any_cast<work_space>(&vectors.work);
+        work_space& w = held != nullptr ? *held : vectors.work.template emplace<work_space>();
         w.resize(m_size, 0);
-        m_basis.forward(w.x.data(), vectors.template read<Scalar>(dv), w.inputs.data(), w.y, w.z);
-        m_basis.backward(w.inputs.data(), w.x.data(), w.y);
+        Scalar* modes = w.inputs.data() + w.inputs.size() - 2 * m_size; // holds only sums
+        w.x.setZero();
+        m_basis.forward(w.x.data(), vectors.template read<Scalar>(dv), modes, w.y, w.z);
+        m_basis.backward(modes, w.x.data(), w.y);
         Eigen::Map<column>(f, m_size) += w.x;
     }
 
