@@ -49,7 +49,7 @@ void scan(const contender& who, double tightest, double patience, std::vector<po
         }
         // The error is not monotone, so the scan goes a little beyond the target.
         reached += next.result.error <= tightest ? 1 : 0;
-        if (reached == (next.seconds < 0.02 ? 3 : 1) || next.seconds > patience) {
+        if (reached >= (next.seconds < 0.02 ? 3 : 1) || next.seconds > patience) {
             return;
         }
     }
