@@ -86,6 +86,32 @@ BOOST_AUTO_TEST_CASE(a_dense_matrix_is_decomposed_once) {
     BOOST_TEST(checked_run(upwind(3, 50), upwind(3, 50)).way == "matrix functions");
 }
 
+BOOST_AUTO_TEST_CASE(eigenvectors_that_are_ill_conditioned_serve_only_where_they_are_accurate) {
+    int served = 0;
+    for (const long n : {12, 18, 24}) {
+        for (const double drift : {14, 18, 24, 28, 36}) {
+            const mat flow = upwind(n, drift);
+            const manufactured problem{laplacian(n, 20) + flow - flow.transpose()};
+            for (const double tolerance : {1e-4, 1e-6, 1e-9}) {
+                vec u = problem.exact(0);
+                adaptive_efcm<vec> stepper(tolerance, tolerance);
+                odeint::integrate_const(std::ref(stepper), problem.system(), u, 0.0, 1.0, 0.125,
+                                        [&](const vec& x, double t) {
+                                            BOOST_TEST(gap(x, problem.exact(t)) < 10 * tolerance);
+                                        });
+                served += stepper.statistics().way == "eigenvectors" ? 1 : 0;
+            }
+        }
+    }
+    BOOST_TEST(served >= 10);
+}
+
+BOOST_AUTO_TEST_CASE(a_dense_matrix_with_no_usable_eigenvectors_takes_shifted_solves) {
+    const mat flow = upwind(80, 60);
+    const mat a = laplacian(80, 70) + flow - flow.transpose();
+    BOOST_TEST(checked_run(a, a, 0.5).way == "shifted solves");
+}
+
 BOOST_AUTO_TEST_CASE(the_slow_mode_of_a_very_stiff_matrix_keeps_its_digits) {
     // The second entry follows the first as -1e-9 of it, and so slows its decay by that much.
     vec u = values({1, 0});

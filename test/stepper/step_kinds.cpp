@@ -121,6 +121,22 @@ BOOST_AUTO_TEST_CASE(they_see_a_tank_run_dry) {
     }
 }
 
+BOOST_AUTO_TEST_CASE(explicit_steps_whose_errors_add_up_still_cross_a_jump) {
+    const mat a = laplacian(6, 30);
+    const vec slowest = vec::LinSpaced(6, 1, 6).unaryExpr(
+        [](double i) { return std::sin(i * std::acos(-1.0) / 7); });
+    const double rate = 60 * (1 - std::cos(std::acos(-1.0) / 7));
+    for (const double when : {0.37, 0.73, 1.1, 1.9}) {
+        const fn f = [&](const vec& u, vec& out, double t) {
+            out = vec::Constant(6, t < when ? 5 : 0) - times(a, u);
+        };
+        vec u = vec::Zero(6);
+        odeint::integrate_adaptive(adaptive_efcm<vec>(1e-3, 1e-3), f, u, 0.0, when + 0.25, 0.1);
+        const double peak = -5 * slowest.sum() * std::expm1(-rate * when) / rate;
+        BOOST_TEST(std::abs(u.dot(slowest) - peak * std::exp(-rate / 4)) < 0.02);
+    }
+}
+
 BOOST_AUTO_TEST_CASE(the_order_does_not_stay_low_after_a_jump) {
     const fn square = [](const vec& u, vec& dudt, double t) {
         dudt = (std::sin(t) > 0 ? 1 : -1) - u.array();

@@ -77,6 +77,25 @@ BOOST_AUTO_TEST_CASE(a_small_complex_state_takes_a_jacobian_of_either_matrix_typ
     check(linearized(f, [&](const state& u, cmat& j, double) { j(0, 0) = -2.0 * a * u[0]; }));
 }
 
+BOOST_AUTO_TEST_CASE(steps_grow_at_a_steady_state_whose_slope_is_rounding_noise) {
+    const mat a = laplacian(20, 1600);
+    const vec steady = vec::LinSpaced(20, 0.1, 0.9);
+    const vec source = times(a, steady) + steady.cwiseAbs2();
+    const fn f = [&](const vec& u, vec& out, double) {
+        out = source - times(a, u) - u.cwiseAbs2();
+    };
+    const auto system = linearized(f);
+    for (const double tolerance : {1e-10, 1e-11}) {
+        vec u = vec::Zero(20);
+        adaptive_efcm<vec> stepper(tolerance, tolerance);
+        double t = 0;
+        for (double dt = 0.1; t < 1e6 && stepper.statistics().steps < 300;) {
+            stepper.try_step(system, u, t, dt);
+        }
+        BOOST_TEST((t >= 1e6 && gap(u, steady) < tolerance));
+    }
+}
+
 BOOST_AUTO_TEST_CASE(bad_jacobians_and_throwing_functions_do_no_harm) {
     const auto with = [](const mat& j) {
         stepped(radau(),

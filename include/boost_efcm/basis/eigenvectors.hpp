@@ -37,6 +37,39 @@ public:
                                                   [](const complex& x) { return x.imag() != 0; });
     }
 
+    /// How many times larger than a balanced state each of its modes can be.
+    std::vector<real> gains() const {
+        std::vector<real> found;
+        for (index j = 0; j < inverse.rows(); j += columns_from(j)) {
+            real sum = 0;
+            for (index i = 0; i < inverse.cols(); ++i) {
+                for (index r = j; r < j + columns_from(j); ++r) {
+                    sum += Eigen::numext::abs2(inverse(r, i) * m_scale[i]);
+                }
+            }
+            found.insert(found.end(), columns_from(j), std::sqrt(sum));
+        }
+        return found;
+    }
+
+    /// A V - V diag(values)
+    matrix<Scalar> residual(const matrix<Scalar>& a) const {
+        const index n = a.rows();
+        matrix<Scalar> found(n, n);
+        for (index j = 0; j < n; j += columns_from(j)) {
+            const auto value = scalar_cast<Scalar>(values[j]);
+            for (index i = 0; i < n; ++i) {
+                found(i, j) = -value * vectors(i, j);
+                if (columns_from(j) == 2) {
+                    found(i, j) -= values[j].imag() * vectors(i, j + 1);
+                    found(i, j + 1) = values[j].imag() * vectors(i, j) - value * vectors(i, j + 1);
+                }
+            }
+        }
+        add_product(panel_of(found), panel_of(a), panel_of(vectors));
+        return found;
+    }
+
     std::vector<complex> values;
     matrix<Scalar> vectors;
     matrix<Scalar> inverse;
@@ -132,12 +165,14 @@ private:
         }
         return found;
     }
+
+    std::vector<real> m_scale; // that balances A
 };
 
 template <class Scalar>
 eigenvectors<Scalar>::eigenvectors(matrix<Scalar> a) {
     const index n = a.rows();
-    const std::vector<real> scale = balance(panel_of(a));
+    m_scale = balance(panel_of(a));
     const real unit = normalize(a);
     schur_form<Scalar> form(std::move(a));
     if (!form.triangulate()) {
@@ -152,8 +187,8 @@ eigenvectors<Scalar>::eigenvectors(matrix<Scalar> a) {
     for (index j = 0; j < n; ++j) {
         values[j] *= unit;
         for (index i = 0; i < n; ++i) {
-            vectors(i, j) *= scale[i];
-            inverse(i, j) /= scale[j];
+            vectors(i, j) *= m_scale[i];
+            inverse(i, j) /= m_scale[j];
         }
     }
 }

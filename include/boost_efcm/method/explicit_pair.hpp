@@ -34,6 +34,7 @@ public:
     /// Takes in the `force_rate` of an iterated step. One step may hide it, so it fades slowly.
     void expect(const request& step, double force_rate) {
         m_undamped_rate = force_rate < 0 ? 0 : std::max(force_rate, 0.97 * m_undamped_rate);
+        m_iterated = static_cast<double>(magnitude(step.h));
         m_weight = weight(step);
     }
 
@@ -98,8 +99,12 @@ private:
     /// The share of h kappa_2 that counts as error. A jump in g errs by at most 2.2 h kappa_2.
     static constexpr double tail_share = 0.2;
 
+    /// A step far shorter than the iterated one stands for no run of such. It may cross a jump,
+    /// whose error falls no faster than the number of steps would grow.
     double weight(const request& step) const {
-        return m_undamped_rate > 0 ? std::max(1.0, steps_of_run(step, 0) / 32) : 1;
+        const double share =
+            std::min(1.0, 16 * static_cast<double>(magnitude(step.h)) / m_iterated);
+        return m_undamped_rate > 0 ? std::max(1.0, share * steps_of_run(step, 0) / 32) : 1;
     }
 
     propagator_ptr<Real> m_way;
@@ -107,7 +112,8 @@ private:
     linear_problem<Real> m_problem;
     linear_problem<Real> m_shown;
     double m_undamped_rate = 0;
-    double m_weight = 1; // in that step
+    double m_iterated = 1; // the length of that step
+    double m_weight = 1;   // in it
 };
 
 } // namespace boost_efcm::detail

@@ -51,13 +51,13 @@ public:
         return solve(step, u1, sure_sweeps(step), other.next_rate());
     }
 
-    double contraction() const override { return m_rule.mean_rate(); }
+    double contraction() const override { return m_is_faint ? 0 : m_rule.mean_rate(); }
 
     const scheme<work_t<real_type>>& table() const override { return stages.method(); }
 
     step_work work() const override {
-        return {static_cast<int>(table().stages), static_cast<int>(m_count), m_rule.known_rate(), 1,
-                static_cast<int>(m_cut)};
+        return {static_cast<int>(table().stages), static_cast<int>(m_count),
+                m_is_faint ? 0 : m_rule.known_rate(), 1, static_cast<int>(m_cut)};
     }
 
     /// A cautious guess at the contraction of a step like the last. It has a floor, because the
@@ -119,6 +119,10 @@ private:
                 const real excess = std::max<real>(
                     by_entry ? found.ratio : real(0),
                     to_rounding ? real(found.change / found.size * (1 / rounding)) : real(0));
+                if (m_rule.sweeps() == 0) {
+                    m_is_faint = std::max<real>(excess * rel * found.size, found.change) <=
+                                 500 * rounding * found.size;
+                }
                 const auto size = [&] {
                     return std::max(found.size, step.vectors.norm(slot::initial));
                 };
@@ -212,6 +216,8 @@ private:
     real m_force_rate = 0;
     /// Whether g seems not to depend on the state, so that no guess is better than a call.
     bool m_is_forcing = false;
+    /// Whether the changes began near rounding level, as at a steady state, and so tell no rate.
+    bool m_is_faint = false;
 };
 
 } // namespace boost_efcm::detail

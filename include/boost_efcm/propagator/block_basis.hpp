@@ -30,10 +30,10 @@ public:
                 function_ref<matrix<factor>(const std::vector<index>&)> block_of) {
         for (const std::vector<index>& set : sets) {
             m_order.insert(m_order.end(), set.begin(), set.end());
-            if (!add_block(block_of(set))) {
-                m_rounding = unbounded<real>();
-                return;
-            }
+            add_block(block_of(set));
+        }
+        if (m_rounding > hopeless) {
+            return;
         }
         lay_out_modes();
         this->name = sets.size() > 1 ? "eigenvectors of blocks" : "eigenvectors";
@@ -91,10 +91,13 @@ public:
     }
 
 private:
+    /// No step takes a basis with a larger error, and refining it would spoil the eigenvalues.
+    static constexpr real hopeless = real(1e-5);
+
     /// A coupling of two modes that the basis leaves out. It acts until they are out of phase, or
     /// one is damped.
     struct flaw {
-        double coupling;
+        double coupling; ///< for a state of size 1, whose modes may be far larger
         double gap;
         double damping;
         double size;
@@ -130,42 +133,52 @@ private:
         }
     }
 
-    bool add_block(const matrix<factor>& a) {
+    void add_block(const matrix<factor>& a) {
         eigenvectors<factor> found(a);
         const index size = a.rows();
+        // Eigenvalues that were not found may ring as fast as any.
+        found.values.resize(
+            size, complex(0, static_cast<real>(size) * largest_entry(a.data(), a.size())));
         m_values.insert(m_values.end(), found.values.begin(), found.values.end());
-        if (!is_finite(found.condition)) {
-            return false;
-        }
-        matrix<factor> image(size, size);
-        matrix<factor> rest(size, size);
-        // V^-1 += (I - V^-1 V) V^-1, since each step goes there and back.
-        set_scaled(image.data(), found.inverse.data(), real(-1), image.size());
-        set_product(panel_of(rest), panel_of(image), panel_of(found.vectors));
-        rest.diagonal().array() += factor(1);
-        image = found.inverse;
-        add_product(panel_of(found.inverse), panel_of(rest), panel_of(image));
-        set_product(panel_of(image), panel_of(a), panel_of(found.vectors));
-        set_product(panel_of(rest), panel_of(found.inverse), panel_of(image));
         m_rounding = std::max(m_rounding, epsilon<real>() * found.condition);
+        if (m_rounding > hopeless) {
+            return;
+        }
+        // Both products with V^-1 take a small residual, whose rounding errors V^-1 magnifies just
+        // once. Those of V^-1 V or V^-1 A V would grow by the square of the condition.
+        matrix<factor> rest(size, size);
+        matrix<factor> old(size, size);
+        // V^-1 += V^-1 (I - V V^-1), since each step goes there and back.
+        set_scaled(old.data(), found.inverse.data(), real(-1), old.size());
+        set_product(panel_of(rest), panel_of(found.vectors), panel_of(old));
+        rest.diagonal().array() += factor(1);
+        old = found.inverse;
+        add_product(panel_of(found.inverse), panel_of(old), panel_of(rest));
+        const matrix<factor> residual = found.residual(a);
+        set_product(panel_of(rest), panel_of(found.inverse), panel_of(residual));
         refine(found, rest);
         std::copy(found.values.begin(), found.values.end(), m_values.end() - size);
         m_sizes.push_back(size);
         m_vectors.insert(m_vectors.end(), found.vectors.data(), found.vectors.data() + size * size);
         m_inverse.insert(m_inverse.end(), found.inverse.data(), found.inverse.data() + size * size);
-        return true;
     }
 
     /// The solver errs by epsilon |A|, which is much for the slow modes of a stiff A. One step of
-    /// Newton's method on `rest` = V^-1 A V mends that, but for modes that are too close.
+    /// Newton's method on `rest` = V^-1 (A V - V diag(values)) mends that, but for modes that are
+    /// too close.
     void refine(eigenvectors<factor>& found, const matrix<factor>& rest) {
         const index n = rest.rows();
         matrix<complex> x = converted<complex>(rest);
         between_pairs(found, x, true);
-        std::vector<complex> values(n);
-        for (index j = 0; j < n; ++j) {
-            values[j] = std::exchange(x(j, j), complex(0));
+        std::vector<complex> values = found.values;
+        for (index j = 0; j < n; j += found.columns_from(j)) {
+            values[j] += x(j, j);
+            if (found.columns_from(j) == 2) {
+                values[j + 1] = std::conj(values[j]);
+            }
         }
+        x.diagonal().setZero();
+        const std::vector<real> gains = found.gains();
         for (index j = 0; j < n; ++j) {
             for (index i = 0; i < n; ++i) {
                 const complex gap = values[j] - values[i];
@@ -174,7 +187,7 @@ private:
                     x(i, j) = product(x(i, j), std::conj(gap) / square);
                 } else if (x(i, j) != complex(0)) {
                     m_flaws.push_back(
-                        {magnitude(std::exchange(x(i, j), complex(0))), magnitude(gap),
+                        {magnitude(std::exchange(x(i, j), complex(0))) * gains[j], magnitude(gap),
                          std::max(values[i].real(), values[j].real()),
                          std::max<double>(std::min(magnitude(values[i]), magnitude(values[j])),
                                           1e-300)});

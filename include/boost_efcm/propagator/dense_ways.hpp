@@ -95,7 +95,12 @@ by_decomposition(const propagator_request<real_t<Scalar>>& request, const propag
         }
         return by_modes<real_t<Scalar>, Order, true>(request, cache, found);
     }
-    return by_hessenberg<Scalar, Entry, Order>(request, cache, derived, a, found->frequency());
+    auto solves =
+        by_hessenberg<Scalar, Entry, Order>(request, cache, derived, a, found->frequency());
+    if (solves) {
+        record.longest = widest_phase / (found->frequency() + 1e-100);
+    }
+    return solves;
 }
 
 /// Chooses the way of solving for a dense A of this `kind`. Unless it `MayBeLarge`, those for large
