@@ -106,10 +106,16 @@ BOOST_AUTO_TEST_CASE(eigenvectors_that_are_ill_conditioned_serve_only_where_they
     BOOST_TEST(served >= 10);
 }
 
-BOOST_AUTO_TEST_CASE(a_dense_matrix_with_no_usable_eigenvectors_takes_shifted_solves) {
-    const mat flow = upwind(80, 60);
-    const mat a = laplacian(80, 70) + flow - flow.transpose();
-    BOOST_TEST(checked_run(a, a, 0.5).way == "shifted solves");
+BOOST_AUTO_TEST_CASE(eigenvectors_that_are_useless_still_bound_the_frequency) {
+    for (const long n : {40, 50, 60, 70}) {
+        const mat flow = upwind(n, 60);
+        const mat a = laplacian(n, 73) + flow - flow.transpose();
+        const detail::block_basis<double, double> basis(
+            detail::coupled_sets(detail::matrix<double>(a)),
+            [&](const auto& /*set*/) { return detail::matrix<double>(a); });
+        // That is the norm of the skew part.
+        BOOST_TEST((basis.error(0.01, 1) > 1e-6 && basis.frequency() <= 120));
+    }
 }
 
 BOOST_AUTO_TEST_CASE(the_slow_mode_of_a_very_stiff_matrix_keeps_its_digits) {
