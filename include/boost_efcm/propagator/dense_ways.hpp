@@ -27,6 +27,7 @@ inline void require_dense_room(double bytes_an_entry, index d, const limits& bou
 }
 
 /// Shifted solves with the Hessenberg form of a large real A that rings up to `frequency`, or null.
+/// It records the longest step that they can serve.
 template <class Scalar, class Entry, int Order>
 propagator_ptr<real_t<Scalar>>
 by_hessenberg([[maybe_unused]] const propagator_request<real_t<Scalar>>& request,
@@ -42,10 +43,14 @@ by_hessenberg([[maybe_unused]] const propagator_request<real_t<Scalar>>& request
                                 static_cast<real>(largest_entry(a.data(), a.size())));
         if (may_be_large(a.rows()) && rounding <= accuracy &&
             suits_shifted_solves(request, accuracy, frequency)) {
-            return by_shifted_solves(request, cache, derived.get<band_form<real>>([&] {
+            auto solves = by_shifted_solves(request, cache, derived.get<band_form<real>>([&] {
                 ++request.vectors.statistics->factorisations;
                 return hessenberg_form(converted<real>(a));
             }));
+            if (solves) {
+                request.vectors.record.longest = widest_phase / (frequency + 1e-100);
+            }
+            return solves;
         }
     }
     return nullptr;
@@ -76,7 +81,6 @@ by_decomposition(const propagator_request<real_t<Scalar>>& request, const propag
                     ? by_hessenberg<Scalar, Entry, Order>(request, cache, derived, a, frequency)
                     : nullptr) {
             record.review_at = set_up;
-            record.longest = widest_phase / (frequency + 1e-100);
             return found;
         }
     }
@@ -95,12 +99,7 @@ by_decomposition(const propagator_request<real_t<Scalar>>& request, const propag
         }
         return by_modes<real_t<Scalar>, Order, true>(request, cache, found);
     }
-    auto solves =
-        by_hessenberg<Scalar, Entry, Order>(request, cache, derived, a, found->frequency());
-    if (solves) {
-        record.longest = widest_phase / (found->frequency() + 1e-100);
-    }
-    return solves;
+    return by_hessenberg<Scalar, Entry, Order>(request, cache, derived, a, found->frequency());
 }
 
 /// Chooses the way of solving for a dense A of this `kind`. Unless it `MayBeLarge`, those for large
