@@ -21,7 +21,8 @@ target_link_libraries(demo PRIVATE boost_efcm_development)
 add_example(reproduce paper/reproduce.cpp EXCLUDE_FROM_ALL)
 
 add_example(allen_cahn pde/allen_cahn.cpp EXCLUDE_FROM_ALL)
-add_custom_target(pde_examples DEPENDS allen_cahn)
+add_example(brusselator pde/brusselator.cpp EXCLUDE_FROM_ALL)
+add_custom_target(pde_examples DEPENDS allen_cahn brusselator)
 if(TARGET boost_efcm::fftw)
   add_example(kuramoto_sivashinsky pde/kuramoto_sivashinsky.cpp) # the manual quotes it
   add_example(schrodinger pde/schrodinger.cpp EXCLUDE_FROM_ALL)

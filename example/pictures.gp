@@ -25,6 +25,10 @@ set output "allen_cahn.png"
 set title "Allen-Cahn: u at t = 12"
 plot "allen_cahn.txt" index 6 matrix using ($1 / 128):($2 / 128):3 with image
 
+set output "brusselator.png"
+set title "Brusselator: u at t = 11.5"
+plot "brusselator.txt" index 23 matrix using ($1 / 64):($2 / 64):3 with image
+
 set output "fisher_mpi.png"
 set title "Fisher's front at t = 0, 3, ..., 24"
 set ylabel "u"

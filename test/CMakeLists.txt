@@ -21,15 +21,17 @@ add_test_program(operators
 add_test_program(steppers
   stepper/adaptive.cpp stepper/cancelling.cpp stepper/controlled.cpp stepper/dense_output.cpp
   stepper/drivers.cpp stepper/errors.cpp stepper/events.cpp stepper/exceptions.cpp stepper/names.cpp
-  stepper/order.cpp stepper/step_kinds.cpp stepper/theorems.cpp system/linearized.cpp
-  method/engine.cpp method/planner.cpp method/rules.cpp)
+  stepper/order.cpp stepper/step_kinds.cpp stepper/theorems.cpp
+  method/engine.cpp method/planner.cpp method/rules.cpp
+  system/linearized.cpp system/mass.cpp system/sparsity.cpp system/stiffness.cpp)
 add_test_program(types
-  basis/moments.cpp basis/quadrature.cpp stepper/multiprecision.cpp stepper/states.cpp)
+  basis/factors.cpp basis/moments.cpp basis/quadrature.cpp stepper/multiprecision.cpp stepper/states.cpp)
 
 add_test_program(drop_in stepper/containers.cpp stepper/idioms.cpp)
 
 add_test_program(large
-  large/allocation.cpp large/estimate.cpp large/memory.cpp large/paper_problems.cpp)
+  large/allocation.cpp large/estimate.cpp large/memory.cpp large/paper_problems.cpp
+  large/stiff.cpp)
 target_compile_definitions(test_large PRIVATE EIGEN_RUNTIME_NO_MALLOC)
 target_compile_options(test_large PRIVATE -O1 -UNDEBUG)
 

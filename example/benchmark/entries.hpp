@@ -33,9 +33,12 @@ contender with_fixed_steps(std::string name, side team, const Task& task,
             }};
 }
 
-/// All that choose their steps start with this one.
-inline double first_step(double end) {
-    return 1e-6 * end;
+/// One run of a controlled stepper.
+template <class Stepper, class System, class Task>
+run_result run_with(Stepper& stepper, const System& system, const Task& task) {
+    typename Task::state u = task.initial;
+    odeint::integrate_adaptive(std::ref(stepper), system, u, 0.0, task.end, first_step(task.end));
+    return {task.error(u), stepper.statistics().g_calls};
 }
 
 /// `make(abs, rel)` gives the stepper. The absolute tolerance is `scale` times the relative one.
@@ -43,10 +46,7 @@ template <class Task, class Make>
 contender with_control(std::string name, side team, const Task& task, double scale, Make make) {
     return {std::move(name), team, tolerances(), [=](double tolerance) {
                 auto stepper = make(scale * tolerance, tolerance);
-                typename Task::state u = task.initial;
-                odeint::integrate_adaptive(std::ref(stepper), task.system(), u, 0.0, task.end,
-                                           first_step(task.end));
-                return run_result{task.error(u), stepper.statistics().g_calls};
+                return run_with(stepper, task.system(), task);
             }};
 }
 

@@ -120,16 +120,6 @@ void run_sweep() {
     field.run();
 }
 
-void run_brusselator() {
-    const auto given = solved(problems::brusselator(), 60000);
-    race field{"brusselator"};
-    stiff_problem problem = for_sundials(given);
-    problem.bandwidth = 2;
-    enter_cvode(field, problem, linear_solver::band, tolerances());
-    enter_both(field, given);
-    field.run();
-}
-
 void run_vortices() {
     const auto given = solved(problems::vortices(), 400);
     race field = against_explicit("vortices", given, 60);
@@ -176,7 +166,6 @@ void run_wanted() {
         {"wave", [] { against_explicit("wave", solved(problems::membrane(), 4000), 250).run(); }},
         {"fisher",
          [] { against_explicit("fisher", solved(problems::fisher(), 12000), 1900).run(); }},
-        {"brusselator", run_brusselator},
         {"vortices", run_vortices},
         {"cahn_hilliard", run_cahn_hilliard}};
     for (const auto& [name, run] : races) {

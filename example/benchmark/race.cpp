@@ -146,8 +146,10 @@ void race::run() const {
         std::printf("  error %.0e: ratio %.2f%s", target, found, found < 1 ? " (we lose)" : "");
         add("; make_controlled %.2f", ratio(peer, best_of(side::controlled)));
         add("; hand-tuned fixed steps %.2f", ratio(peer, best_of(side::tuned)));
+        add("; plain system %.2f", ratio(peer, best_of(side::plain)));
         std::printf("\n");
-        for (const side team : {side::peer, side::adaptive, side::controlled, side::tuned}) {
+        for (const side team :
+             {side::peer, side::adaptive, side::controlled, side::tuned, side::plain}) {
             describe(best_of(team));
         }
         ratios << name << ',' << target << ',' << found << '\n';

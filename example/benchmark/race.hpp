@@ -20,7 +20,8 @@ enum class side {
     peer,
     adaptive,   ///< adaptive_efcm
     controlled, ///< make_controlled
-    tuned       ///< fixed steps, with the best order and stage tolerance
+    tuned,      ///< fixed steps, with the best order and stage tolerance
+    plain       ///< adaptive_efcm on the bare right-hand side
 };
 
 struct contender {
@@ -32,6 +33,11 @@ struct contender {
     /// The error at which its scan may end, if not the tightest target.
     double goal = 0;
 };
+
+/// All that choose their steps start with this one.
+inline double first_step(double end) {
+    return 1e-6 * end;
+}
 
 /// From `first` on, each 2^(1 / per_octave) times the last.
 std::vector<double> step_counts(double first, int per_octave = 4);

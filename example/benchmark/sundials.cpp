@@ -111,7 +111,8 @@ public:
             return 0;
         }
         stiff_problem::output slope = view(spare);
-        WithSlope ? problem.slope(read(x), slope) : static_cast<void>(slope.setZero());
+        WithSlope&& problem.slope ? problem.slope(read(x), slope)
+                                  : static_cast<void>(slope.setZero());
         const Eigen::SparseMatrix<double>& a = problem.a;
         if (self.m_kind == linear_solver::klu) {
             std::copy_n(a.outerIndexPtr(), a.cols() + 1, SM_INDEXPTRS_S(j));
@@ -123,7 +124,10 @@ public:
                 const int row = a.innerIndexPtr()[place];
                 double& entry = self.m_kind == linear_solver::klu ? SM_DATA_S(j)[place]
                                                                   : SM_ELEMENT_B(j, row, column);
-                entry = (row == column ? slope[row] : 0) - a.valuePtr()[place];
+                entry = (problem.entry   ? problem.entry(read(x), row, column)
+                         : row == column ? slope[row]
+                                         : 0) -
+                        a.valuePtr()[place];
             }
         }
         return 0;
@@ -181,7 +185,7 @@ run_result run_cvode(const stiff_problem& problem, linear_solver kind, double to
     CVodeSetLinearSolver(cvode, run.solver, run.matrix);
     if (kind == linear_solver::preconditioned) {
         CVodeSetPreconditioner(cvode, solver_run::prepare, solver_run::precondition);
-    } else if (run.matrix != nullptr && (problem.jacobian || problem.slope)) {
+    } else if (run.matrix != nullptr && (problem.jacobian || problem.slope || problem.entry)) {
         CVodeSetJacFn(cvode, solver_run::jacobian<true>);
     }
     double t = 0;
@@ -224,7 +228,8 @@ void enter_cvode(race& field, const stiff_problem& problem, linear_solver solver
     }
     const std::array<const char*, 5> names{"dense", "band", "KLU", "GMRES", "preconditioned"};
     field.contenders.push_back(
-        {std::string("CVODE ") + names[static_cast<int>(solver)], side::peer, settings,
+        {std::string("CVODE ") + (problem.invert ? "with FFT" : names[static_cast<int>(solver)]),
+         side::peer, settings,
          [=](double tolerance) { return run_cvode(problem, solver, tolerance); }});
 }
 

@@ -28,6 +28,8 @@ struct stiff_problem {
     /// For the others, f = g - A u, and `slope` gives the diagonal matrix dg/du.
     Eigen::SparseMatrix<double> a{};
     std::function<void(const input& u, output& diagonal)> slope{};
+    /// Or this gives any entry of dg/du, of which `a` has the pattern.
+    std::function<double(const input& u, int row, int column)> entry{};
     std::function<void(const input& u, output& g, double t)> g{};
     /// Sets out = (I + gamma A)^-1 x. If there is none, a symmetric `a` is factorised.
     std::function<void(double gamma, const double* x, double* out)> invert{};

@@ -95,6 +95,24 @@ inline sparse_problem membrane(int n = 64) {
     return by_product<Eigen::VectorXd, decltype(sparse_problem::a)>(a, g, u0, 5);
 }
 
+/// The whole right-hand side of `brusselator`, on any number of points.
+struct brusselator_slope {
+    template <class State, class Out>
+    void operator()(const State& y, Out& out, double /*t*/) const {
+        const Eigen::Index size = y.size();
+        const double c = 0.02 * std::pow(static_cast<double>(size) / 2 + 1, 2);
+        for (Eigen::Index i = 0; i < size; i += 2) {
+            const double made = y[i] * (y[i] * y[i + 1] - 3);
+            out[i] = 1 - y[i] + made;
+            out[i + 1] = -made;
+        }
+        out.segment(2, size - 4) +=
+            c * (y.head(size - 4) - 2 * y.segment(2, size - 4) + y.tail(size - 4));
+        out.head(2) += c * (Eigen::Vector2d(1, 3) - 2 * y.head(2) + y.segment(2, 2));
+        out.tail(2) += c * (Eigen::Vector2d(1, 3) - 2 * y.tail(2) + y.segment(size - 4, 2));
+    }
+};
+
 /// The Brusselator on 500 inner points, with its two species interleaved (Hairer and Wanner,
 /// "Solving Ordinary Differential Equations II").
 inline sparse_problem brusselator(int n = 500) {
@@ -120,13 +138,7 @@ inline sparse_problem brusselator(int n = 500) {
         out.head<2>() += c * Eigen::Vector2d(1, 3);
         out.tail<2>() += c * Eigen::Vector2d(1, 3);
     };
-    const auto f = [=](const Eigen::VectorXd& y, Eigen::VectorXd& out, double t) {
-        g(y, out, t);
-        out -= 2 * c * y;
-        out.head(size - 2) += c * y.tail(size - 2);
-        out.tail(size - 2) += c * y.head(size - 2);
-    };
-    return {a, g, f, u0, 10};
+    return {a, g, brusselator_slope(), u0, 10};
 }
 
 /// A front of u_t = u_xx + u (1 - u) on cells of width 0.1 with closed ends, where A is a function.

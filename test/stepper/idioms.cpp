@@ -188,6 +188,18 @@ BOOST_AUTO_TEST_CASE(a_pair_for_rosenbrock4_is_a_linearized_system) {
     const auto dense = odeint::make_dense_output(1e-8 * problem::scale, 1e-8, efcm<4, 4, column>());
     BOOST_TEST(odeint::integrate_adaptive(dense, system, y, 0.0, problem::end, 1e-6) < 2000U);
     BOOST_TEST((problems::relative_error<problem>(y) < 1e-6 && jacobians > 0));
+
+    // The program for rosenbrock4, with only its stepper swapped.
+    const auto steps = [&](auto swapped) {
+        y = start;
+        const std::size_t count =
+            odeint::integrate_adaptive(swapped, system, y, 0.0, problem::end, 1e-6);
+        BOOST_TEST(problems::relative_error<problem>(y) < 1e-6);
+        return count;
+    };
+    BOOST_TEST(steps(adaptive_efcm<column>(1e-8 * problem::scale, 1e-8)) < 200U);
+    BOOST_TEST(steps(adaptive_efcm_dense_out<column>(1e-8 * problem::scale, 1e-8)) < 200U);
+
     size = 2;
     BOOST_TEST(
         refused("2 x 2", [&] { odeint::integrate_adaptive(dense, system, y, 0.0, 1.0, 1e-6); }));

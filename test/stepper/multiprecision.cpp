@@ -46,6 +46,22 @@ BOOST_AUTO_TEST_CASE(the_order_is_32_at_n_16) {
     BOOST_TEST(std::abs(seen - 32) < 0.5, "saw " << seen);
 }
 
+BOOST_AUTO_TEST_CASE(a_stiff_band_reaches_30_digits) {
+    // Both entries solve u' + u = u^2, and the second is held to the first.
+    const auto f = [](const state& u, state& out, const precise&) {
+        out[0] = u[0] * (u[0] - 1);
+        out[1] = out[0] + 1e12 * (u[0] - u[1]);
+    };
+    const auto check = [&](auto stepper, const precise& end) {
+        state u{0.5, 0.5};
+        BOOST_TEST(odeint::integrate_adaptive(stepper, linearized(f, banded(1, 0)), u, precise(0),
+                                              end, precise(0.0625)) < 10U);
+        BOOST_TEST(gap(u, state(2, bernoulli<precise>(1, end))) < 1e-29);
+    };
+    check(adaptive_efcm<state, precise>(1e-30, 1e-30), 0.5);
+    check(efcm<12, 12, state, precise>(), 0.0625);
+}
+
 BOOST_AUTO_TEST_CASE(control_and_dense_output_reach_30_digits) {
     const precise tolerance = 1e-30;
     const efcm<12, 12, state, precise> stepper;

@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "problems/stiff.hpp"
+#include "support/stiff.hpp"
 #include "support/throwing.hpp"
 
 BOOST_AUTO_TEST_SUITE(linearized_systems)
 
-using jacobian = std::function<void(const vec&, mat&, double)>;
 using radau = basic_efcm<radau_right<4>, 4, vec>;
 using stiff_problems = std::tuple<problems::hires, problems::rober, problems::vdpol>;
 
@@ -19,7 +18,7 @@ fn whole(const fn& g) {
 template <class Problem, class Stepper, class System>
 void check_end_value(System system) {
     auto stepper = odeint::make_controlled(1e-8 * Problem::scale, 1e-8, Stepper());
-    vec y = Eigen::Map<const vec>(Problem::initial.data(), Problem::size);
+    vec y = initial_of<Problem>();
     odeint::integrate_adaptive(std::ref(stepper), system, y, 0.0, Problem::end, 1e-6);
     BOOST_TEST(problems::relative_error<Problem>(y) < 1e-7);
     BOOST_TEST(stepper.statistics().steps + stepper.statistics().rejections < 1000U);
@@ -28,7 +27,7 @@ void check_end_value(System system) {
 BOOST_AUTO_TEST_CASE_TEMPLATE(stiff_problems_reach_their_published_end_values, Problem,
                               stiff_problems) {
     check_end_value<Problem, radau>(
-        linearized(fn(Problem()), jacobian(typename Problem::jacobian())));
+        linearized(fn(Problem()), dense_jacobian(typename Problem::jacobian())));
     check_end_value<Problem, radau>(linearized(fn(Problem())));
     check_end_value<Problem, efcm<4, 4, vec>>(linearized(fn(Problem())));
 }
@@ -36,7 +35,7 @@ BOOST_AUTO_TEST_CASE_TEMPLATE(stiff_problems_reach_their_published_end_values, P
 BOOST_AUTO_TEST_CASE(the_order_is_kept_with_t_in_f_and_any_jacobian) {
     const fn f = whole(mild.g());
     const auto constant = [&](const mat& j) {
-        return linearized(f, jacobian([j](const vec&, mat& out, double) { out = j; }));
+        return linearized(f, dense_jacobian([j](const vec&, mat& out, double) { out = j; }));
     };
     BOOST_TEST(std::abs(observed_order(efcm<2, 2, vec>(), linearized(f), 16) - 4) < 0.3);
     BOOST_TEST(std::abs(observed_order(efcm<2, 2, vec>(), constant(-0.7 * mild.a), 16) - 4) < 0.3);
@@ -98,9 +97,10 @@ BOOST_AUTO_TEST_CASE(steps_grow_at_a_steady_state_whose_slope_is_rounding_noise)
 
 BOOST_AUTO_TEST_CASE(bad_jacobians_and_throwing_functions_do_no_harm) {
     const auto with = [](const mat& j) {
-        stepped(radau(),
-                linearized(mild.g(), jacobian([j](const vec&, mat& out, double) { out = j; })),
-                mild.exact(0), 0.1);
+        stepped(
+            radau(),
+            linearized(mild.g(), dense_jacobian([j](const vec&, mat& out, double) { out = j; })),
+            mild.exact(0), 0.1);
     };
     BOOST_TEST(refused("1 x 1", [&] { with(mat{{1}}); }));
     BOOST_TEST(fails("Jacobian is not finite", [&] { with(mat::Constant(2, 2, not_a_number)); }));

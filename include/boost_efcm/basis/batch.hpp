@@ -7,6 +7,8 @@
 
 #include <Eigen/Core>
 
+#include <complex>
+
 namespace boost_efcm::detail {
 
 /// `Lanes` real or complex numbers side by side. The parts are kept apart, so that arithmetic is
@@ -56,6 +58,14 @@ struct batch {
         }
     }
 
+    /// That of the first of some complex numbers, within sqrt(2).
+    real_type first_size() const { return magnitude(re[0]) + magnitude(im[0]); }
+
+    /// This plus a b, for complex numbers, in two fused operations for each part.
+    EIGEN_ALWAYS_INLINE batch plus_product(const batch& a, const batch& b) const {
+        return {re + a.re * b.re - a.im * b.im, im + a.re * b.im + a.im * b.re};
+    }
+
     friend EIGEN_ALWAYS_INLINE batch operator+(const batch& a, const batch& b) {
         if constexpr (is_complex<Z>) {
             return {a.re + b.re, a.im + b.im};
@@ -80,6 +90,27 @@ struct batch {
         }
     }
 };
+
+/// Four complex numbers, or eight reals, in two vector registers.
+template <class Real>
+using octet = batch<std::complex<Real>, 4>;
+
+template <class Real>
+EIGEN_ALWAYS_INLINE Real dot(const octet<Real>& a, const octet<Real>& b) {
+    return (a.re * b.re + a.im * b.im).sum();
+}
+
+/// The reals of the octets from x on.
+template <class Real>
+EIGEN_ALWAYS_INLINE Real* reals_of(octet<Real>* x) {
+    static_assert(sizeof(octet<Real>) == 8 * sizeof(Real));
+    return reinterpret_cast<Real*>(x);
+}
+
+template <class Real>
+EIGEN_ALWAYS_INLINE const Real* reals_of(const octet<Real>* x) {
+    return reinterpret_cast<const Real*>(x);
+}
 
 } // namespace boost_efcm::detail
 

@@ -11,6 +11,8 @@
 #include <boost_efcm/method/controller.hpp>
 #include <boost_efcm/method/embedded_pair.hpp>
 #include <boost_efcm/method/explicit.hpp>
+#include <boost_efcm/method/newton/jacobian_part.hpp>
+#include <boost_efcm/method/newton/method.hpp>
 #include <boost_efcm/method/planner.hpp>
 #include <boost_efcm/method/variable_order.hpp>
 #include <boost_efcm/propagator/dense_ways.hpp>
@@ -64,7 +66,7 @@ namespace boost_efcm::detail {
     BOOST_EFCM_FUNCTION(T, add_matrix_product<Scalar>)                                             \
     BOOST_EFCM_FUNCTION(T, structure_of<Scalar>)                                                   \
     BOOST_EFCM_FUNCTION(T, frequency_bound<Scalar>)                                                \
-    BOOST_EFCM_FUNCTION(T, part_from_jacobian<Scalar, Eigen::Dynamic>)
+    BOOST_EFCM_FUNCTION(T, part_by_modes<Scalar, Eigen::Dynamic, double>)
 
 #define BOOST_EFCM_DENSE_PAIR(T, Scalar, Entry)                                                    \
     T class matrix_propagator<Scalar, Entry>;                                                      \
@@ -91,6 +93,15 @@ namespace boost_efcm::detail {
     BOOST_EFCM_SPARSE_PAIR(T, complex_double, double)                                              \
     BOOST_EFCM_SPARSE_PAIR(T, complex_double, complex_double)
 
+#define BOOST_EFCM_NEWTON(T)                                                                       \
+    T class sparse_lu<double>;                                                                     \
+    T class mass_form<double>;                                                                     \
+    T class jacobian_source<double, double>;                                                       \
+    T class newton_method<double, double>;                                                         \
+    BOOST_EFCM_FUNCTION(T, factors_for<double, Eigen::Dynamic>)                                    \
+    BOOST_EFCM_FUNCTION(T, renewed_jacobian<double, double>)                                       \
+    BOOST_EFCM_FUNCTION(T, by_solves<double, double>)
+
 // NOLINTEND(bugprone-macro-parentheses)
 
 using complex_double = std::complex<double>;
@@ -98,6 +109,7 @@ using complex_double = std::complex<double>;
 BOOST_EFCM_METHODS(extern template)
 BOOST_EFCM_DENSE(extern template)
 BOOST_EFCM_KRYLOV(extern template)
+BOOST_EFCM_NEWTON(extern template)
 
 /// Eigen's settings that both sides must share. Only one instance of this is compiled, so
 /// with other flags a program does not link, rather than free memory in the wrong way.

@@ -5,6 +5,7 @@
 namespace boost_efcm::detail {
 
 BOOST_EFCM_METHODS(template)
+BOOST_EFCM_NEWTON(template)
 
 template <>
 bool BOOST_EFCM_FLAGS_CHECK() {

@@ -138,6 +138,23 @@ bool all_finite(const T* first, index count) {
     return is_finite<real_t<T>>((reals * opaque(real_t<T>(0))).sum());
 }
 
+/// Calls `visit(i)` wherever a_i is not b_i, among `count` numbers of which few differ.
+template <class Real, class Visit>
+void for_each_difference(const Real* a, const Real* b, index count, Visit visit) {
+    for_each_run<Real>(0, count, [&](index first, auto length) {
+        constexpr int run = decltype(length)::value;
+        const Real distance = (run_at<run>(a + first) - run_at<run>(b + first)).abs().sum();
+        if (distance == 0 && is_finite(distance)) {
+            return;
+        }
+        for (index i = first; i < first + run; ++i) {
+            if (a[i] != b[i] || !is_finite(a[i])) {
+                visit(i);
+            }
+        }
+    });
+}
+
 /// The largest magnitude among `count` scalars, or infinity if one is not finite.
 template <class T>
 real_t<T> largest_entry(const T* first, index count) {

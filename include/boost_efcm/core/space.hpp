@@ -168,6 +168,8 @@ public:
     /// The work space that all propagators share, and whose problem it last held.
     std::any work;
     const void* worker = nullptr;
+    /// What a linear part that follows the solution keeps from one step to the next.
+    std::any memory;
     /// Where the numerics count what they do.
     step_statistics* statistics = nullptr;
     linear_record record;

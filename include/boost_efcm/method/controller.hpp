@@ -164,12 +164,17 @@ bool controller<Real, Time, Lengths>::accepts(engine<Real, Time>& stepper, outco
     const step_errors& errors = stepper.method().estimate()->ratios;
     const bool is_accepted = end == outcome::done && errors.worst() <= 1;
     double next = 0;
-    if (is_accepted) {
+    if (const double advice = stepper.method().advice(); advice > 0) {
+        next = m_lengths.follow(advice, is_accepted);
+    } else if (is_accepted) {
         next = m_lengths.after_success(length, errors, stepper.method());
-        next = m_noise.wants_short_step(length, errors) ? m_lengths.force(length / 16) : next;
     } else {
         next = end == outcome::done ? m_lengths.after_rejection(length, errors, stepper.method())
                                     : m_lengths.after_failure(length);
+    }
+    if (is_accepted) {
+        next = m_noise.wants_short_step(length, errors) ? m_lengths.force(length / 16) : next;
+    } else {
         // A driver that has cut a step to reach a time does not cut the next try.
         next = std::min(next, length);
         stepper.reject();

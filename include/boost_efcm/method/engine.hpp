@@ -45,7 +45,6 @@ public:
             m_interpolant = {};
             m_cover = {};
             m_scheme = &table;
-            m_order = table.order;
             m_make = make;
             m_step = 0;
             m_offers = relation::none;
@@ -67,7 +66,7 @@ public:
                   const stage_goal<Real>& goal);
 
     /// That of the last step.
-    index order() const { return m_was_covered ? dormand_prince::order : m_order; }
+    index order() const { return m_was_covered ? dormand_prince::order : m_method->order(); }
     slot result() const { return m_result; }
     const step_method<Real, Time>& method() const { return *m_method; }
     space<Real>& vectors() const { return *m_space; }
@@ -102,9 +101,9 @@ private:
     /// A failure from a warm start is tried again from a cold one, unless a controller will do so.
     outcome advance(request& step) {
         for (;; step.past = relation::none) {
-            prepare(step);
             outcome end = outcome::too_slow;
             try {
+                prepare(step);
                 end = m_method->step(step, m_result);
             } catch (const propagator_failure& failure) {
                 if (!step.goal->controlled) {
@@ -129,17 +128,16 @@ private:
             m_space->record.passes > m_space->record.review_at) {
             m_space->record.review_at = linear_record().review_at;
             m_space->record.longest = linear_record().longest;
+            m_step = 0; // in case that throws
             m_space->processes().together([&] { m_method->prepare(step); });
             m_step = step.h;
             m_stages = step.goal->stages;
-            m_order = m_method->order();
             m_sampler = nullptr;
         }
     }
 
     void take_linear_part(request& step) {
-        m_linear = step.system.linear(*m_space, step.t, static_cast<Time>(step.h), step.goal->rel,
-                                      step.statistics.g_calls);
+        m_linear = step.system.linear(step);
         m_linearized_at = step.t;
         m_step = 0;
         step.linear = m_linear.get();
@@ -211,7 +209,6 @@ private:
     const scheme<step_type>* m_samples = nullptr;
     propagator_ptr<Real> m_sampler;
     bool m_has_many = false;
-    index m_order = 0;
     index m_stages = 0;      // that the method is prepared for
     step_type m_step = 0;    // likewise
     step_type m_elapsed = 0; // in the last step
@@ -245,10 +242,15 @@ outcome engine<Real, Time>::step(const equation<Real, Time>& system, step_statis
     m_began_anew = step.past == relation::none && !(m_is_retried && t == m_start);
     m_is_first = m_began_anew || (m_is_first && m_is_retried);
     step.is_first = m_is_first;
+    step.begins_anew = m_began_anew;
     const relation before = std::exchange(m_offers, relation::none);
     m_elapsed = h;
-    m_was_sliver = magnitude(h) <= slack;
-    if (m_was_sliver) {
+    const bool is_free = m_method->advice() > 0; // to take steps of any length
+    m_was_sliver =
+        magnitude(h) <= (is_free ? static_cast<step_type>(Time(4 * clock_error(t, dt))) : slack);
+    if (m_was_sliver && is_free) {
+        m_method->glide(step, m_result);
+    } else if (m_was_sliver) {
         m_space->copy(m_result, slot::initial);
         m_was_sliver = h == 0 || cover_sliver(step, t, h);
     }
@@ -260,7 +262,7 @@ outcome engine<Real, Time>::step(const equation<Real, Time>& system, step_statis
         m_offers = step.past == relation::sequel ? before : relation::none;
     } else {
         step.past = std::exchange(m_has_gap, false) ? relation::none : step.past;
-        if (magnitude<step_type>(h - m_step) <= slack && 2 * slack < magnitude(h)) {
+        if (!is_free && magnitude<step_type>(h - m_step) <= slack && 2 * slack < magnitude(h)) {
             step.h = m_step;
         } else if (h != m_step && m_linear) {
             step.h = m_linear->familiar_step(h, std::min<step_type>(slack, magnitude(h) / 1024));

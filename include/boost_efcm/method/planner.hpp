@@ -115,6 +115,16 @@ public:
         return shrink(on_ladder(h / (m_rejections == 0 ? 2 : 8)), m_stages);
     }
 
+    /// Takes up the length that a method has planned itself. The rules start afresh after that.
+    double follow(double length, bool was_accepted) {
+        const int rejections = was_accepted ? 0 : m_rejections + 1;
+        if (m_steps > 0) {
+            forget();
+        }
+        m_rejections = rejections;
+        return m_length = length;
+    }
+
     /// The rung at or below this length, whatever the rules.
     double force(double length) { return propose(on_ladder(length), m_stages); }
 

@@ -105,6 +105,9 @@ public:
         return shrink({rung_of(h), 0}, m_rejections == 0 ? rungs : max_climb);
     }
 
+    /// Its methods plan no steps of their own.
+    double follow(double length, bool /*was_accepted*/) { return force(length); }
+
     /// The rung at or below this length, whatever the rules.
     double force(double length) { return propose(rung_of(length)); }
 

@@ -3,6 +3,7 @@
 #ifndef BOOST_EFCM_METHOD_STEP_REQUEST_HPP
 #define BOOST_EFCM_METHOD_STEP_REQUEST_HPP
 
+#include <boost_efcm/basis/mass_form.hpp>
 #include <boost_efcm/core/error.hpp>
 #include <boost_efcm/core/space.hpp>
 #include <boost_efcm/method/options.hpp>
@@ -14,6 +15,7 @@
 #include <array>
 #include <cstddef>
 #include <memory>
+#include <optional>
 #include <utility>
 
 namespace boost_efcm::detail {
@@ -58,6 +60,30 @@ double bounded_ratio(const gauge<Real>& found) {
     return static_cast<double>(std::min(found.ratio, Real(1e30)));
 }
 
+/// A Jacobian with no pattern is held in full up to this size.
+inline constexpr index largest_full_jacobian = 16;
+
+template <class Real>
+double dense_jacobian_bytes(index reals) {
+    return sizeof(Real) * static_cast<double>(reals) * static_cast<double>(reals);
+}
+
+inline constexpr const char* pattern_advice =
+    "say which entries its Jacobian has, with linearized(f, sparsity(pattern)) or "
+    "linearized(f, banded(lower, upper))";
+
+/// What a system says of M u' = f beside f, on the reals of its state.
+template <class Real>
+struct jacobian_terms {
+    std::optional<compressed<Real>> pattern{};
+    std::shared_ptr<const mass_form<Real>> mass{};
+    bool has_function = false;
+    index width = 1; ///< the reals in an entry
+};
+
+template <class Real, class Time>
+struct step_request;
+
 /// A system and its state's type, for the length of one step.
 template <class Real, class Time>
 class equation {
@@ -66,10 +92,17 @@ public:
     virtual void force(space<Real>& vectors, slot v, slot g, const Time& t) const = 0;
     /// The whole right-hand side.
     virtual void slope(space<Real>& vectors, slot u, slot dudt, const Time& t) const = 0;
-    /// A at the initial state and the time t, ahead of a step h of some relative accuracy.
-    virtual std::shared_ptr<const linear_part<Real>> linear(space<Real>& vectors, const Time& t,
-                                                            const Time& h, const Real& accuracy,
-                                                            std::size_t& calls) const = 0;
+    /// A, at the start of a step.
+    virtual std::shared_ptr<const linear_part<Real>>
+    linear(const step_request<Real, Time>& step) const = 0;
+    /// The f of M u' = f.
+    virtual void function(space<Real>& vectors, slot u, slot f, const Time& t) const = 0;
+    /// Throws std::invalid_argument unless they fit a state of so many reals.
+    virtual jacobian_terms<Real> terms(index reals) const = 0;
+    /// j = df/du, if the terms have a function for that. It may add to the pattern, unless they
+    /// have one.
+    virtual void differentiate(space<Real>& vectors, slot u, const Time& t,
+                               compressed<Real>& j) const = 0;
 
     const limits& bounds;
     /// Whether A is a Jacobian, which must be renewed as the solution moves.
@@ -93,6 +126,8 @@ struct step_request {
     const stage_goal<Real>* goal;
     /// Whether no step of this run has been accepted yet.
     bool is_first = true;
+    /// Whether it neither continues nor repeats the step before.
+    bool begins_anew = true;
     /// Null unless the sweeps may be relaxed.
     relaxation<Real>* damper = nullptr;
 
@@ -104,6 +139,12 @@ struct step_request {
     void g(const work_t<Real>& c, slot v, slot out) const {
         ++statistics.g_calls;
         system.force(vectors, v, out, time_at(c));
+    }
+
+    /// out = f(time, u)
+    void f(const Time& time, slot u, slot out) const {
+        ++statistics.g_calls;
+        system.function(vectors, u, out, time);
     }
 
     /// Whether sweeps measure the change in g, to estimate the error that a tolerance leaves.
@@ -203,6 +244,12 @@ public:
 
     /// Only a method that leaves its stages to the controller has this.
     virtual step_work work() const { return {}; }
+
+    /// A method that builds nothing for a step size plans its own steps. This is the length that it
+    /// would try next; zero for other methods.
+    virtual double advice() const { return 0; }
+    /// Such a method covers a sliver after its last step, with u1 as the result.
+    virtual void glide(const step_request<Real, Time>& /*request*/, slot /*u1*/) {}
 
     /// Only methods that estimate their error have this, and the rest.
     virtual const step_estimate<Real>* estimate() const { return nullptr; }

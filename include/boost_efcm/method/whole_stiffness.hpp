@@ -6,11 +6,13 @@
 #include <boost_efcm/method/step_request.hpp>
 
 #include <cmath>
+#include <utility>
 
 namespace boost_efcm::detail {
 
 /// Roughly the spectral radius of the Jacobian of the whole right-hand side, at the start of a
 /// step, by a few powers of it. It stops once that is over `enough`, and is huge where it fails.
+/// Powers are taken in pairs, since a position and its speed differ in scale.
 template <class Real, class Time>
 double whole_stiffness(const step_request<Real, Time>& step, double enough) {
     using std::sqrt;
@@ -28,6 +30,7 @@ double whole_stiffness(const step_request<Real, Time>& step, double enough) {
     const Real reach = sqrt(epsilon<Real>()) * vectors.norm(slot::initial);
     Real size = vectors.norm(image);
     double found = 0;
+    double last = 0;
     for (int power = 0; power < 8 && found <= enough; ++power) {
         if (reach == 0 || size == 0 || !is_finite(size)) {
             return 1e100;
@@ -36,7 +39,8 @@ double whole_stiffness(const step_request<Real, Time>& step, double enough) {
         slope_at(near, image);
         vectors.mix(image, 1, image, -1, here);
         size = vectors.norm(image);
-        found = static_cast<double>(Real(size / reach));
+        const double before = std::exchange(last, static_cast<double>(Real(size / reach)));
+        found = power >= 2 ? std::sqrt(last * before) : 0;
     }
     return found;
 }

@@ -19,7 +19,7 @@
 namespace boost_efcm::detail {
 
 inline constexpr const char* jacobian_advice =
-    "name a fixed linear part with semilinear, since linearized holds dense matrices";
+    "give linearized a band or a pattern, or take adaptive_efcm";
 
 /// A = -J for the Jacobian J at one point of the solution. It is diagonalised, so that propagators
 /// cost only scalar functions, unless its eigenvectors are ill-conditioned.
@@ -52,6 +52,8 @@ public:
         ++request.built();
         return std::make_shared<increment>(request, this->shared_from_this());
     }
+
+    bool has_modes() const { return !m_dense; }
 
     double frequency() const override {
         return m_dense ? frequency_bound(*m_dense, 1) : m_basis.modes().frequency(1);
@@ -205,12 +207,6 @@ private:
     jacobian_basis<Scalar> m_basis;
     std::shared_ptr<const matrix<Scalar>> m_dense; // null if A is diagonalised
 };
-
-template <class Scalar, int Size>
-std::shared_ptr<const linear_part<real_t<Scalar>>>
-part_from_jacobian(const matrix<Scalar>& jacobian, const real_t<Scalar>& accuracy) {
-    return std::make_shared<jacobian_part<Scalar, Size>>(jacobian, accuracy);
-}
 
 } // namespace boost_efcm::detail
 

@@ -138,11 +138,11 @@ private:
             form->order = banding_order(n, links());
             form->order.resize(total(widths(form->order)) < as_given ? n : 0);
         }
-        if (const auto band = widths(form->order.empty() ? given : form->order);
-            total(band) <= widest_band) {
-            form->shape(n, band.first, band.second);
-            m_a->for_each([&](index i, index j, const Entry& entry) {
-                form->entries[form->row(place[i]) + place[j]] = scalar_cast<real>(entry);
+        if (total(widths(form->order.empty() ? given : form->order)) <= widest_band) {
+            form->entries = assembled<real>(n, [&](auto add) {
+                m_a->for_each([&](index i, index j, const Entry& entry) {
+                    add(place[i], place[j], scalar_cast<real>(entry));
+                });
             });
         }
         return form;

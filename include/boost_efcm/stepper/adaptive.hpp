@@ -3,6 +3,8 @@
 #ifndef BOOST_EFCM_STEPPER_ADAPTIVE_HPP
 #define BOOST_EFCM_STEPPER_ADAPTIVE_HPP
 
+#include <boost_efcm/method/newton/method.hpp>
+#include <boost_efcm/method/newton/stiffness_switch.hpp>
 #include <boost_efcm/method/planner.hpp>
 #include <boost_efcm/method/variable_order.hpp>
 #include <boost_efcm/stepper/collocation_stepper.hpp>
@@ -17,11 +19,23 @@ namespace boost_efcm {
 namespace detail {
 
 struct adaptive_family {
-    static constexpr bool uses_linear_part = true;
+    static constexpr linear_parts uses = linear_parts::fixed;
     using lengths = planner;
 
+    template <class Equation>
+    using sweeps = variable_order<stages_for<Equation, fewest_stages>, stages_for<Equation, 8>>;
+
+    template <class Equation>
+    using newton = sized_newton<typename Equation::real_type, typename Equation::time_type,
+                                Equation::small_reals>;
+
+    template <class Equation>
+    using either =
+        std::conditional_t<Equation::may_be_stiff,
+                           stiffness_switch<sweeps<Equation>, newton<Equation>>, sweeps<Equation>>;
+
     template <class Equation, bool HasError>
-    using method = variable_order<stages_for<Equation, fewest_stages>, stages_for<Equation, 8>>;
+    using method = std::conditional_t<Equation::is_stiff, newton<Equation>, either<Equation>>;
 };
 
 /// What the two adaptive steppers control. It takes no steps of its own.

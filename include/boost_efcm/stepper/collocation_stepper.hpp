@@ -26,7 +26,7 @@ using stages_for =
 
 template <bool UsesLinearPart, std::size_t K, std::size_t CompanionK>
 struct implicit_family {
-    static constexpr bool uses_linear_part = UsesLinearPart;
+    static constexpr linear_parts uses = UsesLinearPart ? linear_parts::all : linear_parts::none;
     using lengths = step_control;
 
     template <class Equation, bool HasError>

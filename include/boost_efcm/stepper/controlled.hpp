@@ -166,7 +166,7 @@ private:
         if (!m_first_call) {
             auto copy = system;
             state_type slope = 0;
-            split<false>(copy).slope(u, slope, third, m_stepper.algebra());
+            split<linear_parts::none>(copy).slope(u, slope, third, m_stepper.algebra());
             ++m_stepper.m_statistics.g_calls;
             m_first_call = {u, second,
                             is_finite(slope) &&

@@ -16,7 +16,7 @@ namespace detail {
 
 template <std::size_t K>
 struct explicit_family {
-    static constexpr bool uses_linear_part = true;
+    static constexpr linear_parts uses = linear_parts::all;
     using lengths = step_control;
 
     template <class Equation, bool HasError>

@@ -64,8 +64,8 @@ constexpr std::size_t packed_count(std::size_t stages) {
     return is_small<State>(1) || is_small<State>(2) ? stages : 0;
 }
 
-/// What all steppers share: odeint's Stepper interface, over an engine. A `Family` says whether
-/// they use a system's linear part, and names the `method<Equation, HasError>` of their steps and
+/// What all steppers share: odeint's Stepper interface, over an engine. A `Family` says which
+/// linear parts it `uses`, and names the `method<Equation, HasError>` of their steps and
 /// the `lengths` of their controller.
 template <class Types, class Family>
 class stepper_base : public Types {
@@ -191,7 +191,7 @@ private:
             auto copy = given; // its call operator need not be const
             return attempt<HasError>(copy, u, t, dt, to, judge);
         } else {
-            const auto& system = split<Family::uses_linear_part>(given);
+            const auto& system = split<Family::uses>(given);
             using system_type = std::decay_t<decltype(system)>;
             if constexpr (system_type::template fits<state, typename Types::algebra_type>()) {
                 using space_type = space_for<real_type, state, typename Types::algebra_type,

@@ -45,12 +45,45 @@ public:
         });
     }
 
-    std::shared_ptr<const linear_part<real_type>> linear(space<real_type>& vectors, const Time& t,
-                                                         const Time& h, const real_type& accuracy,
-                                                         std::size_t& calls) const override {
-        return m_system.template linear<Space>(state_at<const State>(vectors, slot::initial), t, h,
-                                               accuracy, calls);
+    std::shared_ptr<const linear_part<real_type>>
+    linear(const step_request<real_type, Time>& step) const override {
+        return m_system.template linear<Space>(state_at<const State>(step.vectors, slot::initial),
+                                               step);
     }
+
+    void function(space<real_type>& vectors, slot u, slot f, const Time& t) const override {
+        if constexpr (System::has_jacobian) {
+            modify<State>(vectors, f, [&](State& out) {
+                m_system.function(state_at<const State>(vectors, u), out, t);
+            });
+        } else {
+            slope(vectors, u, f, t);
+        }
+    }
+
+    jacobian_terms<real_type> terms([[maybe_unused]] index reals) const override {
+        if constexpr (System::has_jacobian) {
+            static_assert(!is_shared<State>,
+                          "boost_efcm: linearized needs the whole state on one process.");
+            return m_system.template terms<scalar_of<State>>(reals / width<scalar_of<State>>);
+        } else {
+            return {{}, {}, false, has_pairs ? 2 : 1};
+        }
+    }
+
+    void differentiate([[maybe_unused]] space<real_type>& vectors, [[maybe_unused]] slot u,
+                       [[maybe_unused]] const Time& t,
+                       [[maybe_unused]] compressed<real_type>& j) const override {
+        if constexpr (System::has_jacobian) {
+            m_system.differentiate(state_at<const State>(vectors, u), t, j);
+        }
+    }
+
+    /// Whether Newton's method must solve it, and whether it may.
+    static constexpr bool is_stiff = System::has_jacobian;
+    static constexpr bool may_be_stiff = System::is_unsplit && Space::is_flat && !is_shared<State>;
+    /// The reals of its state, if they are few and known.
+    static constexpr int small_reals = is_small<State>(1) ? small_size<State>() : Eigen::Dynamic;
 
     // The rest is for packed_stages.
 

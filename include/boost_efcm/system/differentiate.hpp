@@ -3,16 +3,21 @@
 #ifndef BOOST_EFCM_SYSTEM_DIFFERENTIATE_HPP
 #define BOOST_EFCM_SYSTEM_DIFFERENTIATE_HPP
 
+#include <boost_efcm/basis/compressed.hpp>
 #include <boost_efcm/core/error.hpp>
+#include <boost_efcm/method/step_request.hpp>
+#include <boost_efcm/operator/mass.hpp>
 #include <boost_efcm/state/layout.hpp>
 #include <boost_efcm/system/system_base.hpp>
 
+#include <Eigen/SparseCore>
+
 #include <algorithm>
-#include <cmath>
-#include <limits>
 #include <type_traits>
 
 namespace boost_efcm::detail {
+
+// Asks the user's function for a Jacobian, and writes it down as it acts on the reals of a state.
 
 template <class Size>
 void require_jacobian_size(Size rows, Size cols, Size d) {
@@ -21,53 +26,91 @@ void require_jacobian_size(Size rows, Size cols, Size d) {
     }
 }
 
-/// j = df/du, from the user's function.
 template <class Jacobian, class State, class Matrix, class Time>
-void ask_for_jacobian(Jacobian& jacobian, const State& u, Matrix& j, const Time& t) {
-    constexpr bool fits =
-        std::is_invocable_v<decltype(unwrap(jacobian)), const State&, Matrix&, const Time&>;
-    static_assert(fits, "boost_efcm: the Jacobian must take (const state& u, matrix& J, time "
-                        "t), where J is a dense Eigen matrix.");
+inline constexpr bool can_fill = std::is_invocable_v<decltype(unwrap(std::declval<Jacobian&>())),
+                                                     const State&, Matrix&, const Time&>;
+
+/// j = df/du, from a function that fills a dense matrix. That has a fixed size if it can.
+template <class Jacobian, class State, class Time, class Real>
+void ask_for_dense(Jacobian& jacobian, const State& u, const Time& t, compressed<Real>& j) {
+    using scalar = scalar_of<State>;
+    constexpr int known = layout<State>::static_size;
+    constexpr int small = known > 0 && known <= 16 ? known : Eigen::Dynamic;
+    constexpr int size = can_fill<Jacobian, State, Eigen::Matrix<scalar, small, small>, Time>
+                             ? small
+                             : Eigen::Dynamic;
+    using filled = Eigen::Matrix<scalar, size, size>; // in the order that the user expects
+    static_assert(can_fill<Jacobian, State, filled, Time>,
+                  "boost_efcm: the Jacobian must take (const state& u, matrix& J, time "
+                  "t), where J is a dense Eigen matrix.");
     const index d = size_of(u);
-    j.setZero(d, d);
-    if constexpr (fits) {
-        unwrap(jacobian)(u, j, t);
+    filled found = filled::Zero(d, d);
+    if constexpr (can_fill<Jacobian, State, filled, Time>) {
+        unwrap(jacobian)(u, found, t);
     }
-    require_jacobian_size(j.rows(), j.cols(), d);
+    require_jacobian_size(found.rows(), found.cols(), d);
+    if constexpr (!is_complex<scalar>) {
+        if (j.entries() == d * d) {
+            Eigen::Map<matrix<scalar, size>>(j.values.data(), d, d) = found;
+            return;
+        }
+        index seen = 0; // of the entries that are not zero
+        for (index column = 0; column < d; ++column) {
+            for (index e = j.starts[column]; e < j.starts[column + 1]; ++e) {
+                j.values[e] = found(j.rows[e], column);
+                seen += j.values[e] != 0 ? 1 : 0;
+            }
+        }
+        if (std::count(found.data(), found.data() + d * d, scalar(0)) + seen == d * d) {
+            return;
+        }
+    }
+    take_up(j, real_form<scalar>(entries_of<scalar>(found)));
 }
 
-/// j = df/du ahead of a step h, from one call of f for each entry and one more.
-template <class Function, class State, class Matrix, class Time>
-void take_differences(Function& function, const State& u, Matrix& j, const Time& t, const Time& h) {
-    using std::sqrt;
-    using real = real_t<scalar_of<State>>;
-    State moved = u;
-    State f = u;
-    State moved_f = u;
-    call(function, u, f, t);
-    const real length = magnitude(static_cast<real>(h));
-    real size = 0;
-    real motion = 0;
-    for (index i = 0; i < size_of(u); ++i) {
-        size = std::max(size, magnitude(data_of(u)[i]));
-        motion = std::max<real>(motion, length * magnitude(data_of(f)[i]));
-    }
-    if (size == 0) {
-        size = motion > 0 ? motion : real(1);
-    }
-    for (index i = 0; i < size_of(u); ++i) {
-        // An entry's scale is its size, or how far it is about to move.
-        const auto& entry = data_of(u)[i];
-        real scale =
-            std::max(magnitude(entry), std::min<real>(length * magnitude(data_of(f)[i]), size));
-        if (scale * epsilon<real>() < std::numeric_limits<real>::min()) {
-            scale = size;
+/// The same from a function that fills a sparse matrix, which has the pattern of j.
+template <class Jacobian, class State, class Time, class Real>
+void ask_for_sparse(Jacobian& jacobian, const State& u, const Time& t, compressed<Real>& j) {
+    using scalar = scalar_of<State>;
+    using filled = Eigen::SparseMatrix<scalar>;
+    static_assert(can_fill<Jacobian, State, filled, Time>,
+                  "boost_efcm: with a pattern, the Jacobian must take (const state& u, "
+                  "Eigen::SparseMatrix& J, time t).");
+    constexpr index w = width<scalar>;
+    const index d = size_of(u);
+    filled found(d, d);
+    found.reserve(j.entries() / (w * w));
+    for (index column = 0; column < d; ++column) {
+        found.startVec(column);
+        for (index e = j.starts[w * column]; e < j.starts[w * column + 1]; e += w) {
+            found.insertBack(j.rows[e] / w, column) = scalar(0);
         }
-        data_of(moved)[i] = entry + real(sqrt(epsilon<real>()) * scale);
-        call(function, moved, moved_f, t);
-        const real step = Eigen::numext::real(scalar_of<State>(data_of(moved)[i] - entry));
-        j.col(i) = (as_vector(moved_f) - as_vector(f)) / step;
-        data_of(moved)[i] = entry;
+    }
+    found.finalize();
+    if constexpr (can_fill<Jacobian, State, filled, Time>) {
+        unwrap(jacobian)(u, found, t);
+    }
+    require_jacobian_size(found.rows(), found.cols(), d);
+    std::fill(j.values.begin(), j.values.end(), Real(0));
+    for (index column = 0; column < d; ++column) {
+        const index end = j.starts[w * column + 1];
+        index e = j.starts[w * column];
+        for (typename filled::InnerIterator item(found, column); item; ++item) {
+            for (; e < end && j.rows[e] < w * item.row(); e += w) {
+            }
+            if (e < end && j.rows[e] == w * item.row()) {
+                std::copy_n(reinterpret_cast<const Real*>(&item.value()), w, &j.values[e]);
+            } else if (item.value() != scalar(0)) {
+                refuse("the Jacobian function wrote entry (", item.row(), ", ", column,
+                       "), which is outside its pattern");
+            }
+        }
+        if constexpr (is_complex<scalar>) { // the next column of reals is i times this
+            for (index first = j.starts[w * column], place = end; first < end; first += 2) {
+                j.values[place++] = -j.values[first + 1];
+                j.values[place++] = j.values[first];
+            }
+        }
     }
 }
 

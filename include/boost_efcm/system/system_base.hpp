@@ -89,6 +89,8 @@ struct system_traits {
     /// Whether the system knows the size of its state.
     static constexpr bool is_sized = false;
     static constexpr bool follows_solution = false;
+    /// Whether it has `function`, `terms` and `differentiate`, as an equation does.
+    static constexpr bool has_jacobian = false;
     static constexpr bool is_unsplit = false;
     static constexpr bool can_pack = false;
     static constexpr bool is_diagonal = false;

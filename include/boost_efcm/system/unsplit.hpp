@@ -27,15 +27,20 @@ class unsplit_system : public system_traits {
 public:
     static constexpr access needs = traits::needs;
     static constexpr bool is_sized = traits::is_sized;
+    static constexpr bool has_jacobian = traits::has_jacobian;
     static constexpr bool is_unsplit = true;
     static constexpr bool can_pack = true;
     static constexpr bool is_diagonal = true;
 
     explicit unsplit_system(Held system) : m_system(system) {}
 
-    static const limits& bounds() {
-        static const limits none;
-        return none;
+    const limits& bounds() const {
+        if constexpr (has_jacobian) {
+            return m_system.bounds();
+        } else {
+            static const limits none;
+            return none;
+        }
     }
 
     decltype(auto) identity() const {
@@ -83,23 +88,53 @@ public:
         }
     }
 
+    // These three are for a system that has a Jacobian.
+
+    template <class State, class Time>
+    EIGEN_ALWAYS_INLINE void function(const State& u, State& f, const Time& t) const {
+        m_system.function(u, f, t);
+    }
+
+    template <class Scalar>
+    auto terms(index size) const {
+        return m_system.template terms<Scalar>(size);
+    }
+
+    template <class State, class Time, class Real>
+    void differentiate(const State& u, const Time& t, compressed<Real>& j) const {
+        m_system.differentiate(u, t, j);
+    }
+
 private:
     Held m_system;
 };
 
-/// The system that a stepper works on: the given one if it names a linear part and the stepper
-/// `UsesLinearPart`, and otherwise an unsplit view of it.
-template <bool UsesLinearPart, class Given>
+/// Those that a stepper takes as A. One that takes only `fixed` ones has Newton's method for a
+/// Jacobian.
+enum class linear_parts { none, fixed, all };
+
+template <class System>
+constexpr bool is_used([[maybe_unused]] linear_parts uses) {
+    if constexpr (std::is_base_of_v<system_tag, System>) {
+        return uses == linear_parts::all || (uses == linear_parts::fixed && !System::has_jacobian);
+    } else {
+        return false;
+    }
+}
+
+/// The system that a stepper works on: the given one if it names a linear part that the stepper
+/// `Uses`, and otherwise an unsplit view of it.
+template <linear_parts Uses, class Given>
 decltype(auto) split(Given& given) {
     auto& system = unwrap(given);
     using type = std::remove_reference_t<decltype(system)>;
     if constexpr (odeint::is_pair<std::remove_const_t<type>>::value) {
-        if constexpr (UsesLinearPart) {
+        if constexpr (Uses == linear_parts::all) {
             return from_pair(system);
         } else {
             return unsplit_system<decltype(from_pair(system))>(from_pair(system));
         }
-    } else if constexpr (UsesLinearPart && std::is_base_of_v<system_tag, type>) {
+    } else if constexpr (is_used<type>(Uses)) {
         return static_cast<const type&>(system);
     } else {
         return unsplit_system<type&>(system);

@@ -3,14 +3,12 @@
 #ifndef BOOST_EFCM_PROPAGATOR_KRYLOV_FILL_HPP
 #define BOOST_EFCM_PROPAGATOR_KRYLOV_FILL_HPP
 
-#include <boost_efcm/core/scalar.hpp>
+#include <boost_efcm/basis/elimination.hpp>
 
-#include <Eigen/OrderingMethods>
 #include <Eigen/SparseCore>
 
 #include <algorithm>
 #include <cstdlib>
-#include <vector>
 
 namespace boost_efcm::detail {
 
@@ -19,37 +17,20 @@ namespace boost_efcm::detail {
 template <class Entry>
 double factor_entries(const Eigen::SparseMatrix<Entry>& a, double limit) {
     const auto n = static_cast<int>(a.rows());
-    index band = 0;
-    for (int j = 0; j < n; ++j) {
-        for (typename Eigen::SparseMatrix<Entry>::InnerIterator item(a, j); item; ++item) {
-            band = std::max(band, std::abs(item.row() - j));
+    const auto for_each_link = [&](auto link) {
+        for (int j = 0; j < n; ++j) {
+            for (typename Eigen::SparseMatrix<Entry>::InnerIterator item(a, j); item; ++item) {
+                link(item.row(), j);
+            }
         }
-    }
+    };
+    index band = 0;
+    for_each_link([&](index i, index j) { band = std::max(band, std::abs(i - j)); });
     if (const double banded = static_cast<double>(band + 1) * n; banded <= limit) {
         return banded;
     }
-    Eigen::SparseMatrix<Entry> pattern(n, n);
-    pattern.setIdentity(); // the ordering takes a column with no diagonal to be dense
-    pattern += a;
-    pattern += Eigen::SparseMatrix<Entry>(a.transpose());
-    Eigen::PermutationMatrix<Eigen::Dynamic, Eigen::Dynamic, int> order;
-    Eigen::AMDOrdering<int>()(pattern.template selfadjointView<Eigen::Lower>(), order);
-    // Row k of the factor holds the paths from its entries up the elimination tree.
-    std::vector<int> place(n, n);
-    std::vector<int> parent(n, -1);
-    std::vector<int> seen_by(n);
-    double count = n;
-    for (int k = 0; k < n && count <= std::max(2 * limit, 1e8); ++k) {
-        place[order.indices()[k]] = seen_by[k] = k;
-        for (typename Eigen::SparseMatrix<Entry>::InnerIterator item(pattern, order.indices()[k]);
-             item; ++item) {
-            for (int i = place[item.row()]; i < k && seen_by[i] != k; i = parent[i], ++count) {
-                seen_by[i] = k;
-                parent[i] = parent[i] < 0 ? k : parent[i];
-            }
-        }
-    }
-    return count;
+    const compressed<char> pattern = symmetric_pattern(n, for_each_link);
+    return n + count_fill(pattern, order_for_symmetric(pattern), std::max(2 * limit, 1e8));
 }
 
 } // namespace boost_efcm::detail

@@ -16,34 +16,33 @@
 namespace boost_efcm::detail {
 
 /// Solves by collocation on Radau's nodes, which takes four complex solves with a banded form of A
-/// for all rows. That is exact only where the solution is a polynomial of degree 8, so it leaves
-/// the last coefficient of that to the controller. The parts of a complex state are solved in turn.
+/// for all rows. That is exact only where the solution is a polynomial of degree 8, or 4 in float,
+/// so it leaves the last coefficient of that to the controller. The parts of a complex state are
+/// solved in turn.
 template <class Real>
 class shifted_propagator final : public propagator<Real> {
     using step_type = work_t<Real>;
-    using lanes = typename band_factors<Real>::lanes;
+    using lanes = octet<Real>;
+    static constexpr index nodes = most_radau_stages<Real>;
+    /// Those of the real and imaginary parts of the solutions, as the table has them.
+    using weights = std::array<Real, nodes>;
 
 public:
+    static const radau_table<Real>& table() { return radau_table<Real>::of(nodes); }
+
     shifted_propagator(const propagator_request<Real>& request,
                        std::shared_ptr<const band_form<Real>> form,
                        std::shared_ptr<const band_factors<Real>> factors)
         : m_method(request.method), m_form(std::move(form)), m_factors(std::move(factors)),
-          m_parts(request.vectors.length(slot::zero_state) / m_form->size) {
-        const radau_poles& fractions = radau_poles::get();
-        const auto h = static_cast<double>(request.h);
+          m_parts(request.vectors.length(slot::zero_state) / m_form->size()) {
+        const matrix<Real> values = table().at_nodes(m_method.projection);
+        const auto h = static_cast<Real>(request.h);
         for (index l = 0; l <= m_method.inputs(); ++l) { // the last is for A u0
-            radau_poles::values load{};
-            for (index j = 0; j < m_method.terms; ++j) {
-                const double share = l < m_method.inputs()
-                                         ? static_cast<double>(m_method.projection(j, l))
-                                     : j == 0 ? -1
-                                              : 0;
-                radau_poles::add(load, fractions.load(j), h * share);
-            }
-            m_loads.push_back(band_factors<Real>::packed(load));
+            m_loads.push_back(table().load.times(
+                0, [&](index i) { return l < m_method.inputs() ? h * values(i, l) : -h; }));
         }
         for (const auto& row : m_method.rows) {
-            m_responses.push_back(fractions.response(static_cast<double>(row.time)));
+            m_responses.push_back(response_at(row.time));
         }
     }
 
@@ -58,12 +57,14 @@ public:
                   slot out) const override {
         work_space& w = take_up(vectors, problem);
         vectors.copy(out, problem.u0);
-        add(vectors, w, radau_poles::get().response(static_cast<double>(s)), out);
+        add(vectors, w, response_at(s), out);
     }
 
     bool own_error(space<Real>& vectors, slot error) const override {
         vectors.clear(error);
-        add(vectors, std::any_cast<work_space&>(vectors.work), radau_poles::get().tail(), error);
+        static const weights tail = response(
+            [](index l) { return table().expand(nodes - 1, l) * legendre_integral<Real>(nodes); });
+        add(vectors, std::any_cast<work_space&>(vectors.work), tail, error);
         return true;
     }
 
@@ -71,28 +72,45 @@ public:
     std::size_t bytes() const override { return m_factors->bytes(); }
 
     expense cost() const override {
-        const auto band = static_cast<double>(m_form->lower + m_form->upper + 1);
-        return {"shifted solves", 20 * band * static_cast<double>(m_form->lower + 2),
-                m_form->basis.size() > 0 ? band : 4, radau_poles::nodes};
+        const auto band = static_cast<double>(m_factors->lower + m_factors->upper + 1);
+        return {"shifted solves", 20 * band * static_cast<double>(m_factors->lower + 2),
+                m_form->basis.size() > 0 ? band : 4, nodes};
     }
 
 private:
     struct work_space {
         matrix<Real> inputs;    // of each part: the g_l, and A u0
-        matrix<Real> solutions; // of each part: the real, and then the imaginary parts
+        matrix<Real> solutions; // of each part: the real and the imaginary part for each pole
         matrix<Real> spare;
         std::vector<lanes> x;
     };
+
+    /// Those that give the sum of the stages, each with its `share(l)`.
+    template <class Share>
+    static weights response(Share share) {
+        weights sum{};
+        for (index l = 0; l < nodes; ++l) {
+            const Real part = share(l);
+            for (index q = 0; q < nodes; ++q) {
+                sum[q] += part * table().respond(l, q);
+            }
+        }
+        return sum;
+    }
+
+    static weights response_at(const step_type& s) {
+        return response([&](index l) { return table().share(l, static_cast<Real>(s)); });
+    }
 
     work_space& take_up(space<Real>& vectors, linear_problem<Real>& problem) const {
         auto& w = work_for<work_space>(vectors, problem, m_method);
         if (problem.is_new.none()) {
             return w;
         }
-        const index n = m_form->size;
+        const index n = m_form->size();
         const index k = m_method.inputs();
         w.inputs.resize(n, (k + 1) * m_parts);
-        w.solutions.resize(n, radau_poles::nodes * m_parts);
+        w.solutions.resize(n, nodes * m_parts);
         w.spare.resize(n, 2);
         w.x.resize(n);
         for (index part = 0; part < m_parts; ++part) {
@@ -100,7 +118,8 @@ private:
             if (problem.is_new[max_inputs]) {
                 m_form->enter(vectors.read(problem.u0) + part, m_parts, &w.spare(0, 1),
                               w.spare.data());
-                m_form->multiply(&w.spare(0, 1), inputs + k * n);
+                std::fill_n(inputs + k * n, n, Real(0));
+                m_form->entries.add_product(&w.spare(0, 1), inputs + k * n);
             }
             for (index l = 0; l < k; ++l) {
                 if (problem.is_new[l]) {
@@ -108,48 +127,42 @@ private:
                                   w.spare.data());
                 }
             }
-            solve_part(inputs, w.x.data(), &w.solutions(0, radau_poles::nodes * part));
+            solve_part(inputs, w.x.data(), &w.solutions(0, nodes * part));
         }
         problem.is_new.reset();
-        vectors.statistics->solves += radau_poles::count;
-        vectors.record.passes += 40 + 8 * static_cast<double>(m_form->lower + m_form->upper);
+        vectors.statistics->solves += nodes / 2;
+        vectors.record.passes += 40 + 8 * static_cast<double>(m_factors->lower + m_factors->upper);
         vectors.record.growth = 0;
         return w;
     }
 
     void solve_part(const Real* inputs, lanes* x, Real* solutions) const {
-        const index n = m_form->size;
-        const auto load = [=, loads = m_loads.data(), count = m_method.inputs()](index i) {
-            lanes sum = loads[0] * inputs[i];
-            for (index l = 1; l <= count; ++l) {
-                sum = sum + loads[l] * inputs[i + l * n];
+        const index n = m_form->size();
+        for (index i = 0; i < n; ++i) {
+            lanes sum = m_loads[0] * inputs[i];
+            for (index l = 1; l < static_cast<index>(m_loads.size()); ++l) {
+                sum = sum + m_loads[l] * inputs[i + l * n];
             }
-            return sum;
-        };
-        m_factors->solve(*m_form, load, x);
-        for (index p = 0; p < radau_poles::count; ++p) {
+            x[i] = sum;
+        }
+        m_factors->lu.solve(x);
+        for (index p = 0; p < nodes / 2; ++p) {
             for (index i = 0; i < n; ++i) {
-                solutions[i + p * n] = x[i].re[p];
-                solutions[i + (p + radau_poles::count) * n] = x[i].im[p];
+                solutions[i + 2 * p * n] = x[i].re[p];
+                solutions[i + (2 * p + 1) * n] = x[i].im[p];
             }
         }
     }
 
-    /// out += Re sum_p weights_p solution_p
-    void add(space<Real>& vectors, work_space& w, const radau_poles::values& weights,
-             slot out) const {
-        std::array<Real, radau_poles::nodes> parts;
-        for (index p = 0; p < radau_poles::count; ++p) {
-            parts[p] = static_cast<Real>(weights[p].real());
-            parts[p + radau_poles::count] = static_cast<Real>(-weights[p].imag());
-        }
+    /// out += the sum of the solutions, with these weights
+    void add(space<Real>& vectors, work_space& w, const weights& parts, slot out) const {
         for (index part = 0; part < m_parts; ++part) {
-            std::array<const Real*, radau_poles::nodes> in;
-            for (index q = 0; q < radau_poles::nodes; ++q) {
-                in[q] = &w.solutions(0, radau_poles::nodes * part + q);
+            std::array<const Real*, nodes> in;
+            for (index q = 0; q < nodes; ++q) {
+                in[q] = &w.solutions(0, nodes * part + q);
             }
             Real* sum = &w.spare(0, 1);
-            mix<false>(&sum, 1, in.data(), radau_poles::nodes, parts.data(), m_form->size);
+            mix<false>(&sum, 1, in.data(), nodes, parts.data(), m_form->size());
             m_form->leave(sum, vectors.write(out) + part, m_parts, w.spare.data());
         }
     }
@@ -159,7 +172,7 @@ private:
     std::shared_ptr<const band_factors<Real>> m_factors;
     index m_parts;
     std::vector<lanes> m_loads;
-    std::vector<radau_poles::values> m_responses;
+    std::vector<weights> m_responses;
 };
 
 /// Whether an A that rings up to `frequency`, and has this largest diagonal entry, mostly damps.
@@ -180,13 +193,13 @@ bool suits_shifted_solves(const propagator_request<Real>& request, double accura
            static_cast<double>(magnitude(request.h)) * frequency <= widest_phase;
 }
 
-/// A propagator whose factors come from the cache, or null if they are too large or not stable.
+/// A propagator whose factors come from the cache, or null if they are too large or singular.
 template <class Real>
 propagator_ptr<Real> by_shifted_solves(const propagator_request<Real>& request,
                                        const propagator_cache& cache,
                                        const std::shared_ptr<const band_form<Real>>& form) {
     using factors = band_factors<Real>;
-    const std::size_t bytes = form->entries.size() * sizeof(typename factors::lanes);
+    const std::size_t bytes = factors::bytes_for(form->entries);
     if (bytes == 0 || bytes > request.bounds.propagator_bytes) {
         return nullptr;
     }
@@ -195,11 +208,12 @@ propagator_ptr<Real> by_shifted_solves(const propagator_request<Real>& request,
     auto found = cache.get<factors>(
         {}, request.h, budget, request.built(),
         [&] {
-            request.vectors.statistics->factorisations += radau_poles::count;
-            return std::make_shared<factors>(*form, static_cast<Real>(request.h));
+            request.vectors.statistics->factorisations += most_radau_stages<Real> / 2;
+            return std::make_shared<factors>(form->entries, shifted_propagator<Real>::table(),
+                                             static_cast<Real>(request.h));
         },
         bytes);
-    if (!found->is_stable()) {
+    if (!found->is_regular) {
         return nullptr;
     }
     return std::make_shared<shifted_propagator<Real>>(request, form, std::move(found));

@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_BASIS_MASS_FORM_HPP
+#define BOOST_EFCM_BASIS_MASS_FORM_HPP
+
+#include <boost_efcm/basis/compressed.hpp>
+#include <boost_efcm/basis/sparse_lu.hpp>
+#include <boost_efcm/core/error.hpp>
+#include <boost_efcm/core/limits.hpp>
+
+#include <utility>
+#include <vector>
+
+namespace boost_efcm::detail {
+
+/// The matrix of M u' = f, as it acts on the reals of a state, and what elimination tells of it.
+template <class Real>
+class mass_form {
+public:
+    mass_form(compressed<Real> given, const limits& bounds)
+        : entries(std::move(given)), m_factors(sparing_order(entries)) {
+        const Real negligible = 500 * epsilon<Real>();
+        m_is_regular = m_factors.analyse(entries, negligible, bounds);
+        if (!m_is_regular) {
+            m_factors.analyse(entries.transposed(), negligible, bounds);
+            constraints = m_factors.null_vectors();
+            m_factors = {};
+        }
+    }
+
+    compressed<Real> entries;
+    /// Where row i of M depends on others, column i is an n with n^T M = 0 and n_i = 1. So
+    /// n^T f = 0 is an algebraic equation.
+    compressed<Real> constraints;
+
+    bool is_regular() const { return m_is_regular; }
+
+    void require_regular() const {
+        if (!m_is_regular) {
+            refuse("M is singular, so u' is not known; only adaptive_efcm and "
+                   "adaptive_efcm_dense_out take algebraic equations, and give no derivative");
+        }
+    }
+
+    /// x = M^-1 x
+    void solve(Real* x) const { m_factors.solve(x); }
+
+private:
+    sparse_lu<Real> m_factors;
+    bool m_is_regular;
+};
+
+} // namespace boost_efcm::detail
+
+#endif

@@ -1,0 +1,106 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_METHOD_NEWTON_JACOBIAN_SOURCE_HPP
+#define BOOST_EFCM_METHOD_NEWTON_JACOBIAN_SOURCE_HPP
+
+#include <boost_efcm/method/newton/differences.hpp>
+#include <boost_efcm/method/step_request.hpp>
+#include <boost_efcm/propagator/shifted/factors.hpp>
+
+#include <optional>
+#include <utility>
+
+namespace boost_efcm::detail {
+
+/// Keeps the Jacobian of an equation, and the factors made from it. Where no pattern is given, and
+/// the state is not small, that of the entries seen so far stands in.
+template <class Real, class Time>
+class jacobian_source {
+    using request = step_request<Real, Time>;
+
+public:
+    /// Throws std::invalid_argument if the system does not fit the state.
+    jacobian_source(const request& step, factors_maker<Real> make) : m_make(make) {
+        const index n = step.vectors.length(slot::zero_state);
+        jacobian_terms<Real> terms = step.system.terms(n);
+        const bool is_learnt = !terms.pattern && n > largest_full_jacobian;
+        if (!terms.pattern) {
+            require_memory(dense_jacobian_bytes<Real>(n), n, step.system.bounds, pattern_advice);
+            const index reach = is_learnt ? 0 : n;
+            terms.pattern = compressed<Real>::band(n, reach, reach, 0);
+        }
+        if (!terms.has_function) {
+            m_differences.emplace(terms.width, is_learnt);
+        }
+        m_pencil = {std::move(*terms.pattern), std::move(terms.mass)};
+        m_width = terms.width;
+    }
+
+    const pencil<Real>& matrices() const { return m_pencil; }
+    shifted_factors<Real>& factors() const { return *m_factors; }
+    /// The reals in an entry of the state.
+    index width() const { return m_width; }
+    /// What a Jacobian costs, in calls of f.
+    double calls() const { return m_differences ? m_differences->calls() : 2; }
+    /// Its relative error.
+    Real blur() const { return m_differences ? m_differences->blur() : 1000 * epsilon<Real>(); }
+
+    /// Takes the Jacobian at the state u and the time t, where the right-hand side is f. Returns
+    /// whether it is finite.
+    bool renew(const request& step, slot u, slot f, const Time& t) {
+        compressed<Real>& j = m_pencil.jacobian;
+        const index entries = j.entries();
+        m_is_factorised = false;
+        m_differences ? m_differences->take({step, m_pencil, u, f, t})
+                      : step.system.differentiate(step.vectors, u, t, j);
+        if (j.entries() != entries) {
+            m_factors = {};
+        }
+        return all_finite(j.values.data(), j.entries());
+    }
+
+    /// The same at the start of a step. Throws convergence_error if it is not finite.
+    void renew(const request& step) {
+        const scratch<Real> f(step.vectors, extent::state);
+        if (m_differences) {
+            step.vectors.clear(f);
+            step.f(step.t, slot::initial, f);
+        }
+        if (!renew(step, slot::initial, f, step.t)) {
+            fail_step(step.t, static_cast<Time>(step.h),
+                      "the Jacobian is not finite; check f and its Jacobian at this state");
+        }
+    }
+
+    /// Takes in that Newton's method has failed with it.
+    void doubt(const step_statistics& counts) {
+        if (m_differences) {
+            m_differences->doubt(counts);
+        }
+    }
+
+    /// Makes the factors serve a step, and returns whether they are regular.
+    bool factorise(const shifts<Real>& step) {
+        if (!m_is_factorised || !m_factors->serves(step)) {
+            if (!m_factors) {
+                m_factors = m_make(step);
+            }
+            ++step.counts.propagators_built;
+            m_is_factorised = m_factors->factor(step);
+        }
+        step.counts.way = m_factors->way;
+        return m_is_factorised;
+    }
+
+private:
+    pencil<Real> m_pencil;
+    std::optional<differences<Real, Time>> m_differences; // unless the user has a function
+    factors_maker<Real> m_make;
+    boxed<shifted_factors<Real>> m_factors;
+    index m_width = 1;
+    bool m_is_factorised = false;
+};
+
+} // namespace boost_efcm::detail
+
+#endif

@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_PROPAGATOR_SHIFTED_PENCIL_HPP
+#define BOOST_EFCM_PROPAGATOR_SHIFTED_PENCIL_HPP
+
+#include <boost_efcm/basis/compressed.hpp>
+#include <boost_efcm/basis/mass_form.hpp>
+#include <boost_efcm/basis/radau_table.hpp>
+#include <boost_efcm/core/limits.hpp>
+#include <boost_efcm/core/statistics.hpp>
+
+#include <memory>
+
+namespace boost_efcm::detail {
+
+/// The matrices of M w' = J w.
+template <class Real>
+struct pencil {
+    compressed<Real> jacobian;
+    std::shared_ptr<const mass_form<Real>> mass; ///< null for the identity
+
+    index size() const { return jacobian.size(); }
+    bool has_constraints() const { return mass && !mass->is_regular(); }
+
+    /// Calls `visit(i, value)` for the entries of column j of M.
+    template <class Visit>
+    EIGEN_ALWAYS_INLINE void for_mass_column(index j, Visit visit) const {
+        mass ? mass->entries.for_column(j, visit) : visit(j, Real(1));
+    }
+
+    /// out = M x, on octets that lie `stride` apart. There is a mass matrix.
+    void weigh(const octet<Real>* x, octet<Real>* out, index stride = 1) const {
+        for (index i = 0; i < size(); ++i) {
+            out[i * stride] = octet<Real>::all(0);
+        }
+        mass->entries.add_product(x, out, stride);
+    }
+
+    /// sigma M - J
+    compressed<Real> shifted(const Real& sigma) const {
+        return weighted_sum(sigma, mass ? mass->entries : compressed<Real>::band(size(), 0, 0, 1),
+                            Real(-1), jacobian);
+    }
+};
+
+/// The matrices pole M - h J, for the poles of a table.
+template <class Real>
+struct shifts {
+    const pencil<Real>& matrices;
+    const radau_table<Real>& table;
+    Real h;
+    const limits& bounds;
+    step_statistics& counts;
+
+    /// The real shift of M that is most like the poles over h.
+    Real sigma() const { return static_cast<Real>(table.radius) / h; }
+
+    /// Calls `add(i, lanes)` for the terms of column j, for that group of poles.
+    template <class Add>
+    EIGEN_ALWAYS_INLINE void for_column(index group, index j, Add add) const {
+        using part = typename octet<Real>::part;
+        matrices.jacobian.for_column(j, [&, by = Real(-h)](index i, const Real& value) {
+            add(i, octet<Real>{part::Constant(by * value), part::Zero()});
+        });
+        matrices.for_mass_column(
+            j, [&](index i, const Real& value) { add(i, table.poles[group] * value); });
+    }
+};
+
+/// What the linear algebra of a pencil costs, in cycles for each unknown.
+struct pencil_prices {
+    double factor = 0;
+    double solve = 0;
+    /// The contraction that an inexact solve may show, however good the Jacobian is. Only factors
+    /// that are inexact serve steps of several lengths.
+    double contraction = 0;
+};
+
+/// Solves with some shifts. A vector has an array of octets for each group of poles, one after
+/// another.
+template <class Real>
+class shifted_factors {
+public:
+    virtual ~shifted_factors() = default;
+
+    /// Returns whether the matrices are regular.
+    virtual bool factor(const shifts<Real>& step) = 0;
+    /// Whether the last factors will do for this step too.
+    virtual bool serves(const shifts<Real>& step) const = 0;
+    /// Solves in place, well enough for Newton's method.
+    virtual void solve(const shifts<Real>& step, octet<Real>* x) = 0;
+    /// The same for one group, with any poles of about the right size.
+    virtual void filter(const shifts<Real>& step, octet<Real>* x) = 0;
+
+    pencil_prices prices;
+    const char* way = "";
+};
+
+} // namespace boost_efcm::detail
+
+#endif

@@ -1,0 +1,123 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "support/stiff.hpp"
+
+BOOST_AUTO_TEST_SUITE(mass_matrices)
+
+/// x' = -y and 0 = y - x^2 have the solution x = 1 / (1 + t).
+const fn constrained = [](const vec& u, vec& f, double) {
+    f = values({-u[1], u[1] - u[0] * u[0]});
+};
+const auto algebraic = linearized(mass(diagonal(values({1, 0}))), constrained);
+
+vec on_constraint(double t) {
+    return values({1 / (1 + t), 1 / (1 + t) / (1 + t)});
+}
+
+BOOST_AUTO_TEST_CASE(a_regular_m_works_under_every_stepper) {
+    const mat m{{0, 2}, {-1, 3}};
+    const auto system =
+        linearized(mass(m), fn([&, slope = mild.system()](const vec& u, vec& f, double t) {
+                       slope(u, f, t);
+                       f = times(m, f);
+                   }));
+    const auto error = [&](auto stepper, double dt) {
+        vec u = mild.exact(0);
+        odeint::integrate_adaptive(stepper, system, u, 0.0, 1.0, dt);
+        return gap(u, mild.exact(1));
+    };
+    BOOST_TEST(error(adaptive_efcm<vec>(1e-9, 1e-9), 0.1) < 1e-9);
+    BOOST_TEST(error(odeint::make_controlled(1e-8, 1e-8, efcm<3, 3, vec>()), 0.1) < 1e-7);
+    BOOST_TEST(error(efcm<4, 4, vec>(), 0.25) < 1e-9);
+    BOOST_TEST(error(hbvm<2, 2, vec>(), 1.0 / 32) < 1e-7);
+    BOOST_TEST(error(odeint::runge_kutta4<vec>(), 1.0 / 64) < 1e-7);
+}
+
+BOOST_AUTO_TEST_CASE(it_goes_with_a_pattern_and_a_jacobian) {
+    on_grid problem(7, 4, 1e5);
+    problem.m += problem.a / 1e6;
+    BOOST_TEST(problem.check(linearized(mass(problem.m), problem.f(), sparsity(problem.a))).steps <
+               20U);
+    problem.m.prune([](long i, long, double) { return i % 3 != 0; }); // a third are then algebraic
+    BOOST_TEST(problem
+                   .check(linearized(mass(problem.m), problem.f(), problem.jacobian(),
+                                     sparsity(problem.a), limits()))
+                   .steps < 20U);
+}
+
+BOOST_AUTO_TEST_CASE(robertsons_reaction_with_its_conservation_law) {
+    const fn f = [](const vec& y, vec& out, double t) {
+        problems::rober()(y, out, t);
+        out[2] = y.sum() - 1;
+    };
+    vec y = initial_of<problems::rober>();
+    const auto system = linearized(mass(Eigen::Vector3d(1, 1, 0).asDiagonal()), f);
+    BOOST_TEST(run_adaptive(system, y, problems::rober::end, 1e-14, 1e-7).steps < 200U);
+    BOOST_TEST(problems::relative_error<problems::rober>(y) < 1e-6);
+}
+
+BOOST_AUTO_TEST_CASE(algebraic_unknowns_are_right_at_all_outputs_and_after_a_restart) {
+    const auto check = [](const vec& u, double t) { BOOST_TEST(gap(u, on_constraint(t)) < 1e-7); };
+    vec u = on_constraint(0);
+    odeint::integrate_const(adaptive_efcm_dense_out<vec>(1e-8, 1e-8), algebraic, u, 0.0, 1.0, 0.125,
+                            check);
+    const std::vector<double> times{1, 1.1, 1.1 + 1e-15, 1.1 + 1e-9, 3};
+    odeint::integrate_times(adaptive_efcm<vec>(1e-8, 1e-8), algebraic, u, times, 0.1, check);
+    u[1] += 1e-7; // a few tolerances are forgiven
+    odeint::integrate_adaptive(adaptive_efcm<vec>(1e-8, 1e-8), algebraic, u, 3.0, 2.0, -0.1);
+    check(u, 2);
+}
+
+BOOST_AUTO_TEST_CASE(bad_equations_are_refused_and_the_state_is_kept) {
+    const auto is_refused = [](const std::string& part, const auto& system, const vec& u0) {
+        vec u = u0;
+        const auto found = refused(part, [&] { run_adaptive(system, u, 1, 1e-6, 1e-6); });
+        BOOST_TEST(gap(u, u0) == 0);
+        return found;
+    };
+    BOOST_TEST(refused("2 x 1", [] { mass(values({1, 2})); }));
+    BOOST_TEST(refused("(0, 1)", [] { mass(mat{{1, not_a_number}, {0, 1}}); }));
+    BOOST_TEST(is_refused("M has size 2", algebraic, vec::Ones(3)));
+    BOOST_TEST(is_refused("entry 1 is off by about 0.0009", algebraic, values({1, 1.00095})));
+
+    // x' = y and 0 = x - sin t, as they stand and with their rows and unknowns mixed.
+    const fn second = [](const vec& u, vec& f, double t) {
+        f = values({u[1], u[0] - std::sin(t)});
+    };
+    const fn mixed = [&](const vec& u, vec& f, double t) {
+        second(values({u[0] + 0.3 * u[1], u[1]}), f, t);
+        f[1] += 0.7 * f[0];
+    };
+    BOOST_TEST(is_refused("index is above 1", linearized(mass(mat{{1, 0}, {0, 0}}), second),
+                          values({0, 1})));
+    BOOST_TEST(is_refused("index is above 1", linearized(mass(mat{{1, 0.3}, {0.7, 0.21}}), mixed),
+                          values({-0.3, 1})));
+
+    const auto cannot_take = [](auto stepper) {
+        vec u = on_constraint(0);
+        return refused("M is singular",
+                       [&] { odeint::integrate_adaptive(stepper, algebraic, u, 0.0, 1.0, 0.1); });
+    };
+    BOOST_TEST(cannot_take(efcm<3, 3, vec>()));
+    BOOST_TEST(cannot_take(odeint::make_controlled(1e-6, 1e-6, efcm<3, 3, vec>())));
+    BOOST_TEST(cannot_take(hbvm<2, 2, vec>()));
+    BOOST_TEST(cannot_take(odeint::runge_kutta4<vec>()));
+}
+
+BOOST_AUTO_TEST_CASE(a_change_of_f_that_breaks_the_algebraic_equations_is_noticed) {
+    double offset = 0;
+    const auto system =
+        linearized(mass(diagonal(values({1, 0}))), fn([&](const vec& u, vec& f, double t) {
+                       constrained(u, f, t);
+                       f[1] += offset;
+                   }));
+    adaptive_efcm<vec> stepper;
+    vec u = on_constraint(0);
+    odeint::integrate_adaptive(std::ref(stepper), system, u, 0.0, 1.0, 0.1);
+    offset = 0.5;
+    BOOST_TEST(refused("does not meet", [&] {
+        odeint::integrate_adaptive(std::ref(stepper), system, u, 1.0, 2.0, 0.1);
+    }));
+}
+
+BOOST_AUTO_TEST_SUITE_END()
