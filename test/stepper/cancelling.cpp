@@ -56,10 +56,12 @@ BOOST_AUTO_TEST_CASE(and_beside_a_mode_that_stays_stiff) {
 }
 
 BOOST_AUTO_TEST_CASE(a_jacobian_that_was_stiff_is_not_kept_when_the_stiffness_ends) {
-    const auto system = linearized(following<vec>([](double t) { return t < 1 ? 1e7 : 1; }));
-    for (const double tolerance : {1e-3, 1e-5, 1e-8}) {
-        adaptive_efcm<vec> stepper(tolerance, tolerance);
-        BOOST_TEST(error_of(stepper, system, values({0, 1}), tolerance) < 10);
+    for (const double rate : {1e7, 1e16}) {
+        const auto system = linearized(following<vec>([=](double t) { return t < 1 ? rate : 1; }));
+        for (const double tolerance : {1e-3, 1e-5, 1e-8}) {
+            adaptive_efcm<vec> stepper(tolerance, tolerance);
+            BOOST_TEST(error_of(stepper, system, values({0, 1}), tolerance) < 10);
+        }
     }
 }
 

@@ -31,9 +31,19 @@ BOOST_AUTO_TEST_CASE(the_calls_for_a_jacobian_do_not_grow_with_the_unknowns) {
     BOOST_TEST((calls(200, true) == calls(10, true) && calls(200, false) == calls(10, true)));
 }
 
+BOOST_AUTO_TEST_CASE(a_tiny_first_step_grows_though_its_factors_are_costly) {
+    const on_grid problem(10, 6, 1e3);
+    BOOST_TEST(problem.check(linearized(problem.f(), banded(59, 59)), 1e-4, 1e-9).steps < 60U);
+    BOOST_TEST(
+        problem
+            .check(linearized(problem.f(), sparsity(sparse(problem.a * problem.a * problem.a))),
+                   1e-4, 1e-9)
+            .steps < 60U);
+}
+
 BOOST_AUTO_TEST_CASE(steppers_with_a_fixed_scheme_take_them_and_keep_their_order) {
     const auto system = linearized(fn(mild.system()), banded(1, 1));
-    BOOST_TEST(std::abs(observed_order(efcm<3, 3, vec>(), system, 8) - 6) < 0.4);
+    BOOST_TEST(std::abs(observed_order(efcm<3, 3, vec>(), system, 16) - 6) < 0.4);
     BOOST_TEST(std::abs(observed_order(krogstad4<vec>(), system, 16) - 4) < 0.3);
 
     const on_grid problem(6, 1, 1e6);

@@ -218,9 +218,7 @@ private:
         const Real slack = 1000 * half_digits();
         probe(
             at, room.moved, room.image, all,
-            [&](index column) {
-                return Real(m_moves[column] * uneven<Real>(column));
-            },
+            [&](index column) { return Real(m_moves[column] * uneven<Real>(column)); },
             [&](index column, const Real& by) {
                 Real* image = at.step.vectors.write(room.image);
                 j.for_column(column, [&](index i, const Real& value) {

@@ -162,7 +162,7 @@ private:
     /// Returns the largest change, as a multiple of what is allowed, or -1 if one is not finite.
     template <int Count>
     double correct(size_constant<Count> count, const request& step, const shifts<Real>& by,
-                    shifted_factors<Real>& factors) {
+                   shifted_factors<Real>& factors) {
         std::array<const Real*, most_radau_stages<Real>> f{};
         for (index l = 0; l < stages.count(count); ++l) {
             f[l] = step.vectors.read(m_f[l]);
@@ -171,7 +171,8 @@ private:
         typename lanes::part largest = lanes::part::Zero();
         Real sum = 0;
         const auto changed = [&](index i, const line& change) {
-            const Real weight = m_weights[i] = 1 / larger<Real>(m_entries[i].tolerance, m_rel * magnitude(write(i)));
+            const Real weight = m_weights[i] =
+                1 / larger<Real>(m_entries[i].tolerance, m_rel * magnitude(write(i)));
             for (index g = 0; g < stages.groups(); ++g) {
                 largest = largest.max(change[g].re.abs().max(change[g].im.abs()) * weight);
             }
@@ -201,7 +202,8 @@ private:
                 return;
             }
             if (known.move > 4 * epsilon<Real>() * magnitude(u1[i])) {
-                found = larger<Real>(found, known.move * m_weights[i] / (fall / residual + epsilon<Real>()));
+                found = larger<Real>(found, known.move * m_weights[i] /
+                                                (fall / residual + epsilon<Real>()));
             }
             if (residual * m_weights[i] > 1) {
                 m_stuck.push_back(i);
@@ -222,13 +224,15 @@ private:
         const Real* u1 = step.vectors.read(m_v[last]);
         Real* shaken = step.vectors.write(m_v[0]);
         for (index i = 0; i < stages.size(); ++i) {
-            shaken[i] = u1[i] + larger<Real>(1 / m_weights[i], slight * magnitude(u1[i])) * uneven<Real>(i);
+            shaken[i] =
+                u1[i] + larger<Real>(1 / m_weights[i], slight * magnitude(u1[i])) * uneven<Real>(i);
         }
         step.f(step.time_at(1), m_v[0], m_f[0]);
         const Real* before = step.vectors.read(m_f[last]);
         const Real* after = step.vectors.read(m_f[0]);
         return std::none_of(m_stuck.begin(), m_stuck.end(), [&](index i) {
-            return magnitude<Real>(by.h * (after[i] - before[i])) < magnitude(m_entries[i].residual);
+            return magnitude<Real>(by.h * (after[i] - before[i])) <
+                   magnitude(m_entries[i].residual);
         });
     }
 

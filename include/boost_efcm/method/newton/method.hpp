@@ -89,7 +89,8 @@ private:
                                                            m_source->blur(), step.system.bounds);
         const Real rounding = 100 * epsilon<Real>() * step.vectors.norm(slot::initial);
         for (index i = 0; i < matrices.size(); ++i) {
-            if (magnitude(move[i]) > (step.is_first ? 20 : 1000) * m_iteration.tolerance(i) + rounding) {
+            if (magnitude(move[i]) >
+                (step.is_first ? 20 : 1000) * m_iteration.tolerance(i) + rounding) {
                 refuse("at t = ", step.t,
                        " the state does not meet the algebraic equations: entry ",
                        i / m_source->width(), " is off by about ", Real(-move[i]),
@@ -129,6 +130,8 @@ private:
         m_found.ratios.end =
             std::max(m_found.ratios.end,
                      m_guard.error(step, by.matrices, m_solution, m_iteration.weights()));
+        // Beside a pole of f, a small defect proves little.
+        m_found.ratios.end *= 1 + 8 * std::min(m_record.rate, 1.0) * m_record.decay;
         m_record.error = m_found.ratios.worst();
     }
 

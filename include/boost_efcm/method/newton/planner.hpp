@@ -53,7 +53,7 @@ private:
 /// 1. The next step aims at 0.4 tolerances, and follows the trend of the last two (Gustafsson).
 /// 2. It does not grow past a good contraction, nor at all after a rejection.
 /// 3. Of its neighbours, it takes the number of stages with the least work for unit time.
-/// 4. It stays as long as the last where more length would not repay new factors.
+/// 4. It stays as long as the last until more length would have repaid new factors.
 /// 5. A cheap Jacobian is renewed unless the iteration contracts very fast; a costly one, when the
 ///    sweeps that it may have cost add up to its price.
 /// 6. A step that a driver cut short changes no plan, unless the last was cut too.
@@ -109,9 +109,12 @@ public:
                 m_stages = s;
             }
         }
+        m_forgone +=
+            (std::exp2(chosen) - 1) * (step.sweeps * prices.sweep(step.stages) + prices.rest());
         const bool keeps_factors = !m_wants_jacobian && m_stages == step.stages &&
                                    !prices.is_inexact() && m_cuts == 0 && chosen > 0 &&
-                                   chosen * best < prices.algebra.factor;
+                                   m_forgone < prices.algebra.factor;
+        m_forgone = keeps_factors ? m_forgone : 0;
         m_length = keeps_factors ? step.length : with_few_bits(step.length * std::exp2(chosen));
         m_last = now;
         m_rejections = 0;
@@ -196,7 +199,8 @@ private:
     int m_rejections = 0;
     int m_cuts = 0; // in a row
     bool m_wants_jacobian = true;
-    double m_waste = 0; // since the last Jacobian
+    double m_waste = 0;   // since the last Jacobian
+    double m_forgone = 0; // by keeping the factors
     seen m_last;
     double m_bracket = 0;       // the time within which a jump lies, or zero
     double m_bracket_error = 0; // of a step across it, for its length
