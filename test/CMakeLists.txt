@@ -96,6 +96,7 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   add_compile_error_test(POINTER_STATE "gsl_vector_view_array")
   add_compile_error_test(NO_ALGEBRA "needs an algebra")
   add_compile_error_test(WRONG_PAIR "as for rosenbrock4")
+  add_compile_error_test(DENSE_WITH_PATTERN "with a pattern, the Jacobian must take")
   target_compile_options(no_mistake PRIVATE -Werror=shadow)
 endif()
 

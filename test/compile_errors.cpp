@@ -74,5 +74,8 @@ void take_a_step() {
     drive<efcm<2, 2, pair>>({}, 1);
 #elif defined(WRONG_PAIR)
     efcm<2, 2, state>().do_step(std::make_pair(g, [](const state&, state&) {}), u, 0.0, 0.1);
+#elif defined(DENSE_WITH_PATTERN)
+    const auto jacobian = [](const state&, Eigen::Matrix2d&, double) {};
+    efcm<2, 2, state>().do_step(linearized(g, jacobian, banded(1, 1)), u, 0.0, 0.1);
 #endif
 }

@@ -55,6 +55,11 @@ BOOST_AUTO_TEST_CASE(a_g_that_is_not_finite_is_an_error) {
         stepped(efcm<3, 3, vec>(), linearized(spoiled_by<vec>(nan_value)), values({1, 1}), 1, 1,
                 0.75);
     }));
+    BOOST_TEST(fails("at t = 0.", [&] {
+        vec u = values({1, 1});
+        odeint::integrate_adaptive(adaptive_efcm<vec>(), linearized(spoiled_by<vec>(nan_value)), u,
+                                   0.0, 1.0, 0.125);
+    }));
 }
 
 BOOST_AUTO_TEST_CASE(arguments_that_are_not_finite_are_refused) {

@@ -7,6 +7,7 @@
 #include "problems/fpu.hpp"
 #include "problems/henon_heiles.hpp"
 #include "problems/parabolic.hpp"
+#include "problems/sparse.hpp"
 #include "support/distance.hpp"
 #include "support/stopwatch.hpp"
 
@@ -140,6 +141,15 @@ void run_growth() {
     const cost sparse = cost_of(
         [] { ten_steps(problems::allen_cahn{512}.matrix(), problems::allen_cahn{512}.initial()); });
     std::printf("  512 x 512 sparse: %.1f s, %.0f MB\n", sparse.seconds, sparse.bytes / 1e6);
+
+    std::puts("growth: adaptive_efcm on the Brusselator, to t = 2 at a tolerance of 1e-6");
+    report_growth("banded", [](long n) {
+        state u = problems::brusselator(static_cast<int>(n / 2)).initial;
+        odeint::integrate_adaptive(
+            boost_efcm::adaptive_efcm<state>(1e-6, 1e-6),
+            boost_efcm::linearized(problems::brusselator_slope(), boost_efcm::banded(2, 2)), u, 0.0,
+            2.0, first_step(2));
+    });
     report_peaks();
 }
 

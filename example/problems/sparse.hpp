@@ -108,8 +108,11 @@ struct brusselator_slope {
         }
         out.segment(2, size - 4) +=
             c * (y.head(size - 4) - 2 * y.segment(2, size - 4) + y.tail(size - 4));
-        out.head(2) += c * (Eigen::Vector2d(1, 3) - 2 * y.head(2) + y.segment(2, 2));
-        out.tail(2) += c * (Eigen::Vector2d(1, 3) - 2 * y.tail(2) + y.segment(size - 4, 2));
+        for (const int i : {0, 1}) {
+            const Eigen::Index last = size - 2 + i;
+            out[i] += c * (1 + 2 * i - 2 * y[i] + y[i + 2]);
+            out[last] += c * (1 + 2 * i - 2 * y[last] + y[last - 2]);
+        }
     }
 };
 

@@ -31,7 +31,7 @@ BOOST_AUTO_TEST_CASE(the_brusselator_reaches_its_published_values_with_a_band_or
 }
 
 BOOST_AUTO_TEST_CASE(a_grid_that_fills_in_takes_one_real_shift) {
-    on_grid problem(72, 72, 1e4);
+    on_grid problem(96, 96, 1e4);
     const step_statistics counts = problem.check(linearized(problem.f(), sparsity(problem.a)));
     BOOST_TEST((counts.way == "sparse solves with one shift" && counts.steps < 25U));
     const auto fixed = linearized(problem.f(), sparsity(problem.a));

@@ -113,6 +113,26 @@ BOOST_AUTO_TEST_CASE(complex_containers) {
                                           5e-18);
 }
 
+/// Both entries solve u' + a u = u^2, and the second is held to the first.
+template <class State, class Value, class... Extras>
+void check_stiff(State u, typename State::value_type a, Value tolerance, const Extras&... extras) {
+    const auto f = [a](const State& x, State& out, Value) {
+        out[0] = x[0] * (x[0] - a);
+        out[1] = out[0] + Value(1e5) * (x[0] - x[1]);
+    };
+    BOOST_TEST(odeint::integrate_adaptive(adaptive_efcm<State, Value>(tolerance, tolerance),
+                                          linearized(f, extras...), u, Value(0), Value(1),
+                                          Value(0.125)) < 40U);
+    BOOST_TEST(gap(u, std::vector(2, bernoulli(a))) < 3 * tolerance);
+}
+
+BOOST_AUTO_TEST_CASE(stiff_systems_of_other_numbers) {
+    using wide = std::complex<long double>;
+    check_stiff(std::vector<float>(2, 0.5), 2, 1e-5F, banded(1, 0));
+    check_stiff(std::vector<wide>(2, 0.5), {1, 2}, 1e-17L, sparsity(mat::Ones(2, 2).sparseView()));
+    check_stiff(Eigen::Vector2cd(0.5, 0.5), {1, 2}, 1e-12);
+}
+
 BOOST_AUTO_TEST_CASE(a_small_complex_state_under_a_dense_a_or_none) {
     using pair = Eigen::Vector2cd;
     const Eigen::Matrix2cd a{{cplx(0, 1), cplx(0, 2)}, {0, cplx(0, -1)}};

@@ -133,7 +133,9 @@ private:
                 [&](index i, index l) { return reals_of(&w.force[i * groups])[l]; },
                 [](index /*i*/, const Real& /*residual*/) {},
                 [&](index /*i*/, const auto& line) {
-                    change = larger(change, largest_entry(reals_of(line.data()), m_table.stages));
+                    for (index g = 0; g < groups; ++g) {
+                        change = larger(change, largest_entry(reals_of(&line[g]), 8));
+                    }
                 });
             first = pass == 0 ? change : first;
             const bool has_stalled =
