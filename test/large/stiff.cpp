@@ -30,6 +30,20 @@ BOOST_AUTO_TEST_CASE(the_brusselator_reaches_its_published_values_with_a_band_or
     BOOST_TEST(calls(f) < 3500U);
 }
 
+BOOST_AUTO_TEST_CASE(rounding_on_a_fine_grid_does_not_hold_the_steps_down) {
+    constexpr long n = 5000;
+    const double c = (n + 1) * (n + 1);
+    const fn heat = [c](const vec& u, vec& f, double) {
+        for (long i = 0; i < n; ++i) {
+            f[i] = (i > 0 ? c * u[i - 1] : 0) - 2 * c * u[i] + (i + 1 < n ? c * u[i + 1] : 0);
+        }
+    };
+    vec u = (pi / (n + 1) * Eigen::ArrayXd::LinSpaced(n, 1, n)).sin();
+    const vec exact = u * std::exp(-0.2 * c * std::pow(2 * std::sin(pi / 2 / (n + 1)), 2));
+    BOOST_TEST(run_adaptive(linearized(heat, banded(1, 1)), u, 0.2, 1e-9, 1e-9, 0.02).steps < 10U);
+    BOOST_TEST(gap(u, exact) < 1e-9);
+}
+
 BOOST_AUTO_TEST_CASE(a_grid_that_fills_in_takes_one_real_shift) {
     on_grid problem(96, 96, 1e4);
     const step_statistics counts = problem.check(linearized(problem.f(), sparsity(problem.a)));

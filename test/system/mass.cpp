@@ -68,14 +68,61 @@ BOOST_AUTO_TEST_CASE(algebraic_unknowns_are_right_at_all_outputs_and_after_a_res
     check(u, 2);
 }
 
+BOOST_AUTO_TEST_CASE(rounding_in_an_elliptic_equation_is_not_taken_for_an_error) {
+    // y' = -z and 0 = z_xx + l y have the solution y = z = exp(-t) sin(pi x).
+    constexpr long n = 100;
+    const double c = (n + 1) * (n + 1);
+    const double l = c * std::pow(2 * std::sin(pi / 2 / (n + 1)), 2);
+    const fn f = [=](const vec& u, vec& out, double) {
+        for (long i = 1; i < 2 * n; i += 2) {
+            out[i - 1] = -u[i];
+            out[i] = (i > 1 ? c * u[i - 2] : 0) - 2 * c * u[i] +
+                     (i + 2 < 2 * n ? c * u[i + 2] : 0) + l * u[i - 1];
+        }
+    };
+    vec start(2 * n);
+    vec m = vec::Zero(2 * n);
+    for (long i = 0; i < n; ++i) {
+        m[2 * i] = 1;
+        start[2 * i] = start[2 * i + 1] = std::sin(pi * static_cast<double>(i + 1) / (n + 1));
+    }
+    for (const long upper : {2, 1}) { // the second misses entries
+        vec u = start;
+        BOOST_TEST(
+            run_adaptive(linearized(mass(diagonal(m)), f, banded(2, upper)), u, 1, 1e-8, 1e-8)
+                .steps < 15U);
+        BOOST_TEST(gap(u, vec(start * std::exp(-1.0))) < 1e-8);
+    }
+}
+
+BOOST_AUTO_TEST_CASE(dense_output_takes_a_start_that_is_a_little_off_and_a_jump) {
+    // y' = z and 0 = (t >= 1) - y - z
+    const fn f = [](const vec& u, vec& out, double t) {
+        out = values({u[1], (t >= 1 ? 1 : 0) - u[0] - u[1]});
+    };
+    vec u = values({0, 15e-8});
+    odeint::integrate_adaptive(adaptive_efcm_dense_out<vec>(1e-8, 1e-8),
+                               linearized(mass(diagonal(values({1, 0}))), f), u, 0.0, 2.0, 0.1);
+    BOOST_TEST(gap(u, values({1 - std::exp(-1.0), std::exp(-1.0)})) < 1e-7);
+}
+
+BOOST_AUTO_TEST_CASE(a_titration_does_not_go_on_to_a_negative_concentration) {
+    const fn f = [](const vec& u, vec& out, double) {
+        out = values({0.01, u[1] + u[0] - 1e-14 / u[1]});
+    };
+    vec u = values({-0.01, 0.01 + 1e-12});
+    run_adaptive(linearized(mass(diagonal(values({1, 0}))), f), u, 2, 1e-18, 1e-4);
+    BOOST_TEST(std::abs(u[1] - 1e-12) < 1e-15);
+}
+
 BOOST_AUTO_TEST_CASE(bad_equations_are_refused_and_the_state_is_kept) {
     const auto is_refused = [](const std::string& part, const auto& system, const vec& u0) {
         vec u = u0;
-        const auto found = refused(part, [&] { run_adaptive(system, u, 1, 1e-6, 1e-6); });
+        auto found = refused(part, [&] { run_adaptive(system, u, 1, 1e-6, 1e-6); });
         BOOST_TEST(gap(u, u0) == 0);
         return found;
     };
-    BOOST_TEST(refused("2 x 1", [] { mass(values({1, 2})); }));
+    BOOST_TEST(refused("M is 2 x 1", [] { mass(values({1, 2})); }));
     BOOST_TEST(refused("(0, 1)", [] { mass(mat{{1, not_a_number}, {0, 1}}); }));
     BOOST_TEST(is_refused("M has size 2", algebraic, vec::Ones(3)));
     BOOST_TEST(is_refused("entry 1 is off by about 0.0009", algebraic, values({1, 1.00095})));

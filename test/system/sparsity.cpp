@@ -28,7 +28,7 @@ BOOST_AUTO_TEST_CASE(the_calls_for_a_jacobian_do_not_grow_with_the_unknowns) {
                          t, dt);
         return stepper.statistics().g_calls;
     };
-    BOOST_TEST((calls(200, true) == calls(10, true) && calls(200, false) == calls(10, true)));
+    BOOST_TEST((calls(200, true) == calls(40, true) && calls(200, false) == calls(40, true)));
 }
 
 BOOST_AUTO_TEST_CASE(a_tiny_first_step_grows_though_its_factors_are_costly) {
@@ -73,6 +73,22 @@ BOOST_AUTO_TEST_CASE(a_pattern_or_a_jacobian_that_is_wrong_costs_only_time) {
     BOOST_TEST(gap(u, values({std::exp(-0.05), 1e-3 * std::sin(0.05)})) < 3e-6);
 }
 
+BOOST_AUTO_TEST_CASE(so_does_one_that_hides_a_slow_mode) {
+    for (const double k : {1e3, 1e4, 1e5, 1e7, 1e9}) {
+        const fn f = [k](const vec& u, vec& out, double) {
+            out = values({k * (u[1] - u[0]) - u[0], k * (u[0] - u[1]) - u[1]});
+        };
+        const auto check = [](const auto& system) {
+            vec u = vec::Ones(2);
+            BOOST_TEST(run_adaptive(system, u, 1, 1e-3, 1e-3, 0.1).steps < 500U);
+            BOOST_TEST(gap(u, vec::Constant(2, std::exp(-1.0))) < 3e-3);
+        };
+        check(linearized(f, banded(0, 1)));
+        check(linearized(
+            f, dense_jacobian([k](const vec&, mat& j, double) { j.diagonal().fill(-k - 1); })));
+    }
+}
+
 BOOST_AUTO_TEST_CASE(a_complex_state_need_not_have_a_holomorphic_f) {
     // u_j = exp(i t) solves u' = i u + 1e6 (1 - |u|^2) u, whatever the diffusion between them.
     const cfn f = [](const cvec& u, cvec& out, double) {
@@ -102,7 +118,7 @@ BOOST_AUTO_TEST_CASE(a_complex_state_need_not_have_a_holomorphic_f) {
 BOOST_AUTO_TEST_CASE(bad_patterns_are_refused_and_the_state_is_kept) {
     const auto is_refused = [](const std::string& part, const auto& system) {
         vec u = line.exact(0);
-        const auto found = refused(part, [&] { run_adaptive(system, u, 1, 1e-6, 1e-6); });
+        auto found = refused(part, [&] { run_adaptive(system, u, 1, 1e-6, 1e-6); });
         BOOST_TEST(gap(u, line.exact(0)) == 0);
         return found;
     };

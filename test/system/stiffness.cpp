@@ -85,6 +85,26 @@ BOOST_AUTO_TEST_CASE(a_jump_in_f_is_found_wherever_it_lies) {
     }
 }
 
+BOOST_AUTO_TEST_CASE(even_one_that_is_too_sharp_for_the_rounding_of_t_but_not_a_pole) {
+    vec u = vec::Zero(1);
+    const fn lag = [](const vec& x, vec& f, double t) { f[0] = 1e8 * ((t > 1 ? 1 : 0) - x[0]); };
+    run_adaptive(linearized(lag), u, 1 + 1e-6, 1e-10, 1e-10);
+    BOOST_TEST(std::abs(u[0] - 1) < 1e-9);
+    const fn pole = [](const vec&, vec& f, double t) { f[0] = 1 / ((1 - t) * (1 - t) + 1e-300); };
+    BOOST_TEST(fails("NaN in f, and check the Jacobian",
+                     [&] { run_adaptive(linearized(pole), u, 2, 1e-3, 1e-3); }));
+}
+
+BOOST_AUTO_TEST_CASE(a_saturated_rate_does_not_take_its_substrate_below_zero) {
+    for (const double k : {1e-3, 1e-4, 1e-6}) {
+        vec u = vec::Ones(1);
+        run_adaptive(
+            linearized(fn([k](const vec& x, vec& f, double) { f[0] = -x[0] / (k + x[0]); })), u, 10,
+            k / 100, 1e-3);
+        BOOST_TEST(std::abs(u[0]) < k / 100);
+    }
+}
+
 BOOST_AUTO_TEST_CASE(a_resonance_below_the_tolerance_builds_up_from_rest) {
     // q'' + q = 2e-5 cos t has the solution 1e-5 t sin t.
     const fn f = [](const vec& u, vec& out, double t) {

@@ -97,7 +97,7 @@ struct compressed {
 
     compressed transposed() const {
         return gathered(size(), [this](auto add) {
-            for_each([&](index i, index j, const T& value) { add(j, i, value); });
+            this->for_each([&](index i, index j, const T& value) { add(j, i, value); });
         });
     }
 

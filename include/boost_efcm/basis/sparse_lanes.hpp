@@ -5,6 +5,7 @@
 
 #include <boost_efcm/basis/batch.hpp>
 #include <boost_efcm/basis/sparse_lu.hpp>
+#include <boost_efcm/core/blocks.hpp>
 
 #include <algorithm>
 #include <utility>

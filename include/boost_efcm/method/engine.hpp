@@ -70,6 +70,8 @@ public:
     slot result() const { return m_result; }
     const step_method<Real, Time>& method() const { return *m_method; }
     space<Real>& vectors() const { return *m_space; }
+    /// Whether the equation has a fixed A that is not zero.
+    bool has_a() const { return m_has_a; }
     /// Whether the last step was all sliver. It is then exact to rounding, and the method idle.
     bool was_sliver() const { return m_was_sliver; }
     /// Whether it was covered. It then meets the tolerances, and the method is idle too.
@@ -138,6 +140,7 @@ private:
 
     void take_linear_part(request& step) {
         m_linear = step.system.linear(step);
+        m_has_a = !step.system.follows_solution && !m_linear->is_zero();
         m_linearized_at = step.t;
         m_step = 0;
         step.linear = m_linear.get();
@@ -216,6 +219,7 @@ private:
     Time m_end = 0;
     Time m_linearized_at = 0;
     relation m_offers = relation::none; // what the method's memory is good for
+    bool m_has_a = false;
     bool m_is_retried = false;
     bool m_was_sliver = false;
     bool m_was_covered = false;

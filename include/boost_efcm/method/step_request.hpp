@@ -272,24 +272,28 @@ make_method(const scheme<work_t<typename Method::real_type>>& table) {
                              typename Method::time_type>>::template make<Method>(table);
 }
 
-inline constexpr const char* sign_hint =
-    "and check the sign of A: the equation is u' + A u = g, so for u' = L u + N, A = -L";
+/// What else to look at when a step fails, on a system that `has_a` fixed A or not.
+inline const char* last_hint(bool has_a) {
+    return has_a ? "and check the sign of A: the equation is u' + A u = g, so for u' = L u + N, A "
+                   "= -L"
+                 : "and check the Jacobian, its pattern and the algebraic equations, if there are "
+                   "any";
+}
 
 template <class Time>
 [[noreturn]] void report(outcome failure, const Time& t, const Time& h,
-                         const stage_options& options) {
+                         const stage_options& options, bool has_a) {
     if (failure == outcome::too_slow) {
         fail_step(t, h, "the stage iteration did not converge in ", options.max_sweeps,
                   " sweeps; take a smaller step, or raise stage_options::max_sweeps");
     }
     if (failure == outcome::diverged) {
-        fail_step(t, h,
-                  "the stage iteration diverged; take a smaller step, move the stiff terms "
-                  "of g into A, ",
-                  sign_hint);
+        fail_step(t, h, "the stage iteration diverged; take a smaller step, ",
+                  has_a ? "move the stiff terms of g into A, " : "or adaptive_efcm, ",
+                  last_hint(has_a));
     }
-    fail_step(t, h, "the result is not finite; take a smaller step, look for a NaN in u or g, ",
-              sign_hint);
+    fail_step(t, h, "the result is not finite; take a smaller step, look for a NaN in u or ",
+              has_a ? "g, " : "f, ", last_hint(has_a));
 }
 
 } // namespace boost_efcm::detail

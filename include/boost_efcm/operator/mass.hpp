@@ -22,9 +22,9 @@ namespace detail {
 /// The entries of an Eigen matrix: those that a sparse one stores, or those of a dense one that are
 /// not zero.
 template <class Entry, class Matrix>
-compressed<Entry> entries_of(const Matrix& m) {
+compressed<Entry> entries_of(const Matrix& m, const char* name) {
     using given = typename Matrix::Scalar;
-    require_square(m);
+    require_square(m, name);
     compressed<Entry> found;
     if constexpr (is_eigen_dense<Matrix>) {
         const auto& plain = m.eval();
@@ -37,7 +37,7 @@ compressed<Entry> entries_of(const Matrix& m) {
             found.close();
         }
     } else {
-        const Eigen::SparseMatrix<given> plain = m;
+        const Eigen::SparseMatrix<given>& plain = m;
         for (index j = 0; j < m.cols(); ++j) {
             for (typename Eigen::SparseMatrix<given>::InnerIterator item(plain, j); item; ++item) {
                 found.push(item.row(), Entry(item.value()));
@@ -59,7 +59,9 @@ public:
     /// From anything that `mass` takes.
     template <class Given>
     explicit mass_matrix(const Given& m) : m_held(read(m)) {
-        m_held.data().for_each(detail::require_finite_entry<Entry>);
+        m_held.data().for_each([](Eigen::Index i, Eigen::Index j, const Entry& value) {
+            detail::require_finite_entry(i, j, value, "M");
+        });
     }
 
     /// As it acts on a state of so many `Scalar`s. Throws std::invalid_argument if they do not fit.
@@ -83,7 +85,7 @@ private:
         if constexpr (is_scalar<Given>) {
             return compressed<Entry>::band(1, 0, 0, Entry(m));
         } else if constexpr (is_eigen_dense<Given> || is_kind_of<Eigen::SparseMatrixBase, Given>) {
-            return entries_of<Entry>(m);
+            return entries_of<Entry>(m, "M");
         } else if constexpr (is_kind_of<Eigen::DiagonalBase, Given>) {
             return read(diagonal(m.diagonal()));
         } else {

@@ -62,16 +62,16 @@ private:
 };
 
 template <class Matrix>
-void require_square(const Matrix& a) {
+void require_square(const Matrix& a, const char* name = "the matrix") {
     if (a.rows() != a.cols()) {
-        refuse("the matrix is ", a.rows(), " x ", a.cols(), ", but must be square");
+        refuse(name, " is ", a.rows(), " x ", a.cols(), ", but must be square");
     }
 }
 
 template <class Entry>
-void require_finite_entry(index i, index j, const Entry& value) {
+void require_finite_entry(index i, index j, const Entry& value, const char* name = "the matrix") {
     if (!is_finite(value)) {
-        refuse("entry (", i, ", ", j, ") of the matrix is ", value);
+        refuse("entry (", i, ", ", j, ") of ", name, " is ", value);
     }
 }
 

@@ -220,7 +220,7 @@ private:
                     }
                 }
                 if (end != outcome::done) {
-                    report(end, t, dt, goal.options);
+                    report(end, t, dt, goal.options, m_engine->has_a());
                 }
                 deliver(system, time(t + dt), to);
             }

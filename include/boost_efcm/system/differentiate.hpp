@@ -65,7 +65,7 @@ void ask_for_dense(Jacobian& jacobian, const State& u, const Time& t, compressed
             return;
         }
     }
-    take_up(j, real_form<scalar>(entries_of<scalar>(found)));
+    take_up(j, real_form<scalar>(entries_of<scalar>(found, "the Jacobian")));
 }
 
 /// The same from a function that fills a sparse matrix, which has the pattern of j.

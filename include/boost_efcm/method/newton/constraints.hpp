@@ -48,7 +48,8 @@ std::vector<Real> move_to_constraints(const pencil<Real>& matrices, const Real* 
     if (!factors.analyse(rows.transposed(), negligible, bounds)) {
         refuse("at t = ", t,
                " the algebraic equations cannot be solved for the algebraic unknowns, so the "
-               "index is above 1; differentiate the constraints, or check M and the Jacobian");
+               "index is above 1; differentiate the constraints, or check M, the Jacobian and its "
+               "pattern");
     }
     factors.solve(move.data());
     return move;

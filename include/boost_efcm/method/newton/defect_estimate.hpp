@@ -3,6 +3,7 @@
 #ifndef BOOST_EFCM_METHOD_NEWTON_DEFECT_ESTIMATE_HPP
 #define BOOST_EFCM_METHOD_NEWTON_DEFECT_ESTIMATE_HPP
 
+#include <boost_efcm/method/newton/first_zeros.hpp>
 #include <boost_efcm/method/newton/step_polynomial.hpp>
 #include <boost_efcm/method/step_request.hpp>
 #include <boost_efcm/propagator/shifted/pencil.hpp>
@@ -19,7 +20,7 @@ namespace boost_efcm::detail {
 /// modes it gives the error at the end, so dense output needs the defect in the middle too.
 ///
 /// An entry that grows or falls fast may have leapt over a pole of f, so its tolerance is that of a
-/// few times its smaller end.
+/// few times its smaller end. At `first_zeros` a defect counts if it is large beside the step.
 template <class Real, class Time>
 class defect_estimate {
 public:
@@ -30,7 +31,8 @@ public:
           m_error(step.vectors, extent::state), m_scale(step.vectors, extent::state) {}
 
     /// `f0` is f at the start, and is then overwritten.
-    void judge(shifted_factors<Real>& factors, slot f0, step_estimate<Real>& found) {
+    void judge(shifted_factors<Real>& factors, slot f0, const first_zeros::pair& crossings,
+               step_estimate<Real>& found) {
         space<Real>& vectors = m_step.vectors;
         take_defect(0, f0, 0);
         if (m_step.goal->is_dense) {
@@ -40,8 +42,17 @@ public:
             m_step.f(m_step.time_at(s), m_error, f0);
             take_defect(s, f0, 1);
         }
-        factors.filter(m_by, m_x);
         const Real* u0 = vectors.read(slot::initial);
+        for (const int lane : {2, 3}) {
+            if (const index i = crossings[lane - 2]; i >= 0) {
+                const Real s = m_solution.zero_of(i, u0[i]);
+                m_solution.evaluate(s, u0, vectors.write(m_error));
+                vectors.write(m_error)[i] = epsilon<Real>() * u0[i];
+                m_step.f(m_step.time_at(s), m_error, f0);
+                take_defect(s, f0, lane);
+            }
+        }
+        factors.filter(m_by, m_x);
         const Real* u1 = vectors.read(m_end);
         Real* scale = vectors.write(m_scale);
         for (index i = 0; i < m_by.matrices.size(); ++i) {
@@ -54,6 +65,14 @@ public:
         found.ratios = {share * bounded_ratio(at_start),
                         m_step.goal->is_dense ? bounded_ratio(measure(1)) : 0,
                         at_start.change <= epsilon<Real>() * at_start.size};
+        for (const int lane : {2, 3}) {
+            const index i = crossings[lane - 2];
+            if (i >= 0 && (!is_finite(size_at(i, lane)) ||
+                           64 * size_at(i, lane) > magnitude<Real>(u1[i] - u0[i]))) {
+                found.ratios.end =
+                    std::max(found.ratios.end, std::min(bounded_ratio(measure(lane)), 1e3));
+            }
+        }
     }
 
 private:
@@ -76,10 +95,14 @@ private:
         }
     }
 
+    Real size_at(index i, int lane) const {
+        return magnitude(m_x[i].re[lane]) + magnitude(m_x[i].im[lane]);
+    }
+
     gauge<Real> measure(int lane) const {
         Real* error = m_step.vectors.write(m_error);
         for (index i = 0; i < m_by.matrices.size(); ++i) {
-            error[i] = magnitude(m_x[i].re[lane]) + magnitude(m_x[i].im[lane]);
+            error[i] = size_at(i, lane);
         }
         return m_step.vectors.measure(m_error, m_scale, m_scale, m_step.goal->step_abs,
                                       m_step.goal->step_rel);

@@ -29,7 +29,9 @@ Real uneven(index i) {
 /// Takes Jacobians by differences, of which one serves all columns that share no row.
 ///
 /// A pattern that `is_learnt` has the entries that were seen so far. One more call of f then checks
-/// each Jacobian, and if that fails all columns are looked at alone.
+/// each Jacobian, and if that fails all columns are looked at alone. One that the user gave is
+/// checked too, but ever more rarely, and is mended only once the run has cost as much as that
+/// will.
 template <class Real, class Time>
 class differences {
 public:
@@ -119,12 +121,24 @@ private:
             by_sets(
                 at, [&](index column) { return m_moves[column]; }, store);
         }
-        if (m_is_learnt && !(has_sets && is_complete(at))) {
+        if ((m_is_learnt || is_due(at)) && !(has_sets && is_complete(at))) {
             scan(at);
         }
         if (at.matrices.has_constraints()) {
             sharpen(at);
         }
+    }
+
+    /// Whether to check a pattern that was given. Algebraic equations cannot wait for that.
+    bool is_due(const point& at) {
+        const auto n = static_cast<double>(at.matrices.size());
+        const auto calls = static_cast<double>(at.step.statistics.g_calls);
+        if (calls < m_next_check || calls + (at.matrices.has_constraints() ? 20000 : 16) < n ||
+            static_cast<double>(at.matrices.jacobian.entries()) == n * n) {
+            return false;
+        }
+        m_next_check = 4 * (calls + n);
+        return true;
     }
 
     /// image = f, where the entries of u in `columns` have moved by `move(j)`. Then it calls
@@ -172,7 +186,8 @@ private:
         }
     }
 
-    /// Looks at each column alone, and adds what it finds to the pattern.
+    /// Looks at each column alone, and adds what it finds to the pattern. One that was given stays
+    /// as it is if it leaves out far more than it has, as that is likely to be meant.
     void scan(const point& at) {
         const index n = at.matrices.size();
         const probes room(at);
@@ -187,6 +202,10 @@ private:
                                         [&](index i) { found.push(i, (image[i] - f[i]) / by); });
                 });
             found.close();
+            if (!m_is_learnt && found.entries() > 4 * at.matrices.jacobian.entries() + 256) {
+                m_next_check = std::numeric_limits<double>::max();
+                return;
+            }
         }
         if (take_up(at.matrices.jacobian, found) || m_sets.empty()) {
             m_sets = disjoint_columns(at.matrices.jacobian);
@@ -263,6 +282,7 @@ private:
     index m_width;
     bool m_is_learnt;
     std::size_t m_scanned_at = 0; // calls of f
+    double m_next_check = 0;      // likewise
 };
 
 } // namespace boost_efcm::detail

@@ -3,6 +3,7 @@
 #ifndef BOOST_EFCM_METHOD_NEWTON_ITERATION_HPP
 #define BOOST_EFCM_METHOD_NEWTON_ITERATION_HPP
 
+#include <boost_efcm/method/newton/creep_watch.hpp>
 #include <boost_efcm/method/newton/jacobian_source.hpp>
 #include <boost_efcm/method/newton/planner.hpp>
 #include <boost_efcm/method/step_request.hpp>
@@ -22,10 +23,8 @@ namespace boost_efcm::detail {
 ///    hundredth of the tolerance;
 /// 2. too slow if at its present contraction it would not get there in a dozen sweeps or so.
 ///
-/// A Jacobian that is far too large for the end of the step makes every change small there, and an
-/// entry may creep unseen beside others that settle. So f is called once more, at the result. Where
-/// the last change has hardly altered an entry's residual, it counts as many times as it would take
-/// to undo that, and the entry must be as stiff as the residual is large.
+/// Before it ends, f is called once more, at the result, for a creep_watch. For a while after the
+/// Jacobian has proved wrong, the errors that are left must meet the bound as a sum over the run.
 template <class Real, class Time>
 class newton_iteration {
     using request = step_request<Real, Time>;
@@ -46,7 +45,14 @@ public:
         stages.shape(table, n);
         m_entries.resize(n);
         m_weights.resize(n);
-        m_rel = std::max<Real>(step.goal->step_rel, 4 * margin * epsilon<Real>());
+        m_rel = std::max<Real>(step.goal->step_rel, 4 * usual_margin * epsilon<Real>());
+        m_margin = usual_margin;
+        if (magnitude<Time>(step.t - m_warned_at) < m_wary_for) {
+            const Real size = vectors.norm(slot::initial);
+            const Real rel = m_rel + (size > 0 ? Real(step.goal->step_abs / size) : Real(0));
+            m_margin = std::min(usual_margin * steps_of_run(step, 0),
+                                static_cast<double>(Real(rel / (4 * epsilon<Real>()))));
+        }
         const Real* u0 = vectors.read(slot::initial);
         const Real* shares = vectors.abs_shares ? vectors.read(*vectors.abs_shares) : nullptr;
         const Real tiny = std::numeric_limits<Real>::min() / epsilon<Real>();
@@ -111,6 +117,21 @@ public:
         }
     }
 
+    /// Takes in how a step has ended, and returns whether the Jacobian has now proved wrong: an
+    /// entry keeps creeping, or new Jacobians keep failing.
+    bool has_found_fault(const request& step, outcome end, const newton_record& record) {
+        const bool is_poor =
+            record.has_new_jacobian && (end == outcome::too_slow || record.rate > 0.4);
+        m_trouble = std::max(0, m_trouble + (is_poor ? 8 : -1));
+        if (!m_watch.is_chronic() && m_trouble < 200) {
+            return false;
+        }
+        m_trouble = 0;
+        m_warned_at = step.t;
+        m_wary_for = 4 * (magnitude(step.t) + static_cast<Time>(magnitude(step.h)));
+        return true;
+    }
+
     /// Stage l, and f there, as `take_up_guess` left them.
     slot v(index l) const { return m_v[l]; }
     slot f(index l) const { return m_f[l]; }
@@ -120,7 +141,7 @@ public:
     const Real& tolerance(index i) const { return m_entries[i].tolerance; }
 
 private:
-    static constexpr int margin = 100;
+    static constexpr int usual_margin = 100;
 
     struct entry {
         Real tolerance;
@@ -128,8 +149,8 @@ private:
         Real move;     ///< the size of that change
     };
 
-    static double in_margins(const Real& tolerances) {
-        return margin * static_cast<double>(std::min(tolerances, Real(1e30)));
+    double in_margins(const Real& tolerances) const {
+        return m_margin * static_cast<double>(std::min(tolerances, Real(1e30)));
     }
 
     void sweep(const request& step) {
@@ -188,52 +209,19 @@ private:
     double creep(const request& step, const shifts<Real>& by) {
         const index last = stages.table().stages - 1;
         step.f(step.time_at(1), m_v[last], m_f[last]);
-        const Real* u1 = step.vectors.read(m_v[last]);
+        const typename creep_watch<Real, Time>::result at{step, weights(), m_v[last], m_f[last]};
         const Real* f = step.vectors.read(m_f[last]);
-        Real found = 0;
         Real sum = 0;
-        m_stuck.clear();
+        m_watch.start();
         stages.show_last_slopes(by.matrices, [&](index i, const Real& slope) {
             const entry& known = m_entries[i];
-            const Real residual = magnitude(known.residual);
             const Real fall = magnitude<Real>(by.h * f[i] - slope - known.residual);
             sum += fall;
-            if (4 * fall >= residual) {
-                return;
-            }
-            if (known.move > 4 * epsilon<Real>() * magnitude(u1[i])) {
-                found = larger<Real>(found, known.move * m_weights[i] /
-                                                (fall / residual + epsilon<Real>()));
-            }
-            if (residual * m_weights[i] > 1) {
-                m_stuck.push_back(i);
+            if (4 * fall < magnitude(known.residual)) {
+                m_watch.suspect(at, i, magnitude(known.residual), fall, known.move);
             }
         });
-        if (!is_finite(sum)) {
-            return 1e30;
-        }
-        return in_margins(found < 1 && !m_stuck.empty() && !are_stiff(step, by) ? Real(1) : found);
-    }
-
-    /// Whether the entries whose large residuals have stayed are stiff enough to explain those. A
-    /// shake of the result by a tolerance then moves them by more.
-    bool are_stiff(const request& step, const shifts<Real>& by) {
-        using std::pow;
-        static const Real slight = pow(epsilon<Real>(), Real(2) / 3); // well above rounding
-        const index last = stages.table().stages - 1;
-        const Real* u1 = step.vectors.read(m_v[last]);
-        Real* shaken = step.vectors.write(m_v[0]);
-        for (index i = 0; i < stages.size(); ++i) {
-            shaken[i] =
-                u1[i] + larger<Real>(1 / m_weights[i], slight * magnitude(u1[i])) * uneven<Real>(i);
-        }
-        step.f(step.time_at(1), m_v[0], m_f[0]);
-        const Real* before = step.vectors.read(m_f[last]);
-        const Real* after = step.vectors.read(m_f[0]);
-        return std::none_of(m_stuck.begin(), m_stuck.end(), [&](index i) {
-            return magnitude<Real>(by.h * (after[i] - before[i])) <
-                   magnitude(m_entries[i].residual);
-        });
+        return is_finite(sum) ? in_margins(m_watch.hidden(at, Real(1 / m_margin))) : 1e30;
     }
 
     std::array<slot, most_radau_stages<Real>> m_v{};
@@ -241,8 +229,12 @@ private:
     index m_held = 0;
     std::vector<entry> m_entries;
     std::vector<Real> m_weights;
-    std::vector<index> m_stuck;
+    creep_watch<Real, Time> m_watch;
     Real m_rel = 0;
+    double m_margin = usual_margin; // the tolerance over what is allowed
+    int m_trouble = 0;
+    Time m_warned_at = 0;
+    Time m_wary_for = 0;
 };
 
 } // namespace boost_efcm::detail

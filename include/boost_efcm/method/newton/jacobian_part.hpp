@@ -241,7 +241,7 @@ std::shared_ptr<const linear_part<Real>> part_by_modes(const step_request<Real, 
                bytes > static_cast<double>(step.system.bounds.propagator_bytes);
     };
     if (step.goal->controlled && d > 32) {
-        if (const auto part = solved(); will_do(*part)) {
+        if (auto part = solved(); will_do(*part)) {
             return part;
         }
     }
@@ -253,7 +253,7 @@ std::shared_ptr<const linear_part<Real>> part_by_modes(const step_request<Real, 
     });
     const auto exact = std::make_shared<jacobian_part<Scalar, Size>>(dense, step.goal->rel);
     if (step.goal->controlled && !exact->has_modes() && d > 4) {
-        if (const auto part = solved(); will_do(*part)) {
+        if (auto part = solved(); will_do(*part)) {
             return part;
         }
     }

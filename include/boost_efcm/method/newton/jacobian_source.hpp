@@ -23,14 +23,14 @@ public:
     jacobian_source(const request& step, factors_maker<Real> make) : m_make(make) {
         const index n = step.vectors.length(slot::zero_state);
         jacobian_terms<Real> terms = step.system.terms(n);
-        const bool is_learnt = !terms.pattern && n > largest_full_jacobian;
+        m_is_learnt = !terms.pattern && n > largest_full_jacobian;
         if (!terms.pattern) {
             require_memory(dense_jacobian_bytes<Real>(n), n, step.system.bounds, pattern_advice);
-            const index reach = is_learnt ? 0 : n;
+            const index reach = m_is_learnt ? 0 : n;
             terms.pattern = compressed<Real>::band(n, reach, reach, 0);
         }
         if (!terms.has_function) {
-            m_differences.emplace(terms.width, is_learnt);
+            m_differences.emplace(terms.width, m_is_learnt);
         }
         m_pencil = {std::move(*terms.pattern), std::move(terms.mass)};
         m_width = terms.width;
@@ -79,6 +79,13 @@ public:
         }
     }
 
+    /// Takes differences from now on, as the user's function has proved far off.
+    void distrust() {
+        if (!m_differences) {
+            m_differences.emplace(m_width, m_is_learnt);
+        }
+    }
+
     /// Makes the factors serve a step, and returns whether they are regular.
     bool factorise(const shifts<Real>& step) {
         if (!m_is_factorised || !m_factors->serves(step)) {
@@ -98,6 +105,7 @@ private:
     factors_maker<Real> m_make;
     boxed<shifted_factors<Real>> m_factors;
     index m_width = 1;
+    bool m_is_learnt = false;
     bool m_is_factorised = false;
 };
 

@@ -5,6 +5,7 @@
 
 #include <boost_efcm/method/newton/constraints.hpp>
 #include <boost_efcm/method/newton/defect_estimate.hpp>
+#include <boost_efcm/method/newton/first_zeros.hpp>
 #include <boost_efcm/method/newton/iteration.hpp>
 #include <boost_efcm/method/newton/jacobian_source.hpp>
 #include <boost_efcm/method/newton/planner.hpp>
@@ -78,6 +79,7 @@ private:
                        most_radau_stages<Real>);
         m_guide.forget();
         m_guard.restart();
+        m_zeros.restart(m_source->matrices().size());
     }
 
     /// Moves f0 to where the algebraic equations hold, or throws if that is far from the state.
@@ -89,8 +91,10 @@ private:
                                                            m_source->blur(), step.system.bounds);
         const Real rounding = 100 * epsilon<Real>() * step.vectors.norm(slot::initial);
         for (index i = 0; i < matrices.size(); ++i) {
-            if (magnitude(move[i]) >
-                (step.is_first ? 20 : 1000) * m_iteration.tolerance(i) + rounding) {
+            const auto off = static_cast<double>(
+                Real((magnitude(move[i]) - rounding) / m_iteration.tolerance(i)));
+            m_inconsistency = std::max(m_inconsistency, off);
+            if (off > (step.is_first ? 20 : 1000)) {
                 refuse("at t = ", step.t,
                        " the state does not meet the algebraic equations: entry ",
                        i / m_source->width(), " is off by about ", Real(-move[i]),
@@ -114,6 +118,9 @@ private:
     }
 
     outcome solve(const request& step, const shifts<Real>& by) {
+        if (m_steps_since_jump == 0) {
+            m_guide.forget();
+        }
         m_guide.guess(by.h, m_iteration.stages);
         m_iteration.take_up_guess(step);
         if (m_plan.wants_jacobian() && !renew(step)) {
@@ -123,16 +130,42 @@ private:
                                        : outcome::diverged;
     }
 
+    /// Whether f jumps with t in a step that is too short to be halved. Its error is then that of
+    /// rounding the time of the jump. A pole would ask for this time after time. `f` is spare.
+    bool holds_sharp_jump(const request& step, slot f) {
+        if (m_record.length > 4 * m_record.shortest || m_steps_since_jump < 16) {
+            return false;
+        }
+        const scratch<Real> change(step.vectors, extent::state);
+        const slot at_end = m_iteration.f(m_record.stages - 1);
+        step.f(step.t, slot::initial, f);
+        step.vectors.mix(change, 1, at_end, -1, f);
+        const Real by_both = step.vectors.norm(change);
+        step.f(step.time_at(1), slot::initial, at_end);
+        step.vectors.mix(change, 1, at_end, -1, f);
+        return 2 * step.vectors.norm(change) > by_both;
+    }
+
     void judge(const request& step, const shifts<Real>& by, slot f0, slot u1) {
         m_record.decay = m_solution.take_up(by.h, m_iteration.stages, m_iteration.weights());
+        const first_zeros::pair crossings =
+            m_zeros.find(step.vectors.read(slot::initial), step.vectors.read(u1),
+                         [this](index i) { return m_iteration.tolerance(i); });
         defect_estimate<Real, Time>(step, by, m_solution, u1, m_iteration.stages.spare())
-            .judge(m_source->factors(), f0, m_found);
+            .judge(m_source->factors(), f0, crossings, m_found);
+        m_found.ratios.interior /= m_inconsistency;
         m_found.ratios.end =
             std::max(m_found.ratios.end,
                      m_guard.error(step, by.matrices, m_solution, m_iteration.weights()));
         // Beside a pole of f, a small defect proves little.
         m_found.ratios.end *= 1 + 8 * std::min(m_record.rate, 1.0) * m_record.decay;
+        m_record.holds_jump = m_found.ratios.worst() > 1 && holds_sharp_jump(step, f0);
+        m_found.ratios = m_record.holds_jump ? step_errors() : m_found.ratios;
         m_record.error = m_found.ratios.worst();
+        if (m_record.error <= 1) {
+            m_steps_since_jump = m_record.holds_jump ? 0 : m_steps_since_jump + 1;
+            m_zeros.accept();
+        }
     }
 
     void plan(const shifts<Real>& by) {
@@ -161,6 +194,9 @@ private:
     newton_planner m_plan;
     newton_record m_record;
     double m_spent = 0;
+    double m_inconsistency = 1; // of this step's start, in tolerances, which its inside inherits
+    double m_steps_since_jump = 1e9;
+    first_zeros m_zeros;
     step_estimate<Real> m_found{slot::zero_state, {}};
 };
 
@@ -172,6 +208,8 @@ outcome newton_method<Real, Time>::step(const request& step, slot u1) {
         restart(step);
     }
     m_record = {static_cast<double>(magnitude(step.h)), m_plan.stages()};
+    m_record.shortest = 64 * static_cast<double>(Time(epsilon<Time>() * magnitude(step.t)));
+    m_inconsistency = 1;
     const shifts<Real> by{matrices, radau_table<Real>::of(m_record.stages),
                           static_cast<Real>(step.h), step.system.bounds, step.statistics};
     m_iteration.start(step, by.table, m_source->width());
@@ -184,6 +222,9 @@ outcome newton_method<Real, Time>::step(const request& step, slot u1) {
         meet_constraints(step, f0);
     }
     const outcome end = solve(step, by);
+    if (m_iteration.has_found_fault(step, end, m_record)) {
+        m_source->distrust();
+    }
     if (end == outcome::done) {
         vectors.copy(u1, m_iteration.v(m_record.stages - 1));
         judge(step, by, f0, u1);

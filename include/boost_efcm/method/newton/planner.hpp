@@ -20,6 +20,8 @@ struct newton_record {
     double error = 0; ///< in tolerances
     double decay = 1; ///< from one Legendre coefficient to the next
     bool has_new_jacobian = false;
+    double shortest = 0;     ///< step that the rounding of t allows
+    bool holds_jump = false; ///< and was let pass
 };
 
 /// What its parts cost, in cycles for each unknown. Only a clock could tell that of f, and runs
@@ -57,7 +59,8 @@ private:
 /// 5. A cheap Jacobian is renewed unless the iteration contracts very fast; a costly one, when the
 ///    sweeps that it may have cost add up to its price.
 /// 6. A step that a driver cut short changes no plan, unless the last was cut too.
-/// 7. A rejected step whose coefficients did not fall holds a jump, which is found by bisection.
+/// 7. A rejected step whose coefficients did not fall holds a jump, which is found by bisection, as
+///    far as t can tell.
 class newton_planner {
 public:
     /// For a run to about this relative accuracy.
@@ -178,18 +181,21 @@ private:
 
     /// Takes in a step inside the bracket, and returns whether the jump still lies ahead.
     bool closes_in(const newton_record& step) {
-        const bool has_passed =
-            step.length >= m_bracket || 64 * step.error > m_bracket_error * step.length;
+        const bool has_passed = step.holds_jump || step.length >= m_bracket ||
+                                64 * step.error > m_bracket_error * step.length;
         m_bracket = has_passed ? 0 : m_bracket - step.length;
         m_rejections = has_passed ? m_rejections : 0;
-        m_length = has_passed
-                       ? m_length
-                       : with_few_bits(m_bracket * (m_bracket * m_bracket_error < 1 ? 1.1 : 0.5));
+        m_length =
+            has_passed
+                ? m_length
+                : with_few_bits(std::max(
+                      step.shortest, m_bracket * (m_bracket * m_bracket_error < 1 ? 1.1 : 0.5)));
         return !has_passed;
     }
 
     void shrink(const newton_record& step, double factor) {
-        m_length = with_few_bits(step.length * factor);
+        m_length = with_few_bits(
+            std::max(step.length * factor, step.length > 2 * step.shortest ? step.shortest : 0));
         ++m_rejections;
     }
 
