@@ -15,6 +15,12 @@ set_tests_properties(example_quick_start PROPERTIES PASS_REGULAR_EXPRESSION "\n1
 set_tests_properties(example_poincare_section PROPERTIES COST 50
   PASS_REGULAR_EXPRESSION "0\\.55: [4-7].. crossings")
 
+foreach(name mechanics models quantum)
+  add_example(${name} recipes/${name}.cpp)
+  add_test(NAME example_${name} COMMAND ${name})
+endforeach()
+target_link_libraries(models PRIVATE Threads::Threads)
+
 # The demo needs too little of the numerics to wait for all of them.
 add_executable(demo EXCLUDE_FROM_ALL paper/demo.cpp paper/demo_oscillators.cpp)
 target_link_libraries(demo PRIVATE boost_efcm_development)
@@ -27,7 +33,9 @@ if(TARGET boost_efcm::fftw)
   add_example(kuramoto_sivashinsky pde/kuramoto_sivashinsky.cpp) # the manual quotes it
   add_example(schrodinger pde/schrodinger.cpp EXCLUDE_FROM_ALL)
   add_example(gray_scott pde/gray_scott.cpp EXCLUDE_FROM_ALL)
-  foreach(name kuramoto_sivashinsky schrodinger gray_scott)
+  add_example(navier_stokes recipes/navier_stokes.cpp)
+  add_test(NAME example_navier_stokes COMMAND navier_stokes 16)
+  foreach(name kuramoto_sivashinsky schrodinger gray_scott navier_stokes)
     target_link_libraries(${name} PRIVATE boost_efcm::fftw)
     add_dependencies(pde_examples ${name})
   endforeach()
@@ -38,7 +46,8 @@ if(TARGET boost_efcm::mpi)
   add_dependencies(pde_examples fisher_mpi)
 endif()
 
-share_parsing(quick_start tutorial robertson extending kuramoto_sivashinsky)
+share_parsing(quick_start tutorial robertson extending kuramoto_sivashinsky mechanics models quantum
+  navier_stokes)
 
 if(TARGET boost_efcm::fftw AND OpenMP_CXX_FOUND AND UNIX)
   add_subdirectory(benchmark EXCLUDE_FROM_ALL)

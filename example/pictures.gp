@@ -29,6 +29,10 @@ set output "brusselator.png"
 set title "Brusselator: u at t = 11.5"
 plot "brusselator.txt" index 23 matrix using ($1 / 64):($2 / 64):3 with image
 
+set output "navier_stokes.png"
+set title "Navier-Stokes: the vorticity at t = 16"
+plot "navier_stokes.txt" matrix using ($1 * pi / 64 - pi):($2 * pi / 64 - pi):3 with image
+
 set output "fisher_mpi.png"
 set title "Fisher's front at t = 0, 3, ..., 24"
 set ylabel "u"

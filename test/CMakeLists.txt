@@ -23,22 +23,25 @@ add_test_program(steppers
   stepper/drivers.cpp stepper/errors.cpp stepper/events.cpp stepper/exceptions.cpp stepper/names.cpp
   stepper/order.cpp stepper/step_kinds.cpp stepper/theorems.cpp
   method/engine.cpp method/planner.cpp method/rules.cpp
-  system/linearized.cpp system/mass.cpp system/sparsity.cpp system/stiffness.cpp)
+  stepper/progress.cpp stepper/restarts.cpp
+  system/jumps.cpp system/linearized.cpp system/mass.cpp system/sparsity.cpp system/stiffness.cpp)
+add_test_program(forms
+  operator/matrix_states.cpp system/finite_elements.cpp)
 add_test_program(types
   basis/factors.cpp basis/moments.cpp basis/quadrature.cpp stepper/multiprecision.cpp stepper/states.cpp)
 
 add_test_program(drop_in stepper/containers.cpp stepper/idioms.cpp)
 
 add_test_program(large
-  large/allocation.cpp large/estimate.cpp large/memory.cpp large/paper_problems.cpp
-  large/stiff.cpp)
+  large/allocation.cpp large/estimate.cpp large/forms.cpp large/memory.cpp
+  large/paper_problems.cpp large/stiff.cpp)
 target_compile_definitions(test_large PRIVATE EIGEN_RUNTIME_NO_MALLOC)
 target_compile_options(test_large PRIVATE -O1 -UNDEBUG)
 
 add_test_program(external external/threads.cpp)
 target_link_libraries(test_external PRIVATE Threads::Threads)
 if(TARGET boost_efcm::fftw)
-  target_sources(test_external PRIVATE external/fftw.cpp)
+  target_sources(test_external PRIVATE external/fftw.cpp external/fields.cpp)
   target_compile_definitions(test_external PRIVATE BOOST_EFCM_TEST_FFTW)
   target_link_libraries(test_external PRIVATE boost_efcm::fftw)
 endif()
@@ -70,7 +73,7 @@ set_tests_properties(large PROPERTIES COST 100) # it is the longest, so it start
 add_library(no_mistake OBJECT compile_errors.cpp)
 target_link_libraries(no_mistake PRIVATE boost_efcm_shared)
 
-share_parsing(test_operators test_steppers test_types test_drop_in test_mpi no_mistake)
+share_parsing(test_operators test_forms test_steppers test_types test_drop_in test_mpi no_mistake)
 if(is_quick_build AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND NOT CMAKE_DISABLE_PRECOMPILE_HEADERS)
   set(shared_flags -include ${parsed_header}
     "-D$<JOIN:$<TARGET_PROPERTY:no_mistake,COMPILE_DEFINITIONS>,$<SEMICOLON>-D>")

@@ -7,7 +7,8 @@ function(squeeze name)
   set(${name} "${text}" PARENT_SCOPE)
 endfunction()
 
-file(GLOB sources ${ROOT}/example/*.cpp ${ROOT}/example/pde/kuramoto_sivashinsky.cpp)
+file(GLOB sources ${ROOT}/example/*.cpp ${ROOT}/example/recipes/*.cpp
+     ${ROOT}/example/pde/kuramoto_sivashinsky.cpp)
 foreach(source IN LISTS sources)
   file(READ ${source} text)
   string(APPEND compiled "${text}")

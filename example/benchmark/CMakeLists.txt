@@ -24,7 +24,7 @@ if(HAIRER_LIBRARY)
 endif()
 
 add_custom_target(benchmarks)
-foreach(name oscillators spectral stiff diffusion everyday observing scale)
+foreach(name oscillators spectral stiff diffusion everyday forms observing scale)
   add_executable(bench_${name} ${name}.cpp)
   target_link_libraries(bench_${name} PRIVATE race sundials_peers hairer_peers boost_efcm_shared)
   add_dependencies(benchmarks bench_${name})

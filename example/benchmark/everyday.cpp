@@ -3,8 +3,7 @@
 // Problems of the kinds that users bring, each against the peers that suit it. The error is the
 // largest over the entries, and exact values come from fehlberg78 unless a problem has its own.
 
-#include "benchmark/explicit_peers.hpp"
-#include "benchmark/sundials.hpp"
+#include "benchmark/split_task.hpp"
 #include "problems/dense.hpp"
 #include "problems/periodic.hpp"
 #include "problems/sparse.hpp"
@@ -14,55 +13,8 @@
 #include <string>
 #include <vector>
 
-/// odeint's controllers compile for a complex Eigen state only under this algebra.
-template <>
-struct boost::numeric::odeint::algebra_dispatcher<Eigen::VectorXcd> {
-    using algebra_type = range_algebra;
-};
-
 namespace benchmark {
 namespace {
-
-template <class Problem>
-struct task : Problem {
-    std::function<double(const typename Problem::state&)> error{};
-};
-
-template <class State>
-auto distance_from(const State& exact) {
-    return [exact](const auto& u) { return (u - exact).cwiseAbs().maxCoeff(); };
-}
-
-/// The problem, with its error from so many steps of fehlberg78.
-template <class Problem>
-task<Problem> solved(const Problem& problem, int steps) {
-    typename Problem::state exact = problem.initial;
-    odeint::integrate_n_steps(odeint::runge_kutta_fehlberg78<decltype(exact)>(),
-                              std::cref(problem.f), exact, 0.0, problem.end / steps, steps);
-    return {problem, distance_from(exact)};
-}
-
-/// A race of ours against odeint's explicit steppers, which need at least so many steps.
-template <class Task>
-race against_explicit(const std::string& name, const Task& given, double fewest_steps) {
-    race field{name};
-    field.patience = 1;
-    explicit_peers(field, given.initial, given.end, given.f, given.error).enter_all(fewest_steps);
-    enter_both(field, given);
-    return field;
-}
-
-template <class Task>
-stiff_problem for_sundials(const Task& given) {
-    stiff_problem problem{given.initial, given.end};
-    problem.error = [given](const auto& u) { return given.error(u); };
-    problem.f = [f = given.f, x = given.initial, slope = given.initial](const auto& u, auto& out,
-                                                                        double t) mutable {
-        f(x = u, slope, t);
-        out = slope;
-    };
-    return problem;
-}
 
 void run_chebyshev() {
     const problems::chebyshev grid;
@@ -73,23 +25,6 @@ void run_chebyshev() {
         j = -given.a;
         j.diagonal().array() += 1 - 3 * (v.array() + grid.x).square();
     };
-    enter_cvode(field, problem, linear_solver::dense, tolerances());
-    enter_both(field, given);
-    field.run();
-}
-
-/// The error is that of q, over its largest entry. Rounding in M^-1 K alone is above 1e-10.
-void run_beam() {
-    const problems::beam steel;
-    const task<problems::dense_problem> given{
-        steel.problem(), [exact = steel.exact()](const auto& u) {
-            return (u.head(exact.size()) - exact).cwiseAbs().maxCoeff() /
-                   exact.cwiseAbs().maxCoeff();
-        }};
-    race field{"beam"};
-    field.targets = {1e-4, 1e-7};
-    stiff_problem problem = for_sundials(given);
-    problem.jacobian = [&](const auto& /*u*/, auto& j, double /*t*/) { j = -given.a; };
     enter_cvode(field, problem, linear_solver::dense, tolerances());
     enter_both(field, given);
     field.run();
@@ -156,14 +91,12 @@ void run_cahn_hilliard() {
 void run_wanted() {
     const std::vector<std::pair<std::string, std::function<void()>>> races{
         {"chebyshev", run_chebyshev},
-        {"beam", run_beam},
         {"sweep", run_sweep},
         {"transmon",
          [] { against_explicit("transmon", solved(problems::transmon(), 60000), 1000).run(); }},
         {"dirac", [] { against_explicit("dirac", solved(problems::dirac(), 3000), 200).run(); }},
         {"advection",
          [] { against_explicit("advection", solved(problems::advection(), 600), 45).run(); }},
-        {"wave", [] { against_explicit("wave", solved(problems::membrane(), 4000), 250).run(); }},
         {"fisher",
          [] { against_explicit("fisher", solved(problems::fisher(), 12000), 1900).run(); }},
         {"vortices", run_vortices},

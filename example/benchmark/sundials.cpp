@@ -140,7 +140,11 @@ public:
         *is_renewed = 1;
         if (!self.m_problem.invert && (gamma > 2 * self.m_gamma || 2 * gamma < self.m_gamma)) {
             Eigen::SparseMatrix<double> shifted = self.m_problem.a * gamma;
-            shifted.diagonal().array() += 1;
+            if (self.m_problem.m.rows() > 0) {
+                shifted += self.m_problem.m;
+            } else {
+                shifted.diagonal().array() += 1;
+            }
             if (std::exchange(self.m_gamma, gamma) == 0) {
                 self.m_factors.analyzePattern(shifted);
             }
@@ -154,6 +158,8 @@ public:
         const auto& self = *static_cast<solver_run*>(data);
         if (self.m_problem.invert) {
             self.m_problem.invert(gamma, NV_DATA_S(r), NV_DATA_S(z));
+        } else if (self.m_problem.m.rows() > 0) {
+            view(z) = self.m_factors.solve(self.m_problem.m * read(r));
         } else {
             view(z) = self.m_factors.solve(read(r));
         }

@@ -33,6 +33,8 @@ struct stiff_problem {
     std::function<void(const input& u, output& g, double t)> g{};
     /// Sets out = (I + gamma A)^-1 x. If there is none, a symmetric `a` is factorised.
     std::function<void(double gamma, const double* x, double* out)> invert{};
+    /// If `a` is the K of M u' + K u, this is M.
+    Eigen::SparseMatrix<double> m{};
     /// For a band solver. Without a `slope` it takes differences.
     int bandwidth = 1;
 };

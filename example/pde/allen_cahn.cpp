@@ -7,7 +7,6 @@
 #include <boost_efcm/efcm.hpp>
 
 #include <fstream>
-#include <iostream>
 #include <random>
 
 namespace odeint = boost::numeric::odeint;
@@ -38,9 +37,9 @@ int main() {
     }
 
     std::ofstream data("allen_cahn.txt");
+    const auto write = [&](const state& now, double /*t*/) {
+        data << now.reshaped(n, n) << "\n\n\n";
+    };
     odeint::integrate_const(boost_efcm::adaptive_efcm<state>(1e-5, 1e-5), system, u, 0.0, 12.0, 2.0,
-                            [&](const state& now, double t) {
-                                data << now.reshaped(n, n) << "\n\n\n";
-                                std::cout << "t = " << t << " of 12" << std::endl;
-                            });
+                            boost_efcm::progress(0, 12.0, write));
 }

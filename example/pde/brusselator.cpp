@@ -10,7 +10,6 @@
 #include <array>
 #include <cmath>
 #include <fstream>
-#include <iostream>
 
 namespace odeint = boost::numeric::odeint;
 using state = Eigen::ArrayXd; // all of u, and then all of v
@@ -55,9 +54,9 @@ int main() {
     w << 22 * y * (1 - y).pow(1.5), 27 * x * (1 - x).pow(1.5);
 
     std::ofstream data("brusselator.txt");
+    const auto write = [&](const state& now, double /*t*/) {
+        data << now.head(cells).reshaped(n, n) << "\n\n\n";
+    };
     odeint::integrate_const(boost_efcm::adaptive_efcm_dense_out<state>(1e-5, 1e-5), system, w, 0.0,
-                            11.5, 0.5, [&](const state& now, double t) {
-                                data << now.head(cells).reshaped(n, n) << "\n\n\n";
-                                std::cout << "t = " << t << " of 11.5" << std::endl;
-                            });
+                            11.5, 0.5, boost_efcm::progress(0, 11.5, write));
 }

@@ -6,7 +6,6 @@
 #include <boost_efcm/external/fftw.hpp>
 
 #include <fstream>
-#include <iostream>
 
 namespace odeint = boost::numeric::odeint;
 using state = Eigen::ArrayXXd; // a column for each species
@@ -32,9 +31,9 @@ int main() {
     }
 
     std::ofstream data("gray_scott.txt");
+    const auto write = [&](const state& now, double /*t*/) {
+        data << now.col(1).reshaped(n, n) << "\n\n\n";
+    };
     odeint::integrate_const(odeint::make_controlled(1e-5, 1e-5, boost_efcm::efcm<4, 4, state>()),
-                            system, w, 0.0, 4000.0, 500.0, [&](const state& now, double t) {
-                                data << now.col(1).reshaped(n, n) << "\n\n\n";
-                                std::cout << "t = " << t << " of 4000" << std::endl;
-                            });
+                            system, w, 0.0, 4000.0, 500.0, boost_efcm::progress(0, 4000.0, write));
 }

@@ -64,37 +64,6 @@ inline sparse_problem advection(int n = 128) {
     return by_product<Eigen::VectorXd, decltype(sparse_problem::a)>(a, g, u0, 0.05);
 }
 
-/// q'' + 0.5 q' + s K q = 100 s sin(20 t) M l in first-order form, where K and M are the matrices
-/// of bilinear elements on n x n inner nodes of the unit square, s = (n + 1)^2, and l is a bell.
-inline sparse_problem membrane(int n = 64) {
-    const int size = n * n;
-    const double s = (n + 1) * (n + 1);
-    const auto at = [n](int i) { return (i + 1.0) / (n + 1); };
-    Eigen::VectorXd u0 = Eigen::VectorXd::Zero(2 * Eigen::Index{size});
-    Eigen::VectorXd load = u0;
-    const auto a = assemble(2 * size, [&](auto add) {
-        for (int node = 0; node < size; ++node) {
-            const int row = node / n;
-            const int column = node % n;
-            u0[node] = 16 * at(row) * (1 - at(row)) * at(column) * (1 - at(column));
-            add(node, size + node, -1);
-            add(size + node, size + node, 0.5);
-            for (int i = std::max(row - 1, 0); i < std::min(row + 2, n); ++i) {
-                for (int j = std::max(column - 1, 0); j < std::min(column + 2, n); ++j) {
-                    add(size + node, i * n + j, s * (i * n + j == node ? 8 : -1) / 3);
-                    load[size + node] +=
-                        100.0 / 36 * (i == row ? 4 : 1) * (j == column ? 4 : 1) *
-                        std::exp(-100 * (std::pow(at(i) - 0.3, 2) + std::pow(at(j) - 0.6, 2)));
-                }
-            }
-        }
-    });
-    const auto g = [load](const Eigen::VectorXd& /*u*/, Eigen::VectorXd& out, double t) {
-        out = load * std::sin(20 * t);
-    };
-    return by_product<Eigen::VectorXd, decltype(sparse_problem::a)>(a, g, u0, 5);
-}
-
 /// The whole right-hand side of `brusselator`, on any number of points.
 struct brusselator_slope {
     template <class State, class Out>

@@ -9,8 +9,9 @@ BOOST_AUTO_TEST_CASE(the_order_can_change_from_one_step_to_the_next) {
     using arrays = array_space<double>;
     const auto system = mild.system();
     odeint::vector_space_algebra algebra;
-    const bound_system<std::decay_t<decltype(system)>, vec, double, decltype(algebra), arrays>
-        bound(system, algebra);
+    const bound_system<std::decay_t<decltype(system)>, vec, double, decltype(algebra), arrays,
+                       all_times>
+        bound(system, algebra, {});
     vec u = mild.exact(0);
     engine<double, double> stepper(make_space<arrays, 1, access::array>(u, algebra));
     step_statistics statistics;

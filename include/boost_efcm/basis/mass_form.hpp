@@ -35,6 +35,11 @@ public:
 
     bool is_regular() const { return m_is_regular; }
 
+    /// Whether it is positive definite, given that it is symmetric.
+    bool is_definite() const { return m_factors.has_positive_diagonal_pivots(); }
+    /// The entries of its factors, for each unknown.
+    double fill() const { return m_factors.entries() / static_cast<double>(entries.size() + 1); }
+
     void require_regular() const {
         if (!m_is_regular) {
             refuse("M is singular, so u' is not known; only adaptive_efcm and "

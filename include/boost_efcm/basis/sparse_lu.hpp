@@ -34,8 +34,10 @@ public:
     /// x = A^-1 x
     void solve(Real* x) const {
         const index n = m_lower.size();
-        std::vector<Real> w(n);
-        const auto eliminate = [&](const compressed<Real>& factor, index k, const Real& by) {
+        thread_local std::vector<Real> work;
+        work.resize(n);
+        Real* w = work.data();
+        const auto eliminate = [w](const compressed<Real>& factor, index k, Real by) {
             factor.for_column(k, [&](index i, const Real& value) { w[i] += by * value; });
         };
         for (index i = 0; i < n; ++i) {
@@ -54,6 +56,12 @@ public:
     compressed<Real> null_vectors() const;
 
     bool is_regular() const { return m_is_regular; }
+
+    bool has_positive_diagonal_pivots() const {
+        return m_place == places_in(m_order) && std::all_of(m_inverses.begin(), m_inverses.end(),
+                                                            [](const Real& x) { return x > 0; });
+    }
+
     /// The number of entries in the factors.
     double entries() const { return static_cast<double>(m_lower.entries() + m_upper.entries()); }
     /// Row i of A is this one of the factors.

@@ -27,12 +27,19 @@ class zero_scanner {
 public:
     enum class status { finished, stopped, unresolved };
 
+    zero_scanner() = default;
+    /// For a function that last had this sign. A zero at the very start then counts.
+    explicit zero_scanner(int last_sign) : m_sign(last_sign) {}
+
+    /// The last that was not zero, or zero if there was none.
+    int last_sign() const { return m_sign; }
+
     /// Calls `report(before, x, sign)` for each zero of f on [0, length], until it returns false.
     /// x is just past the zero, `before` just short of it, and `sign` the new one. `resolution` is
     /// the least distance that f can tell. A zero at the very start, to rounding, does not count.
     template <class F, class Report>
     status scan(F f, const Real& length, const Real& resolution, Report report) {
-        const Real start = m_width > 0 ? Real(0) : past_start(f, length, resolution);
+        const Real start = m_width > 0 || m_sign != 0 ? Real(0) : past_start(f, length, resolution);
         Real width = m_width > 0 ? m_width : length;
         const Real narrowest = std::max<Real>(16 * resolution, length * Real(1e-12));
         int rough_panels = 0;
@@ -191,7 +198,7 @@ private:
     Real m_width = 0;
     Real m_last_x = 0;
     Real m_last_y = 0;
-    int m_sign = 0; // the last that was not zero
+    int m_sign = 0;
 };
 
 } // namespace boost_efcm::detail

@@ -18,6 +18,7 @@
 #include <boost_efcm/propagator/dense_ways.hpp>
 #include <boost_efcm/propagator/increment.hpp>
 #include <boost_efcm/propagator/sparse_ways.hpp>
+#include <boost_efcm/propagator/two_sided.hpp>
 
 #include <complex>
 
@@ -61,6 +62,9 @@ namespace boost_efcm::detail {
 
 #define BOOST_EFCM_DENSE_SCALAR(T, Scalar)                                                         \
     T class eigenvectors<Scalar>;                                                                  \
+    BOOST_EFCM_FUNCTION(T, diagonalized<Scalar>)                                                   \
+    BOOST_EFCM_FUNCTION(T, two_sided_modes<Scalar>)                                                \
+    T class coupled_table<Scalar>;                                                                 \
     T class jacobian_basis<Scalar>;                                                                \
     BOOST_EFCM_FUNCTION(T, add_vector_product<Scalar, Scalar>)                                     \
     BOOST_EFCM_FUNCTION(T, add_matrix_product<Scalar>)                                             \

@@ -34,6 +34,16 @@ auto panel_of(Matrix& m) {
     return panel<std::remove_pointer_t<decltype(m.data())>>{m.data(), m.rows(), m.cols()};
 }
 
+/// How the entries of a matrix state lie in memory.
+struct matrix_shape {
+    index rows = 0;
+    index cols = 1;
+    bool by_rows = false;
+
+    index size() const { return rows * cols; }
+    index place(index i, index j) const { return by_rows ? i * cols + j : i + j * rows; }
+};
+
 /// out += scale a x, `Rows` rows at a time. The last of those overlap the ones before.
 template <int Rows, class T>
 void add_by_strips(panel<const T> a, const T* x, T* out, const T& scale) {
@@ -77,6 +87,12 @@ void add_product(T* out, panel<Factor> a, const T* x, const real_t<T>& scale = 1
 
 template <class T>
 void add_matrix_product(panel<const T> a, panel<const T> b, panel<T> out) {
+    if (b.cols <= 2 && a.rows > 4) {
+        for (index j = 0; j < b.cols; ++j) {
+            add_vector_product<T, T>(a, b.data + j * b.rows, out.data + j * out.rows, 1);
+        }
+        return;
+    }
     if (a.rows <= 4) { // too small to repay Eigen's packing
         for (index j = 0; j < out.cols; ++j) {
             for (index i = 0; i < out.rows; ++i) {

@@ -61,6 +61,9 @@ public:
         m_is_retried = true;
     }
 
+    /// Says that the equation changes at the end of the last step, which is no guide to the next.
+    void break_off() { m_offers = m_offers == relation::sequel ? relation::none : m_offers; }
+
     /// u = the solution of the last step, `elapsed` after its start at `initial`. It had this goal.
     void evaluate(const step_type& elapsed, slot u, const limits& bounds,
                   const stage_goal<Real>& goal);

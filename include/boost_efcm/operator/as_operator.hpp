@@ -7,16 +7,13 @@
 #include <boost_efcm/operator/custom.hpp>
 #include <boost_efcm/operator/dense.hpp>
 #include <boost_efcm/operator/diagonal.hpp>
+#include <boost_efcm/operator/given_matrix.hpp>
 #include <boost_efcm/operator/sparse.hpp>
 #include <boost_efcm/state/layout.hpp>
 
 #include <type_traits>
 
 namespace boost_efcm::detail {
-
-/// Whole numbers are taken as doubles.
-template <class T>
-using entry_for = std::conditional_t<std::is_integral_v<T>, double, T>;
 
 /// The operator for whatever a user may give as A or M. It owns a copy of the data.
 template <class Given>

@@ -40,6 +40,10 @@ public:
     /// A bound on the frequencies at which the modes of an equation of this order ring.
     static double frequency(int /*order*/) { return 1e100; }
 
+    /// Makes g out of what the user's function gives.
+    template <class Force>
+    static void finish_force(Force& /*f*/) {}
+
     const Data& data() const { return *m_shared->data; }
     const propagator_cache& cache() const { return m_shared->cache; }
     const derived_store& derived() const { return m_shared->derived; }

@@ -17,6 +17,44 @@
 
 namespace boost_efcm {
 
+namespace detail {
+
+/// A sparse matrix up to this size is solved as a dense one.
+inline constexpr index small_sparse_size = 32;
+
+/// Throws std::invalid_argument if it is not square or not finite.
+template <class Entry, class Matrix>
+sparse_matrix<Entry> examined(const Matrix& given) {
+    require_square(given);
+    sparse_matrix<Entry> a{given.template cast<Entry>()};
+    a.entries.makeCompressed();
+    for (Eigen::Index i = 0; i < a.entries.rows(); ++i) {
+        real_t<Entry> sum = 0;
+        for (typename decltype(a.entries)::InnerIterator item(a.entries, i); item; ++item) {
+            require_finite_entry(i, item.col(), item.value());
+            sum += magnitude(item.value());
+            a.kind.template include<Entry>(i, item.col(), item.value(),
+                                           a.entries.coeff(item.col(), i));
+            a.largest_imaginary = std::max(
+                a.largest_imaginary, magnitude<real_t<Entry>>(Eigen::numext::imag(item.value())));
+        }
+        a.norm = std::max(a.norm, sum);
+    }
+    if constexpr (std::is_floating_point_v<real_t<Entry>>) {
+        a.stencil = stencil_rows<Entry>(a.entries);
+    }
+    return a;
+}
+
+template <class Entry>
+matrix<Entry> as_dense(const sparse_matrix<Entry>& a) {
+    matrix<Entry> found = zeros<Entry>(a.entries.rows(), a.entries.rows());
+    a.for_each([&](index i, index j, const Entry& x) { found(i, j) = x; });
+    return found;
+}
+
+} // namespace detail
+
 /// A sparse matrix as an A or M.
 template <class Entry>
 class sparse_operator : public detail::operator_base<detail::sparse_matrix<Entry>> {
@@ -24,15 +62,13 @@ public:
     /// Throws std::invalid_argument if `a` is not square or not finite.
     template <class Matrix>
     explicit sparse_operator(const Eigen::SparseMatrixBase<Matrix>& a)
-        : detail::operator_base<detail::sparse_matrix<Entry>>(examined(a.derived())) {
+        : detail::operator_base<detail::sparse_matrix<Entry>>(
+              detail::examined<Entry>(a.derived())) {
         // A derivative by a complex step in M keeps more digits in a Krylov space.
         const auto imaginary = this->data().largest_imaginary;
         const bool has_faint_part = imaginary > 0 && 1e8 * imaginary < this->data().norm;
-        if (a.rows() <= small_size && !has_faint_part) {
-            detail::matrix<Entry> entries = detail::zeros<Entry>(a.rows(), a.rows());
-            this->data().for_each(
-                [&](Eigen::Index i, Eigen::Index j, const Entry& x) { entries(i, j) = x; });
-            m_dense.emplace(entries);
+        if (a.rows() <= detail::small_sparse_size && !has_faint_part) {
+            m_dense.emplace(detail::as_dense(this->data()));
         }
     }
 
@@ -59,38 +95,10 @@ public:
             return m_dense->template propagate<State, Order, Space>(request);
         }
         return detail::by_sparse_ways<detail::scalar_of<State>, Entry, Order>(
-            request, this->cache(), this->derived(), this->shared_data());
+            request, this->cache(), this->derived(), this->shared_data(), {});
     }
 
 private:
-    /// A matrix up to this size is solved as a dense one.
-    static constexpr Eigen::Index small_size = 32;
-
-    template <class Matrix>
-    static detail::sparse_matrix<Entry> examined(const Matrix& given) {
-        using namespace detail;
-        require_square(given);
-        sparse_matrix<Entry> a{given.template cast<Entry>()};
-        a.entries.makeCompressed();
-        for (Eigen::Index i = 0; i < a.entries.rows(); ++i) {
-            real_t<Entry> sum = 0;
-            for (typename decltype(a.entries)::InnerIterator item(a.entries, i); item; ++item) {
-                require_finite_entry(i, item.col(), item.value());
-                sum += magnitude(item.value());
-                a.kind.template include<Entry>(i, item.col(), item.value(),
-                                               a.entries.coeff(item.col(), i));
-                a.largest_imaginary =
-                    std::max(a.largest_imaginary,
-                             magnitude<real_t<Entry>>(Eigen::numext::imag(item.value())));
-            }
-            a.norm = std::max(a.norm, sum);
-        }
-        if constexpr (std::is_floating_point_v<real_t<Entry>>) {
-            a.stencil = stencil_rows<Entry>(a.entries);
-        }
-        return a;
-    }
-
     std::optional<dense_operator<Entry>> m_dense;
 };
 

@@ -57,6 +57,23 @@ public:
         return highest_frequency(m_values.data(), static_cast<index>(m_values.size()), 1);
     }
 
+    /// V and V^-1 as whole matrices, and the eigenvalues, in the form that `eigenvectors` has.
+    void write_out(matrix<factor>& vectors, matrix<factor>& inverse,
+                   std::vector<complex>& values) const {
+        const auto n = static_cast<index>(m_order.size());
+        vectors = inverse = zeros<factor>(n, n);
+        values = m_values;
+        index first = 0;
+        std::size_t next = 0;
+        for (const index size : m_sizes) {
+            for (index e = 0; e < size * size; ++e, ++next) {
+                vectors(m_order[first + e % size], first + e / size) = m_vectors[next];
+                inverse(first + e % size, m_order[first + e / size]) = m_inverse[next];
+            }
+            first += size;
+        }
+    }
+
     void forward(space<real>& vectors, slot x, int part, real* z) const override {
         const auto n = static_cast<index>(m_order.size());
         const Scalar* from = vectors.template read<Scalar>(x) + part * n;

@@ -16,7 +16,17 @@
 
 namespace boost_efcm::detail {
 
-/// A basis in which A is diagonal, and its spectrum there.
+/// Solves, for one scheme and step size, for the coordinates that a basis has left coupled.
+template <class Real>
+struct remainder_table : cached {
+    /// Overwrites those of `out` with that part of a row, from the modes `in` of u0 and the inputs.
+    virtual void apply(index row, int part, const Real* const* in, Real* out) const = 0;
+
+    double cost = 0; ///< of making it, in passes over a state
+};
+
+/// A basis in which A is diagonal, and its spectrum there. Where it has no good eigenvectors it may
+/// leave a remainder, and the spectrum then only bounds the size of that.
 template <class Real>
 struct eigenbasis : cached {
     spectrum<work_t<Real>> modes;
@@ -28,6 +38,13 @@ struct eigenbasis : cached {
     virtual void forward(space<Real>& /*vectors*/, slot /*x*/, int /*part*/, Real* /*z*/) const {}
     /// The inverse, which may overwrite z.
     virtual void backward(space<Real>& /*vectors*/, Real* /*z*/, slot /*x*/, int /*part*/) const {}
+
+    /// Null if there is none.
+    virtual std::shared_ptr<const remainder_table<Real>>
+    remainder(const scheme<work_t<Real>>& /*method*/, const work_t<Real>& /*h*/, int /*order*/,
+              const limits& /*bounds*/) const {
+        return nullptr;
+    }
 };
 
 template <class Real>
@@ -58,10 +75,13 @@ public:
                slot out) const override;
     void evaluate(space<Real>& vectors, linear_problem<Real>& problem, const step_type& s,
                   slot out) const override;
-    std::size_t bytes() const override { return m_table.bytes(); }
+    std::size_t bytes() const override {
+        return m_table.bytes() + (m_remainder ? m_remainder->bytes() : 0);
+    }
     expense cost() const override {
-        return {m_basis->name, m_table.cost(),        2 * m_basis->cost,
-                max_nodes,     m_basis->modes.radius, 2 * m_basis->cost + 3};
+        return {m_basis->name,         m_table.cost() + (m_remainder ? m_remainder->cost : 0),
+                2 * m_basis->cost,     max_nodes,
+                m_basis->modes.radius, 2 * m_basis->cost + 3};
     }
 
     /// The weight in entry i of a row of entry j of its term `block`, if the basis is the identity.
@@ -85,9 +105,12 @@ private:
                    : row + std::max<index>(row - m_method.stages, 0) * (Order - 1);
     }
 
-    /// out = `parts` lines of a table
-    void apply(space<Real>& vectors, linear_problem<Real>& problem, const mode_table<Real>& table,
-               index line, int parts, const std::vector<index>& inputs, slot out) const {
+    /// out = a row of a scheme, whose parts are the lines of its table from `line` on
+    void apply(space<Real>& vectors, linear_problem<Real>& problem, const scheme<step_type>& method,
+               index row, const mode_table<Real>& table, index line,
+               const remainder_table<Real>* rest, slot out) const {
+        const std::vector<index>& inputs = method.rows[row].inputs;
+        const int parts = row < method.stages ? 1 : Order;
         const index length = m_basis->modes.length();
         std::array<const Real*, max_summands> in;
         const Real** next = in.data();
@@ -138,6 +161,9 @@ private:
         }
         for (int part = 0; part < parts; ++part) {
             table.apply(line + part, in.data(), z.data(), vectors.threads());
+            if (rest != nullptr) {
+                rest->apply(row, part, in.data(), z.data());
+            }
             m_basis->backward(vectors, z.data(), out, part);
         }
     }
@@ -146,13 +172,16 @@ private:
     step_type m_step;
     eigenbasis_ptr<Real> m_basis;
     mode_table<Real> m_table;
+    limits m_bounds;
+    std::shared_ptr<const remainder_table<Real>> m_remainder;
 };
 
 template <class Real, int Order, bool MayBeComplex>
 modal_propagator<Real, Order, MayBeComplex>::modal_propagator(
     const propagator_request<Real>& request, eigenbasis_ptr<Real> basis)
     : m_method(request.method), m_step(request.h), m_basis(std::move(basis)),
-      m_table(m_method, m_basis->modes, Order) {
+      m_table(m_method, m_basis->modes, Order), m_bounds(request.bounds),
+      m_remainder(m_basis->remainder(m_method, m_step, Order, m_bounds)) {
     // A state has no length unless its entries are in one array.
     const index reals = request.vectors.length(slot::zero_state);
     require_memory(
@@ -166,8 +195,7 @@ template <class Real, int Order, bool MayBeComplex>
 void modal_propagator<Real, Order, MayBeComplex>::solve(space<Real>& vectors,
                                                         linear_problem<Real>& problem, index row,
                                                         slot out) const {
-    apply(vectors, problem, m_table, line_of(row), row < m_method.stages ? 1 : Order,
-          m_method.rows[row].inputs, out);
+    apply(vectors, problem, m_method, row, m_table, line_of(row), m_remainder.get(), out);
 }
 
 template <class Real, int Order, bool MayBeComplex>
@@ -177,7 +205,8 @@ void modal_propagator<Real, Order, MayBeComplex>::evaluate(space<Real>& vectors,
     const scheme<step_type> point = m_method.at(s);
     mode_table<Real> table(point, m_basis->modes, Order);
     table.template fill<Order, MayBeComplex>(point, m_step, vectors.threads());
-    apply(vectors, problem, table, 0, Order, point.rows[0].inputs, out);
+    apply(vectors, problem, point, 0, table, 0,
+          m_basis->remainder(point, m_step, Order, m_bounds).get(), out);
 }
 
 /// A modal propagator from the cache. It costs only a few sweeps to build again, so those of

@@ -43,6 +43,14 @@ struct sparse_matrix {
         }
     }
 
+    double row_sum(index i) const {
+        double sum = 0;
+        for_each_in(i, [&](index /*j*/, const Entry& entry) {
+            sum += static_cast<double>(magnitude(entry));
+        });
+        return sum;
+    }
+
     /// What a product costs, in passes over a state.
     double passes() const {
         const auto rows = static_cast<double>(entries.rows() + 1);

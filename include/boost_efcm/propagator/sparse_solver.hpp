@@ -6,7 +6,7 @@
 #include <boost_efcm/basis/structure.hpp>
 #include <boost_efcm/propagator/krylov/shifted_inverse.hpp>
 #include <boost_efcm/propagator/product_solver.hpp>
-#include <boost_efcm/propagator/sparse_matrix.hpp>
+#include <boost_efcm/propagator/sparse_frame.hpp>
 
 #include <Eigen/SparseCore>
 
@@ -29,6 +29,7 @@ public:
 
     struct given {
         std::shared_ptr<const sparse_matrix<Entry>> a;
+        sparse_frame<real, Entry> frame;
         product_terms terms;
         std::optional<ellipse> spectrum{};
         std::shared_ptr<const shifted_inverse<factor>> inverse{};
@@ -52,13 +53,14 @@ public:
             m_failures = 0;
         }
         const auto multiply = [&](const Scalar* x, const real& scale, Scalar* out) {
-            with.a->multiply(x, scale, out, false);
+            with.frame.multiply(*with.a, x, scale, out, false);
         };
         const auto invert = [&](Scalar* b) {
             ++vectors.statistics->solves;
             vectors.record.passes += with.inverse->passes();
             vectors.record.growth = 0;
-            with.inverse->solve(b, task.u0.size(), m_in, m_out);
+            const index n = with.a->entries.rows();
+            with.frame.invert(n, b, [&](Scalar* x) { with.inverse->solve(x, n, m_in, m_out); });
         };
         if constexpr (is_complex<Scalar>) {
             real share = imaginary_share(*with.a, task);
@@ -78,7 +80,8 @@ private:
              const action<T>& task, bool keeps_structure, product_ref<T> multiply,
              function_ref<void(T*)> invert) {
         if (with.inverse && with.inverse->is_usable() && m_failures < max_failures) {
-            const bool is_hermitian = keeps_structure && with.a->kind.is_hermitian();
+            const bool is_hermitian =
+                keeps_structure && !with.frame.m && with.a->kind.is_hermitian();
             m_failures = methods.krylov.try_to_add(invert, with.pole, is_hermitian, task)
                              ? 0
                              : m_failures + 1;

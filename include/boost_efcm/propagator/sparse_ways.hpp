@@ -5,6 +5,7 @@
 
 #include <boost_efcm/basis/graph.hpp>
 #include <boost_efcm/propagator/block_basis.hpp>
+#include <boost_efcm/propagator/repeated_basis.hpp>
 #include <boost_efcm/propagator/shifted/solves.hpp>
 #include <boost_efcm/propagator/sparse_solver.hpp>
 
@@ -22,6 +23,8 @@ namespace boost_efcm::detail {
 /// 2. shifted solves, if it is a narrow band in some order, and damps more than it rings;
 /// 3. shift-and-invert Krylov spaces, if it is diffusive and they cost less than the next;
 /// 4. products with A.
+///
+/// The first two need A itself, and the second a single column.
 template <class Scalar, class Entry, int Order>
 class sparse_ways {
     using real = real_t<Scalar>;
@@ -31,22 +34,29 @@ class sparse_ways {
 
 public:
     sparse_ways(const propagator_request<real>& request, const propagator_cache& cache,
-                const derived_store& derived, const std::shared_ptr<const sparse_matrix<Entry>>& a)
-        : m_request(request), m_cache(cache), m_derived(derived), m_a(a),
+                const derived_store& derived, const std::shared_ptr<const sparse_matrix<Entry>>& a,
+                const sparse_frame<real, Entry>& frame)
+        : m_request(request), m_cache(cache), m_derived(derived), m_a(a), m_frame(frame),
           m_length(static_cast<double>(magnitude(request.h))) {}
 
     propagator_ptr<real> choose() const {
-        const bool has_short_recurrence = m_a->kind.is_hermitian() || m_a->kind.is_skew();
+        const bool has_short_recurrence =
+            !m_frame.weights && (m_a->kind.is_hermitian() || m_a->kind.is_skew());
         typename solver::given with{
-            m_a, {m_request.bounds, m_request.is_exact(), has_short_recurrence, m_a->passes()}};
+            m_a,
+            m_frame,
+            {m_request.bounds, m_request.is_exact(), has_short_recurrence, m_frame.passes(*m_a)}};
         // Up to this |h A|, a Krylov space of A is as small as one of its inverse.
-        bool inverts = m_length * static_cast<double>(m_a->norm) > 30;
+        bool inverts = m_length * m_frame.norm(*m_a) > 30;
         if constexpr (std::is_floating_point_v<real>) {
             const double accuracy = std::max(relative_accuracy<Scalar>(m_request),
                                              20.0 * static_cast<double>(epsilon<real>()));
-            propagator_ptr<real> found = by_blocks(accuracy);
+            propagator_ptr<real> found =
+                m_frame.weights || m_frame.shape.by_rows ? nullptr : by_blocks(accuracy);
             if constexpr (Order == 1 && !is_complex<Entry>) {
-                found = found || m_request.is_exact() ? found : by_band(accuracy);
+                found = found || m_request.is_exact() || m_frame.weights || m_frame.shape.cols != 1
+                            ? found
+                            : by_band(accuracy);
             }
             if (found) {
                 return found;
@@ -92,9 +102,19 @@ private:
                 });
             });
         });
-        return found && found->error(m_length, Order) <= accuracy
-                   ? by_modes<real, Order, true>(m_request, m_cache, found)
-                   : nullptr;
+        if (!found || found->error(m_length, Order) > accuracy) {
+            return nullptr;
+        }
+        std::size_t built = 0;
+        return by_modes<real, Order, true>(
+            m_request, m_cache,
+            m_frame.shape.cols == 1
+                ? eigenbasis_ptr<real>(found)
+                : m_cache.get<repeated_basis<real>>(
+                      {nullptr, found.get(), static_cast<std::size_t>(m_frame.shape.cols)}, 0.0,
+                      m_request.bounds.cache_bytes, built, [&] {
+                          return std::make_shared<repeated_basis<real>>(found, m_frame.shape.cols);
+                      }));
     }
 
     propagator_ptr<real> by_band(double accuracy) const {
@@ -151,9 +171,11 @@ private:
     ellipse spectrum() const {
         return m_derived.value<ellipse, std::pair<Scalar, size_constant<Order>>>([&] {
             const index n = m_a->entries.rows();
+            sparse_frame<real, Entry> column = m_frame;
+            column.shape = {};
             const auto multiply = [&](const Scalar* x, const real& scale, Scalar* out) {
                 ++m_request.vectors.statistics->products;
-                m_a->multiply(x, scale, out, false);
+                column.multiply(*m_a, x, scale, out, false);
             };
             const auto whole = as_first_order<Scalar>(multiply, n);
             return enclosure<Scalar>(Order == 1 ? product_ref<Scalar>(multiply) : whole, Order * n,
@@ -162,16 +184,21 @@ private:
         });
     }
 
+    bool has_hermitian_shifts() const {
+        return m_frame.m ? m_frame.m->kind.is_hermitian() && m_frame.k->kind.is_hermitian()
+                         : m_a->kind.is_hermitian();
+    }
+
     /// A Krylov space takes about a dozen solves, and as much again is allowed for the factors.
     bool repays_inverse(const ellipse& around) const {
-        const double series = around.terms(m_length, 12, 8) * (m_a->passes() + 12);
+        const double series = around.terms(m_length, 12, 8) * (m_frame.passes(*m_a) + 12);
         if (around.shape < 0.8 || series < 24 * inverse::passes_for(10)) {
             return false;
         }
         const double entries = m_derived.value<double, inverse>([&] {
             return factor_entries(Eigen::SparseMatrix<factor>(m_a->entries.template cast<factor>()),
                                   0) *
-                   (m_a->kind.is_hermitian() ? 1 : 2);
+                   (has_hermitian_shifts() ? 1 : 2);
         });
         return entries * inverse::entry_bytes <=
                    static_cast<double>(m_request.bounds.propagator_bytes) &&
@@ -192,9 +219,11 @@ private:
         with.inverse =
             m_cache.get<inverse>({}, gamma, m_request.bounds.cache_bytes, m_request.built(), [&] {
                 ++m_request.vectors.statistics->factorisations;
-                return std::make_shared<inverse>(m_a->entries.template cast<factor>(),
-                                                 static_cast<real>(gamma), m_a->kind.is_hermitian(),
-                                                 m_request.bounds);
+                using sparse = Eigen::SparseMatrix<factor>;
+                return std::make_shared<inverse>(
+                    m_frame.m ? sparse(m_frame.m->entries.template cast<factor>()) : sparse(),
+                    (m_frame.m ? m_frame.k : m_a)->entries.template cast<factor>(),
+                    static_cast<real>(gamma), has_hermitian_shifts(), m_request.bounds);
             });
     }
 
@@ -202,14 +231,16 @@ private:
     const propagator_cache& m_cache;
     const derived_store& m_derived;
     const std::shared_ptr<const sparse_matrix<Entry>>& m_a;
+    const sparse_frame<real, Entry>& m_frame;
     double m_length;
 };
 
 template <class Scalar, class Entry, int Order>
 propagator_ptr<real_t<Scalar>>
 by_sparse_ways(const propagator_request<real_t<Scalar>>& request, const propagator_cache& cache,
-               const derived_store& derived, const std::shared_ptr<const sparse_matrix<Entry>>& a) {
-    return sparse_ways<Scalar, Entry, Order>(request, cache, derived, a).choose();
+               const derived_store& derived, const std::shared_ptr<const sparse_matrix<Entry>>& a,
+               const sparse_frame<real_t<Scalar>, Entry>& frame) {
+    return sparse_ways<Scalar, Entry, Order>(request, cache, derived, a, frame).choose();
 }
 
 } // namespace boost_efcm::detail

@@ -68,6 +68,9 @@ public:
         add_product(out, panel_of(m_q), reinterpret_cast<const Scalar*>(z));
     }
 
+    /// Q
+    const matrix<Scalar>& columns() const { return m_q; }
+
 private:
     /// A Hermitian a is U D S D^H U^H, with S real and tridiagonal and D a diagonal of phases. A
     /// real skew a is U D (-i S) D^H U^T with D = diag(i^j), and for each eigenvector x of S, Q has

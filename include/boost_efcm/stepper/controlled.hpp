@@ -145,12 +145,16 @@ private:
                 m_control = std::move(left.control);
             }
         });
-        const time_type h = is_finite(dt) ? m_control.aim(t, dt) : dt;
+        const std::optional<time_type> jump = jump_inside(system, t, dt);
+        const time_type offered = jump ? time_type(*jump - t) : dt;
+        const time_type h = is_finite(dt) ? m_control.aim(t, offered) : dt;
         const results<Out, Slope, const unwanted> to{out, slope, nothing,
                                                      part_length<state_type>(in)};
         const bool is_accepted = m_stepper.template attempt<true>(system, as_state<state_type>(in),
                                                                   t, h, to, &m_control);
-        t += is_accepted ? h : time_type(0);
+        if (is_accepted) {
+            t = jump && h == offered ? *jump : time_type(t + h);
+        }
         dt = m_control.next_step();
         return is_accepted ? result::success : result::fail;
     }

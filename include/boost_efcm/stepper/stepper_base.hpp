@@ -11,6 +11,7 @@
 #include <boost_efcm/stepper/arguments.hpp>
 #include <boost_efcm/stepper/odeint_types.hpp>
 #include <boost_efcm/system/bound_system.hpp>
+#include <boost_efcm/system/jumps.hpp>
 #include <boost_efcm/system/unsplit.hpp>
 
 #include <boost/numeric/odeint/stepper/stepper_categories.hpp>
@@ -159,8 +160,13 @@ protected:
     void step(System& system, const In& in, const time& t, const time& dt, Out& out, Slope& slope,
               Error& error) {
         using to = results<Out, Slope, Error>;
-        attempt<to::has_error>(system, as_state<state>(in), t, dt,
-                               to{out, slope, error, part_length<state>(in)}, nullptr);
+        const to all{out, slope, error, part_length<state>(in)};
+        if constexpr (has_jumps<System>) {
+            if (jump_inside(system, t, dt)) {
+                return step_in_pieces(system, as_state<state>(in), t, time(t + dt), all);
+            }
+        }
+        attempt<to::has_error>(system, as_state<state>(in), t, dt, all, nullptr);
     }
 
     /// Gives each entry its own share of the absolute tolerance, unless `check()` throws.
@@ -183,13 +189,49 @@ private:
         limits bounds;
     };
 
+    /// A step from jump to jump. Its error is that of the worst piece.
+    template <class System, class Results>
+    void step_in_pieces(System& system, state u, time t, const time& end, const Results& to) {
+        const auto error = [this] {
+            const bool is_known = Results::has_error && !m_engine->was_sliver();
+            return is_known ? m_engine->method().estimate()->error : slot::zero_state;
+        };
+        state worst = u;
+        real_type size = -1;
+        while (const std::optional<time> jump = jump_inside(system, t, time(end - t))) {
+            attempt<Results::has_error>(
+                system, u, t, time(*jump - t),
+                results<state, const unwanted, const unwanted>{u, nothing, nothing, whole_state},
+                nullptr);
+            t = *jump;
+            if (const real_type found = m_engine->vectors().norm(error()); found > size) {
+                size = found;
+                worst = see(error());
+            }
+        }
+        attempt<Results::has_error>(system, u, t, time(end - t), to, nullptr);
+        if constexpr (Results::has_error) {
+            if (size > m_engine->vectors().norm(error())) {
+                write_state(worst, to.error);
+            }
+        }
+    }
+
     /// Tries a step, and writes its results unless a `judge` rejects it. With none it may not fail.
-    template <bool HasError, class Given, class Results>
+    template <bool HasError, class Given, class Results, class Times = all_times>
     bool attempt(Given& given, const state& u, const time& t, const time& dt, const Results& to,
-                 controller_type* judge) {
-        if constexpr (std::is_const_v<Given> && !std::is_base_of_v<system_tag, Given>) {
+                 controller_type* judge, const Times& times = {}) {
+        if constexpr (has_jumps<Given>) {
+            static_assert(std::is_same_v<Times, all_times>,
+                          "boost_efcm: give all jumps in one list.");
+            const times_between<time> between = unwrap(given).jumps().around(t, dt);
+            if (between.follows_jump && m_engine) {
+                m_engine->break_off();
+            }
+            return attempt<HasError>(unwrap(given).system(), u, t, dt, to, judge, between);
+        } else if constexpr (std::is_const_v<Given> && !std::is_base_of_v<system_tag, Given>) {
             auto copy = given; // its call operator need not be const
-            return attempt<HasError>(copy, u, t, dt, to, judge);
+            return attempt<HasError>(copy, u, t, dt, to, judge, times);
         } else {
             const auto& system = split<Family::uses>(given);
             using system_type = std::decay_t<decltype(system)>;
@@ -198,14 +240,14 @@ private:
                                              typename Types::operations_type, system_type::needs,
                                              system_type::order>;
                 using bound = bound_system<system_type, state, time, typename Types::algebra_type,
-                                           space_type>;
+                                           space_type, Times>;
                 const stage_goal<real_type>& goal = judge != nullptr ? judge->goal() : m_goal;
                 processes_of(u).together(
                     [&] { check_arguments(u, t, dt, system_type::is_sized, goal, to); });
                 bind<bound, space_type>(system, u, t, dt);
                 m_engine->use(m_scheme(goal.is_dense),
                               make_method<typename Family::template method<bound, HasError>>);
-                const bound problem(system, m_algebra);
+                const bound problem(system, m_algebra, times);
                 outcome end{};
                 try {
                     end = m_engine->step(problem, m_statistics, t, dt, goal);

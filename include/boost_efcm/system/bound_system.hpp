@@ -21,17 +21,18 @@ constexpr bool is_small(int order) {
     return size >= order && size <= 16 * order && size % order == 0;
 }
 
-/// A system as the engine sees it. Here the types of the system and the state end.
-template <class System, class State, class Time, class Algebra, class Space>
+/// A system as the engine sees it, which is shown only the given `Times`. Here the types of the
+/// system and the state end.
+template <class System, class State, class Time, class Algebra, class Space, class Times>
 class bound_system final : public equation<typename Space::real_type, Time> {
 public:
     using real_type = typename Space::real_type;
     using time_type = Time;
     using stage_type = typename stage_of<State, System::order>::type;
 
-    bound_system(const System& system, Algebra& algebra)
+    bound_system(const System& system, Algebra& algebra, const Times& times)
         : equation<real_type, Time>(system.bounds(), System::follows_solution), m_system(system),
-          m_algebra(algebra) {}
+          m_algebra(algebra), m_times(times) {}
 
     void force(space<real_type>& vectors, slot v, slot g, const Time& t) const override {
         modify<stage_type>(vectors, g, [&](stage_type& out) {
@@ -41,7 +42,7 @@ public:
 
     void slope(space<real_type>& vectors, slot u, slot dudt, const Time& t) const override {
         modify<State>(vectors, dudt, [&](State& out) {
-            m_system.slope(state_at<const State>(vectors, u), out, t, m_algebra);
+            m_system.slope(state_at<const State>(vectors, u), out, m_times(t), m_algebra);
         });
     }
 
@@ -54,7 +55,7 @@ public:
     void function(space<real_type>& vectors, slot u, slot f, const Time& t) const override {
         if constexpr (System::has_jacobian) {
             modify<State>(vectors, f, [&](State& out) {
-                m_system.function(state_at<const State>(vectors, u), out, t);
+                m_system.function(state_at<const State>(vectors, u), out, m_times(t));
             });
         } else {
             slope(vectors, u, f, t);
@@ -75,7 +76,7 @@ public:
                        [[maybe_unused]] const Time& t,
                        [[maybe_unused]] compressed<real_type>& j) const override {
         if constexpr (System::has_jacobian) {
-            m_system.differentiate(state_at<const State>(vectors, u), t, j);
+            m_system.differentiate(state_at<const State>(vectors, u), m_times(t), j);
         }
     }
 
@@ -117,7 +118,7 @@ public:
     }
 
     EIGEN_ALWAYS_INLINE void force_at(const stage_type& v, stage_type& g, const Time& t) const {
-        m_system.force(v, g, t, m_algebra);
+        m_system.force(v, g, m_times(t), m_algebra);
     }
 
     static EIGEN_ALWAYS_INLINE real_type* entries(stage_type& x) {
@@ -127,6 +128,7 @@ public:
 private:
     const System& m_system;
     Algebra& m_algebra;
+    Times m_times;
 };
 
 } // namespace boost_efcm::detail

@@ -6,7 +6,7 @@
 #include <boost_efcm/basis/compressed.hpp>
 #include <boost_efcm/core/error.hpp>
 #include <boost_efcm/method/step_request.hpp>
-#include <boost_efcm/operator/mass.hpp>
+#include <boost_efcm/operator/given_matrix.hpp>
 #include <boost_efcm/state/layout.hpp>
 #include <boost_efcm/system/system_base.hpp>
 

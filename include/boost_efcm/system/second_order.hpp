@@ -5,6 +5,8 @@
 
 #include <boost_efcm/core/limits.hpp>
 #include <boost_efcm/operator/as_operator.hpp>
+#include <boost_efcm/operator/mass.hpp>
+#include <boost_efcm/operator/mass_operator.hpp>
 #include <boost_efcm/state/layout.hpp>
 #include <boost_efcm/system/system_base.hpp>
 
@@ -32,6 +34,7 @@ public:
                                    Algebra& /*algebra*/) const {
         auto view = detail::as_vector(f);
         detail::call(this->function(), detail::as_vector(q), view, t);
+        this->a().finish_force(f);
     }
 
     template <class State, class Deriv, class Time, class Algebra>
@@ -46,6 +49,7 @@ public:
         Eigen::Map<half> acceleration(data_of(dudt) + d, d);
         Eigen::Map<half>(data_of(dudt), d) = Eigen::Map<const half>(data_of(u) + d, d);
         call(this->function(), q, acceleration, t);
+        this->a().finish_force(acceleration);
         this->a().accumulate(-1, q, acceleration, algebra);
     }
 };
@@ -57,6 +61,13 @@ template <class M, class F>
 auto second_order(const M& m, F f, const limits& bounds = {}) {
     auto op = detail::as_operator(m, bounds);
     return second_order_system<decltype(op), F>(op, std::move(f), bounds);
+}
+
+/// The system M q'' + K q = f. Throws as `semilinear` does with a mass matrix.
+template <class Entry, class Stiffness, class F>
+auto second_order(const mass_matrix<Entry>& m, const Stiffness& k, F f, const limits& bounds = {}) {
+    return second_order(detail::make_mass_operator(&m.entries(), detail::no_matrix, k, bounds),
+                        std::move(f), bounds);
 }
 
 } // namespace boost_efcm

@@ -5,6 +5,8 @@
 
 #include <boost_efcm/core/limits.hpp>
 #include <boost_efcm/operator/as_operator.hpp>
+#include <boost_efcm/operator/mass.hpp>
+#include <boost_efcm/operator/mass_operator.hpp>
 #include <boost_efcm/system/system_base.hpp>
 
 #include <type_traits>
@@ -30,11 +32,13 @@ public:
     EIGEN_ALWAYS_INLINE void force(const State& v, State& g, const Time& t,
                                    Algebra& /*algebra*/) const {
         detail::call(this->function(), v, g, t);
+        this->a().finish_force(g);
     }
 
     template <class State, class Deriv, class Time, class Algebra>
     void slope(const State& u, Deriv& dudt, const Time& t, Algebra& algebra) const {
         detail::call(this->function(), u, dudt, t);
+        this->a().finish_force(dudt);
         this->a().accumulate(-1, u, dudt, algebra);
     }
 };
@@ -74,6 +78,14 @@ template <class A, class G>
 auto semilinear(const A& a, G g, const limits& bounds = {}) {
     auto op = detail::as_operator(a, bounds);
     return semilinear_system<decltype(op), G>(op, std::move(g), bounds);
+}
+
+/// The system M u' + K u = f, as finite elements give it. K is an Eigen matrix or
+/// `diagonal(values)`. Throws as above, and if the sizes disagree or M is singular.
+template <class Entry, class Stiffness, class F>
+auto semilinear(const mass_matrix<Entry>& m, const Stiffness& k, F f, const limits& bounds = {}) {
+    return semilinear(detail::make_mass_operator(&m.entries(), detail::no_matrix, k, bounds),
+                      std::move(f), bounds);
 }
 
 /// The odeint system u' = f, unchanged, with -A named as its linear part: g is f + A u.

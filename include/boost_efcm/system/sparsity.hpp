@@ -5,7 +5,7 @@
 
 #include <boost_efcm/basis/compressed.hpp>
 #include <boost_efcm/core/error.hpp>
-#include <boost_efcm/operator/mass.hpp>
+#include <boost_efcm/operator/given_matrix.hpp>
 
 #include <Eigen/SparseCore>
 

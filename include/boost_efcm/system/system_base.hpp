@@ -188,7 +188,8 @@ public:
 private:
     template <class A>
     static Operator make_operator(const A& a, const limits& bounds) {
-        if constexpr (std::is_constructible_v<Operator, const A&, const limits&>) {
+        if constexpr (!is_operator<A> &&
+                      std::is_constructible_v<Operator, const A&, const limits&>) {
             return Operator(a, bounds);
         } else {
             return Operator(a);

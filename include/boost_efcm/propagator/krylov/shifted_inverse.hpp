@@ -16,27 +16,27 @@
 
 namespace boost_efcm::detail {
 
-/// (I + gamma A)^-1 for a sparse A, factorised. The orderings keep the factors of a banded A
-/// banded, so their cost is linear in its size.
+/// (M + gamma A)^-1 for a sparse A, factorised, where an empty M is the identity. The orderings
+/// keep the factors of a banded A banded, so their cost is linear in its size.
 template <class Entry>
 class shifted_inverse final : public cached {
 public:
     using sparse = Eigen::SparseMatrix<Entry>;
     static constexpr std::size_t entry_bytes = sizeof(Entry) + sizeof(int);
 
-    shifted_inverse(const sparse& a, const real_t<Entry>& gamma, bool hermitian,
+    shifted_inverse(const sparse& m, const sparse& a, const real_t<Entry>& gamma, bool hermitian,
                     const limits& bounds)
         : m_hermitian(hermitian) {
         const auto require_room = [&](double entries) {
             require_memory(entry_bytes * entries, a.rows(), bounds,
                            "give A through matrix_free, which needs no factorisation");
         };
-        const double sides = hermitian ? 1 : 2;
-        require_room(sides * factor_entries(a, static_cast<double>(bounds.propagator_bytes) /
-                                                   entry_bytes / sides));
         sparse shifted(a.rows(), a.cols());
-        shifted.setIdentity();
+        m.rows() > 0 ? void(shifted = m) : shifted.setIdentity();
         shifted += a * Entry(gamma);
+        const double sides = hermitian ? 1 : 2;
+        require_room(sides * factor_entries(shifted, static_cast<double>(bounds.propagator_bytes) /
+                                                         entry_bytes / sides));
         index entries = 0;
         if (hermitian) {
             m_usable = m_cholesky.compute(shifted);
@@ -59,7 +59,7 @@ public:
     /// so many entries in a row.
     static double passes_for(double fill) { return 30 + 6 * fill; }
 
-    /// b = (I + gamma A)^-1 b
+    /// b = (M + gamma A)^-1 b
     template <class Scalar>
     void solve(Scalar* b, index size, vector<Entry>& in, vector<Entry>& out) const {
         // Real factors solve for the two parts of a complex b in turn.

@@ -1,0 +1,122 @@
+// SPDX-License-Identifier: BSL-1.0
+
+// Everyday tasks on small models whose solutions are known.
+
+#include "support/check.hpp"
+
+#include <boost/numeric/odeint.hpp>
+#include <boost_efcm/efcm.hpp>
+
+#include <fstream>
+#include <future>
+#include <iomanip>
+#include <vector>
+
+namespace odeint = boost::numeric::odeint;
+using state = Eigen::VectorXd;
+using stepper = boost_efcm::adaptive_efcm<state>;
+
+/// A drug passes from the gut to the blood at the rate 3, and leaves that at the rate 0.2.
+const Eigen::MatrixXd body{{3, 0}, {-3, 0.2}};
+
+/// What is in the blood, a time t after a unit flow into the gut began.
+double level(double t) {
+    return t <= 0 ? 0 : (1 - (3 * std::exp(-0.2 * t) - 0.2 * std::exp(-3 * t)) / 2.8) / 0.2;
+}
+
+void dosing_schedule() {
+    const auto infusion = [](const state& /*u*/, state& g, double t) {
+        g << (std::fmod(t, 8) < 0.5 ? 100 : 0), 0;
+    };
+    const auto system = boost_efcm::with_jumps(boost_efcm::semilinear(body, infusion),
+                                               {0.0, 0.5, 8.0, 8.5, 16.0, 16.5});
+    state u = state::Zero(2);
+    odeint::integrate_adaptive(stepper(1e-9, 1e-9), system, u, 0.0, 20.0, 0.1);
+
+    const auto dose = [](double t) { return 100 * (level(t) - level(t - 0.5)); };
+    support::check("the level after three doses", u[1], dose(20) + dose(12) + dose(4), 1e-7);
+}
+
+/// u' = -1e5 (u - cos t) - sin t + (cos^3 t - u^3) has the solution cos t.
+void stiff_term() {
+    const double rate = 1e5;
+    const auto rest = [rate](const state& u, state& g, double t) {
+        g[0] = rate * std::cos(t) - std::sin(t) + std::pow(std::cos(t), 3) - std::pow(u[0], 3);
+    };
+    const auto system =
+        boost_efcm::semilinear(boost_efcm::diagonal(state::Constant(1, rate)), rest);
+
+    state u = state::Ones(1);
+    const std::size_t steps =
+        odeint::integrate_adaptive(stepper(1e-9, 1e-9), system, u, 0.0, 10.0, 0.1);
+    support::check("u after " + std::to_string(steps) + " steps", u[0], std::cos(10.0), 1e-8);
+}
+
+void parameter_sweep() {
+    const boost_efcm::dense_operator<double> a(body); // decomposed once, for all threads
+    const auto run = [&a](double flow) {
+        const auto system = boost_efcm::semilinear(
+            a, [flow](const state& /*u*/, state& g, double /*t*/) { g << flow, 0; });
+        state u = state::Zero(2);
+        odeint::integrate_adaptive(stepper(1e-9, 1e-9), system, u, 0.0, 5.0, 0.1);
+        return u[1];
+    };
+    std::vector<std::future<double>> levels;
+    for (const double flow : {1.0, 2.0, 3.0, 4.0}) {
+        levels.push_back(std::async(std::launch::async, run, flow));
+    }
+
+    double flow = 0;
+    for (std::future<double>& found : levels) {
+        support::check("the level in a sweep", found.get(), ++flow * level(5), 1e-7);
+    }
+}
+
+/// u' + 2 u = -p u^2 from u = 1 has 1 / u = (1 + p / 2) exp(2 t) - p / 2.
+void derivative_by_a_parameter() {
+    using matrix = Eigen::MatrixXd;
+    const matrix a{{2}};
+    const double p = 3;
+
+    const auto both = [p](const matrix& u, matrix& g, double /*t*/) {
+        g(0, 0) = -p * u(0, 0) * u(0, 0);
+        g(0, 1) = -2 * p * u(0, 0) * u(0, 1) - u(0, 0) * u(0, 0); // dg/du du/dp + dg/dp
+    };
+    matrix u{{1, 0}}; // u, and du/dp
+    odeint::integrate_adaptive(boost_efcm::adaptive_efcm<matrix>(1e-10, 1e-10),
+                               boost_efcm::semilinear(boost_efcm::each_column(a), both), u, 0.0,
+                               1.0, 0.1);
+
+    const double rise = std::expm1(2.0);
+    support::check("du/dp", u(0, 1), -rise / 2 / std::pow(1 + (1 + p / 2) * rise, 2), 1e-9);
+}
+
+void stop_and_resume() {
+    const auto system =
+        boost_efcm::semilinear(body, [](const state& /*u*/, state& g, double /*t*/) { g << 1, 0; });
+    {
+        state u = state::Zero(2);
+
+        stepper first(1e-9, 1e-9);
+        odeint::integrate_adaptive(std::ref(first), system, u, 0.0, 2.0, 0.1);
+        std::ofstream("run.txt") << std::setprecision(17) << 2.0 << ' ' << first.current_time_step()
+                                 << '\n'
+                                 << u << '\n';
+    }
+    state u(2);
+
+    double t = 0;
+    double dt = 0;
+    std::ifstream("run.txt") >> t >> dt >> u[0] >> u[1];
+    odeint::integrate_adaptive(stepper(1e-9, 1e-9), system, u, t, 5.0, dt);
+
+    support::check("the level after a pause", u[1], level(5), 1e-8);
+}
+
+int main() {
+    dosing_schedule();
+    stiff_term();
+    parameter_sweep();
+    derivative_by_a_parameter();
+    stop_and_resume();
+}

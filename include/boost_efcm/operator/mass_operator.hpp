@@ -1,0 +1,248 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_OPERATOR_MASS_OPERATOR_HPP
+#define BOOST_EFCM_OPERATOR_MASS_OPERATOR_HPP
+
+#include <boost_efcm/basis/mass_form.hpp>
+#include <boost_efcm/operator/dense.hpp>
+#include <boost_efcm/operator/given_matrix.hpp>
+#include <boost_efcm/operator/sparse.hpp>
+#include <boost_efcm/propagator/pencil_modes.hpp>
+
+#include <memory>
+#include <optional>
+#include <type_traits>
+#include <utility>
+
+namespace boost_efcm {
+
+namespace detail {
+
+/// The matrices of M u' + K u, of M q'' + K q, or of M q'' + C q' + K q.
+template <class Entry>
+struct mass_terms {
+    std::optional<compressed<Entry>> m; ///< none for the identity
+    std::optional<compressed<Entry>> c;
+    compressed<Entry> k;
+    bool is_dense;
+    limits bounds;
+
+    /// M, or with damping [I 0; 0 M], which acts on [q; q'].
+    compressed<Entry> whole_mass() const {
+        const index top = c ? k.size() : 0;
+        return assembled<Entry>(top + k.size(), [&](auto add) {
+            for (index i = 0; i < top + (m ? 0 : k.size()); ++i) {
+                add(i, i, Entry(1));
+            }
+            if (m) {
+                m->for_each([&](index i, index j, const Entry& x) { add(top + i, top + j, x); });
+            }
+        });
+    }
+
+    /// K, or with damping [0 -I; K C].
+    compressed<Entry> whole_stiffness() const {
+        const index d = k.size();
+        return !c ? k : assembled<Entry>(2 * d, [&](auto add) {
+            for (index i = 0; i < d; ++i) {
+                add(i, d + i, Entry(-1));
+            }
+            k.for_each([&](index i, index j, const Entry& x) { add(d + i, j, x); });
+            c->for_each([&](index i, index j, const Entry& x) { add(d + i, d + j, x); });
+        });
+    }
+};
+
+/// A = M^-1 K by products and solves, in this precision. A diagonal M is multiplied into K.
+template <class Scalar, class Factor>
+struct mass_form_of {
+    using real = real_t<Scalar>;
+
+    template <class Entry>
+    explicit mass_form_of(const mass_terms<Entry>& terms) {
+        const compressed<Factor> m = converted<Factor>(terms.whole_mass());
+        compressed<Factor> k = converted<Factor>(terms.whole_stiffness());
+        const auto shared = [](const compressed<Factor>& x) {
+            return std::make_shared<const sparse_matrix<Factor>>(
+                examined<Factor>(as_sparse<Factor>(x)));
+        };
+        a = shared(k);
+        if (!terms.m) {
+            return;
+        }
+        weights = std::make_shared<const mass_form<real>>(real_form<Scalar>(m), terms.bounds);
+        if (!weights->is_regular()) {
+            refuse("M is singular; only linearized(mass(M), f) takes algebraic equations");
+        }
+        frame = {{}, shared(m), a, weights};
+        if (frame.m->kind.kind() == structure::diagonal) {
+            for (index e = 0; e < k.entries(); ++e) {
+                k.values[e] /= m.at(k.rows[e], k.rows[e]);
+            }
+            a = shared(k);
+            frame.weights = nullptr;
+        }
+    }
+
+    std::shared_ptr<const sparse_matrix<Factor>> a;
+    sparse_frame<real, Factor> frame;
+    std::shared_ptr<const mass_form<real>> weights; ///< null for the identity
+};
+
+} // namespace detail
+
+/// The operator M^-1 K of a system with a `mass` or a `damping`. The first way that fits is taken:
+///
+/// 1. the modes of a dense symmetric pair, if any damping keeps them apart;
+/// 2. for any other dense matrices, those of a dense A;
+/// 3. those of a sparse A, with solves in place of M^-1.
+template <class Entry>
+class mass_operator : public detail::operator_base<detail::mass_terms<Entry>> {
+public:
+    /// Throws std::invalid_argument if the sizes disagree or M is singular.
+    explicit mass_operator(detail::mass_terms<Entry> terms)
+        : detail::operator_base<detail::mass_terms<Entry>>(std::move(terms)) {
+        const auto& [m, c, k, is_dense, bounds] = this->data();
+        for (const auto& [other, name] : {std::pair{&m, "M"}, std::pair{&c, "C"}}) {
+            if (*other && (*other)->size() != k.size()) {
+                detail::refuse(name, " has size ", (*other)->size(), ", but K has size ", k.size());
+            }
+        }
+        form<Entry>();
+    }
+
+    using entry_type = Entry;
+
+    double frequency(int order) const {
+        const auto& [a, frame, weights] = form<Entry>();
+        if (order == 2) {
+            return frame.weights ? 1e100 : std::sqrt(std::sqrt(2.0) * static_cast<double>(a->norm));
+        }
+        return !frame.weights ? a->frequency()
+               : a->kind.is_hermitian() && frame.m->kind.is_hermitian() && weights->is_definite()
+                   ? 0
+                   : 1e100;
+    }
+
+    template <class State>
+    void check(const State& u, int order) const {
+        const bool has_halves = order == 2 || this->data().c;
+        if (detail::size_of(u) != this->data().k.size() * (has_halves ? 2 : 1)) {
+            detail::refuse("the state has ", detail::size_of(u), " entries, but K has size ",
+                           this->data().k.size(),
+                           has_halves ? ", and [q; p] must be twice that" : "");
+        }
+    }
+
+    /// f = M^-1 f
+    template <class Force>
+    void finish_force(Force& f) const {
+        using namespace detail;
+        if (const auto& weights = form<scalar_of<Force>>().weights) {
+            weights->solve(reinterpret_cast<real_t<scalar_of<Force>>*>(data_of(f)));
+        }
+    }
+
+    template <class State, class Out, class Algebra>
+    void accumulate(int sign, const State& u, Out& out, Algebra& /*algebra*/) const {
+        const auto& found = form<detail::scalar_of<State>>();
+        found.frame.multiply(*found.a, detail::data_of(u), sign, detail::data_of(out), true);
+    }
+
+    template <class State, int Order, class Space, class Real>
+    detail::propagator_ptr<Real> propagate(const detail::propagator_request<Real>& request) const {
+        using namespace detail;
+        using scalar = scalar_of<State>;
+        const index d = this->data().k.size();
+        const bool is_dense = this->data().is_dense || d <= small_sparse_size;
+        if constexpr (std::is_floating_point_v<Real>) {
+            // No sparse way steps over fast ringing, so a small structure takes its modes too.
+            if (is_dense || ((Order == 2 || this->data().c) && d <= small_structure)) {
+                if (const auto& [basis, highest] = modes<scalar, Order>(request); basis) {
+                    request.vectors.record.frequency = highest;
+                    return by_modes<Real, Order, true>(request, this->cache(), basis);
+                }
+            }
+        }
+        const auto& found = form<scalar>();
+        if (!is_dense) {
+            return by_sparse_ways<scalar, factor<scalar>, Order>(
+                request, this->cache(), this->derived(), found.a, found.frame);
+        }
+        using formed = dense_operator<factor<scalar>>;
+        const formed& a = this->derived().template value<formed>([&] {
+            require_dense_room(4 * sizeof(factor<scalar>), found.a->entries.rows(), request.bounds);
+            const matrix<factor<scalar>> k = as_dense(*found.a);
+            return formed(found.frame.weights ? product_of(inverse_of(as_dense(*found.frame.m)), k)
+                                              : k,
+                          request.bounds);
+        });
+        double& highest = request.vectors.record.frequency;
+        highest = std::min(highest, a.derived().template value<double, size_constant<Order>>(
+                                        [&] { return a.frequency(Order); }));
+        return a.template propagate<State, Order, Space>(request);
+    }
+
+private:
+    static constexpr detail::index small_structure = 200;
+
+    template <class Scalar>
+    using factor = detail::with_precision<Entry, detail::real_t<Scalar>>;
+
+    template <class Scalar>
+    const auto& form() const {
+        using result = detail::mass_form_of<Scalar, factor<Scalar>>;
+        return this->derived().template value<result>([&] { return result(this->data()); });
+    }
+
+    /// Their basis, or null, and the highest frequency.
+    template <class Scalar, int Order, class Real>
+    const auto& modes(const detail::propagator_request<Real>& request) const {
+        using namespace detail;
+        using entry = factor<Scalar>;
+        using result = std::pair<eigenbasis_ptr<Real>, double>;
+        return this->derived().template value<result, std::pair<Scalar, size_constant<Order>>>(
+            [&]() -> result {
+                const mass_terms<Entry>& terms = this->data();
+                const index d = terms.k.size();
+                require_dense_room(20 * sizeof(entry), d, request.bounds);
+                const auto found = symmetric_modes(
+                    as_dense<entry>(terms.m ? *terms.m
+                                            : compressed<Entry>::band(d, 0, 0, Entry(1))),
+                    as_dense<entry>(terms.k));
+                if (!found) {
+                    return {};
+                }
+                ++request.vectors.statistics->factorisations;
+                if (!terms.c) {
+                    const eigenbasis_ptr<Real> basis = two_sided_modes<Scalar>(*found, {}, {d, 1});
+                    return {basis, basis->modes.frequency(Order)};
+                }
+                const auto basis = damped_modes<Scalar>(*found, as_dense<entry>(*terms.c));
+                return {basis, basis ? basis->frequency(1) : 0};
+            });
+    }
+};
+
+namespace detail {
+
+/// From the entries of M and C, either of which may be null, and K as the user gave it.
+template <class MassEntry, class DampingEntry, class Stiffness>
+auto make_mass_operator(const compressed<MassEntry>* m, const compressed<DampingEntry>* c,
+                        const Stiffness& k, const limits& bounds) {
+    using entry = common_entry<MassEntry, DampingEntry, given_entry<Stiffness>>;
+    const auto copy = [](const auto* given) {
+        return given != nullptr ? std::optional(converted<entry>(*given)) : std::nullopt;
+    };
+    return mass_operator<entry>(
+        {copy(m), copy(c), read_matrix<entry>(k, "K"), is_eigen_dense<Stiffness>, bounds});
+}
+
+/// In place of either.
+inline constexpr const compressed<float>* no_matrix = nullptr;
+
+} // namespace detail
+
+} // namespace boost_efcm
+
+#endif

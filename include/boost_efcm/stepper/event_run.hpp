@@ -1,0 +1,243 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_STEPPER_EVENT_RUN_HPP
+#define BOOST_EFCM_STEPPER_EVENT_RUN_HPP
+
+#include <boost_efcm/basis/zero_scanner.hpp>
+#include <boost_efcm/core/erasure.hpp>
+#include <boost_efcm/core/error.hpp>
+#include <boost_efcm/stepper/close_in.hpp>
+#include <boost_efcm/stepper/pile_watch.hpp>
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <deque>
+#include <optional>
+#include <type_traits>
+#include <vector>
+
+namespace boost_efcm::detail {
+
+template <class Stepper>
+using reset_of = decltype(std::declval<Stepper&>().reset());
+
+/// A run of a dense-output stepper that looks for the zeros of some conditions, in the order of
+/// time.
+template <class Stepper, class Time>
+class event_run {
+public:
+    using state = std::decay_t<decltype(std::declval<Stepper&>().current_state())>;
+
+    struct terms {
+        std::size_t conditions;
+        function_ref<Time(std::size_t, const state&, const Time&)> value;
+        /// Whether a zero of that condition, after which it has this sign, is a crossing.
+        function_ref<bool(std::size_t, int)> counts;
+        /// Is shown each crossing, and returns whether to go on.
+        function_ref<bool(state&, const Time&, std::size_t)> observe;
+        /// Whether that may change the state or the system, so that the run must start anew.
+        bool restarts;
+    };
+
+    /// The stepper has been initialized.
+    event_run(Stepper& stepper, const terms& given, const Time& end, const Time& forward)
+        : here(stepper.current_state()), time(stepper.current_time()), m_stepper(stepper),
+          m_terms(given), m_end(end), m_forward(forward),
+          m_watches(given.conditions, {{}, pile_watch<Time>(time), time}) {}
+
+    /// Goes on to the end, or until the observer stops it.
+    template <class System>
+    void run(System& system) {
+        for (m_start = time; m_forward * (m_end - m_start) > clock_error(m_start, Time(0));
+             m_start = m_stepper.current_time()) {
+            if (magnitude<Time>(m_stepper.current_time_step()) > magnitude<Time>(m_end - m_start)) {
+                m_stepper.initialize(m_stepper.current_state(), m_start, Time(m_end - m_start));
+            }
+            m_stepper.do_step(system);
+            m_step = m_stepper.current_time() - m_start;
+            if (const std::optional<zero> found = search(); found && !restart(*found)) {
+                return;
+            }
+        }
+        here = m_stepper.current_state();
+        time = m_end;
+    }
+
+    state here;
+    Time time;
+    std::size_t crossings = 0;
+
+private:
+    using scanner = zero_scanner<Time>;
+
+    /// As a scanner reports it.
+    struct zero {
+        Time before;
+        Time x;
+        int sign;
+        std::size_t which;
+    };
+
+    struct watch {
+        scanner zeros;
+        pile_watch<Time> piles;
+        Time last_zero;
+    };
+
+    Time time_at(const Time& x) const {
+        return x == magnitude(m_step) ? Time(m_stepper.current_time())
+                                      : Time(m_start + m_forward * x);
+    }
+
+    Time value(std::size_t which, const state& u, const Time& t) const {
+        const Time y = m_terms.value(which, u, t);
+        processes_of(u).together([&] {
+            if (!is_finite(y)) {
+                fail_step(t, Time(m_stepper.current_time_step()), "the event condition is ", y);
+            }
+        });
+        std::array<Time, 2> range{y, Time(-y)};
+        processes_of(u).maximum(range.data(), 2);
+        if (range[0] > -range[1]) {
+            refuse("the event condition is from ", Time(-range[1]), " to ", range[0],
+                   ", but must be the same on all ranks");
+        }
+        return y;
+    }
+
+    /// Takes the zeros of the last step in order, and returns the one that ends it early, if any.
+    /// A step may hold very many, so those of the last condition are taken as they are found.
+    std::optional<zero> search() {
+        m_waiting.clear();
+        std::optional<zero> last;
+        const auto take_up_to = [&](const Time& x) {
+            while (!last && !m_waiting.empty() && m_waiting.front().x <= x) {
+                const zero next = m_waiting.front();
+                m_waiting.pop_front();
+                last = goes_past(next) ? std::nullopt : std::optional(next);
+            }
+            return !last;
+        };
+        for (std::size_t which = 0; which < m_watches.size(); ++which) {
+            scan(which,
+                 [&](const Time& x) { return which + 1 < m_watches.size() || take_up_to(x); });
+        }
+        take_up_to(magnitude(m_step));
+        return last;
+    }
+
+    /// Adds the zeros of a condition to those that wait, for as long as `goes_on(x)`.
+    template <class GoesOn>
+    void scan(std::size_t which, GoesOn goes_on) {
+        watch& own = m_watches[which];
+        bool has_zero = false;
+        const auto status = own.zeros.scan(
+            [&](const Time& x) {
+                m_stepper.calc_state(time_at(x), here);
+                return value(which, here, time_at(x));
+            },
+            magnitude(m_step), clock_error(m_start, m_step) / 2,
+            [&](const Time& before, const Time& x, int sign) {
+                has_zero = true;
+                const auto is_later = [&](const zero& other) { return other.x > x; };
+                m_waiting.insert(std::find_if(m_waiting.begin(), m_waiting.end(), is_later),
+                                 {before, x, sign, which});
+                return goes_on(x);
+            });
+        if (status == scanner::status::unresolved) {
+            fail_step(m_start, m_step,
+                      "the event condition is too rough to search; is it only noise?");
+        }
+        if (!has_zero && own.piles.is_lost(own.zeros.last_sign())) {
+            report_pile(which);
+        }
+    }
+
+    /// Whether the step is good past a zero. If not, `here` is just past that.
+    bool goes_past(const zero& found) {
+        watch& own = m_watches[found.which];
+        own.last_zero = time_at(found.x);
+        own.piles.see(found.sign);
+        if (!m_terms.counts(found.which, found.sign)) {
+            return true;
+        }
+        ++crossings;
+        time = own.last_zero;
+        m_stepper.calc_state(time, here);
+        if (!m_terms.restarts && m_terms.observe(here, time, found.which)) {
+            return true;
+        }
+        if (found.before < found.x) {
+            state short_of = here;
+            m_stepper.calc_state(time_at(found.before), short_of);
+            close_in<Stepper>(short_of, time_at(found.before), here, time,
+                              [&](const state& u, const Time& t) {
+                                  return found.sign * value(found.which, u, t) > 0;
+                              });
+        }
+        return false;
+    }
+
+    /// Lets the observer act at a crossing, and returns whether the run goes on from there.
+    ///
+    /// Other conditions keep their signs, so that one that is crossing at the same moment is still
+    /// found. Those that have just had a zero, or that the observer has moved across, start afresh.
+    bool restart(const zero& found) {
+        std::vector<Time> before;
+        for (std::size_t which = 0; which < m_watches.size() && m_terms.restarts; ++which) {
+            before.push_back(value(which, here, time));
+        }
+        if (!m_terms.restarts || !m_terms.observe(here, time, found.which)) {
+            return false;
+        }
+        const Time moment = 1024 * clock_error(time, m_step);
+        Time length = magnitude<Time>(m_stepper.current_time_step());
+        for (std::size_t which = 0; which < m_watches.size(); ++which) {
+            watch& own = m_watches[which];
+            const Time after = value(which, here, time);
+            const auto next = std::find_if(m_waiting.begin(), m_waiting.end(),
+                                           [&](const zero& other) { return other.which == which; });
+            const bool is_fresh = magnitude<Time>(time - own.last_zero) <= moment ||
+                                  (after > 0) != (before[which] > 0);
+            own.zeros = scanner(is_fresh                  ? 0
+                                : next != m_waiting.end() ? -next->sign
+                                                          : own.zeros.last_sign());
+            if (which == found.which) {
+                const bool on_zero = magnitude(after) <= 4 * magnitude(before[which]);
+                if (own.piles.restarts(time, on_zero, moment)) {
+                    report_pile(which);
+                }
+                length =
+                    on_zero ? std::min<Time>(length, 4 * own.piles.gap() + 1024 * moment) : length;
+            }
+        }
+        if constexpr (can<reset_of, Stepper>) { // it would take this for the step after its last
+            if (256 * magnitude<Time>(m_stepper.current_time() - time) <= magnitude(m_step)) {
+                m_stepper.reset();
+            }
+        }
+        m_stepper.initialize(here, time, Time(m_forward * length));
+        return true;
+    }
+
+    [[noreturn]] void report_pile(std::size_t which) const {
+        fail_step(
+            time, m_step, "the crossings of event ", which, " pile up, with the last two ",
+            m_watches[which].piles.gap(),
+            " apart; have the observer stop the run, or bring the state to rest, before that");
+    }
+
+    Stepper& m_stepper;
+    terms m_terms;
+    Time m_end;
+    Time m_forward;   // 1 or -1
+    Time m_start = 0; // of the last step
+    Time m_step = 0;
+    std::vector<watch> m_watches;
+    std::deque<zero> m_waiting;
+};
+
+} // namespace boost_efcm::detail
+
+#endif

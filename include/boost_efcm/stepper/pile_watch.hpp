@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_STEPPER_PILE_WATCH_HPP
+#define BOOST_EFCM_STEPPER_PILE_WATCH_HPP
+
+#include <boost_efcm/core/scalar.hpp>
+
+#include <algorithm>
+#include <utility>
+
+namespace boost_efcm::detail {
+
+/// Notices where the bounces off the zero of a condition pile up. They soon become too short to be
+/// found, and the run would then pass through the zero in silence, or never end.
+template <class Time>
+class pile_watch {
+public:
+    explicit pile_watch(const Time& start) : m_last(start) {}
+
+    /// The time between the last two crossings at which the run restarted.
+    const Time& gap() const { return m_gap; }
+
+    /// Takes in a zero of either direction. Two in a row to one side mean a bounce between them.
+    void see(int sign) {
+        m_bounces = std::exchange(m_sign, sign) == sign || m_bounces;
+        m_may_be_lost = false;
+    }
+
+    /// Takes in a restart at the last of those, which the observer has left `on_zero` or not.
+    /// Returns whether they come so fast that the run would not end.
+    bool restarts(const Time& t, bool on_zero, const Time& resolution) {
+        m_gap = magnitude<Time>(t - std::exchange(m_last, t));
+        m_longest = std::max(m_longest, m_gap);
+        const bool is_bounce = on_zero && m_bounces;
+        m_may_be_lost = is_bounce && 1000 * m_gap < m_longest;
+        const bool is_tiny = m_gap <= resolution || (is_bounce && 1000000 * m_gap < m_longest);
+        m_tiny_gaps = is_tiny ? m_tiny_gaps + 1 : 0;
+        return m_tiny_gaps >= 8;
+    }
+
+    /// Whether a bounce has been lost, where a whole step with no zero has ended with this sign.
+    bool is_lost(int sign) { return std::exchange(m_may_be_lost, false) && sign == m_sign; }
+
+private:
+    Time m_last;
+    Time m_gap = 0;
+    Time m_longest = 0;
+    int m_sign = 0;
+    int m_tiny_gaps = 0; // in a row
+    bool m_bounces = false;
+    bool m_may_be_lost = false;
+};
+
+} // namespace boost_efcm::detail
+
+#endif

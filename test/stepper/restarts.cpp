@@ -1,0 +1,114 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "support/common.hpp"
+
+// Several events in one run, and observers that act on it.
+
+BOOST_AUTO_TEST_SUITE(restarts)
+
+using event_list = std::vector<event<vec>>;
+using action = std::function<void(vec&, double, std::size_t)>;
+const adaptive_efcm_dense_out<vec> stepper(1e-10, 1e-10);
+
+/// Balls with their heights and speeds in turn.
+const fn falling = [](const vec& u, vec& f, double) {
+    for (long i = 0; i < u.size(); i += 2) {
+        f[i] = u[i + 1];
+        f[i + 1] = -2;
+    }
+};
+
+event<vec> floor_of(long ball, double level = 0, crossing direction = crossing::falling) {
+    return {[=](const vec& u, double) { return u[2 * ball] - level; }, direction};
+}
+
+action bounce(double restitution) {
+    return [=](vec& u, double, std::size_t which) {
+        u[2 * static_cast<long>(which) + 1] *= -restitution;
+    };
+}
+
+BOOST_AUTO_TEST_CASE(crossings_come_in_the_order_of_time_each_in_its_own_direction) {
+    const event_list events{
+        {[](const vec&, double t) { return std::sin(pi * t); }, crossing::rising},
+        {[](const vec&, double t) { return t - 2.5; }},
+        {[](const vec&, double t) { return std::cos(pi * t); }, crossing::falling}};
+    std::vector<double> seen;
+    vec u = values({0, 0});
+    const auto result = integrate_until(
+        stepper, falling, u, 0.0, 9.0, 9.0, events, [&](const vec&, double t, std::size_t which) {
+            seen.insert(seen.end(), {t, static_cast<double>(which)});
+            return t < 3;
+        });
+    const bool is_swapped = seen.size() > 5 && seen[5] == 2; // two are at one time
+    BOOST_TEST(gap(seen, values({0.5, 2, 2, 0, 2.5, is_swapped ? 2.0 : 1.0, 2.5,
+                                 is_swapped ? 1.0 : 2.0, 4, 0})) < 1e-13);
+    BOOST_TEST((result.crossings == 5U && gap(u, values({-16, -8})) < 1e-12));
+}
+
+BOOST_AUTO_TEST_CASE(a_ball_bounces_in_one_call_in_either_direction) {
+    for (const crossing direction : {crossing::falling, crossing::either}) {
+        vec u = values({1, 0}); // it lands at t = 1, 2, 2.5 and 2.75
+        const auto result =
+            integrate_until(stepper, falling, u, 0.0, 2.625, 0.1, floor_of(0).condition, direction,
+                            [](auto& x, double) { x[1] *= -0.5; });
+        BOOST_TEST((result.crossings == 3U && result.time == 2.625 &&
+                    gap(u, values({1.0 / 64, 0})) < 1e-12));
+    }
+}
+
+BOOST_AUTO_TEST_CASE(balls_that_land_together_all_bounce) {
+    for (const double lead : {0.0, 1e-16, 1e-15, 1e-14, 1e-12, -1e-15, -1e-13}) {
+        vec u = values({1, 0, 1 + lead, 0, 1, 0});
+        const auto result = integrate_until(
+            stepper, falling, u, 0.0, 2.625, 0.1,
+            event_list{floor_of(0), floor_of(1), floor_of(2, 0, crossing::either)}, bounce(0.5));
+        BOOST_TEST((result.crossings == 9U &&
+                    gap(u, values({1.0 / 64, 0, 1.0 / 64, 0, 1.0 / 64, 0})) < 1e-10),
+                   lead);
+    }
+}
+
+BOOST_AUTO_TEST_CASE(bounces_that_pile_up_are_an_error_and_the_state_is_kept) {
+    for (const double level : {0.0, 1.0, -1000.0}) {
+        for (const double restitution : {1e-4, 0.01, 0.5, 0.9}) {
+            vec u = values({level + 1, 0});
+            double last = 0;
+            const action observer = [&](vec& x, double t, std::size_t) {
+                x[1] *= -restitution;
+                last = t;
+            };
+            BOOST_TEST(fails("event 0 pile up", [&] {
+                integrate_until(stepper, falling, u, 0.0, 30.0, 0.1, event_list{floor_of(0, level)},
+                                observer);
+            }));
+            BOOST_TEST(std::abs(last - (1 + restitution) / (1 - restitution)) < 1e-3);
+            BOOST_TEST(gap(u, values({level + 1, 0})) == 0);
+        }
+    }
+}
+
+BOOST_AUTO_TEST_CASE(an_observer_may_switch_the_system_or_move_the_state_across_a_zero) {
+    double rate = 1;
+    const fn ramp = [&](const vec&, vec& f, double) { f[0] = rate; };
+    vec u = values({0.5});
+    const auto turn = [&](vec&, double, std::size_t which) { rate = which == 0 ? -2 : 1; };
+    auto result =
+        integrate_until(stepper, ramp, u, 0.0, 3.25, 0.1,
+                        event_list{floor_of(0, 1, crossing::rising), floor_of(0)}, action(turn));
+    BOOST_TEST((result.crossings == 4U && std::abs(u[0] - 0.75) < 1e-12));
+
+    // A sawtooth rises through 0.5 at t = 0.5, 1.5 and 2.5, and its resets are no crossings of
+    // that.
+    u[0] = 0;
+    result = integrate_until(
+        stepper, ramp, u, 0.0, 2.75, 0.1,
+        event_list{floor_of(0, 1, crossing::rising), floor_of(0, 0.5, crossing::either)},
+        action([](vec& x, double, std::size_t which) { x[0] = which == 0 ? 0 : x[0]; }));
+    BOOST_TEST((result.crossings == 5U && std::abs(u[0] - 0.75) < 1e-12));
+    BOOST_TEST(refused("event 0 has no condition", [&] {
+        integrate_until(stepper, ramp, u, 0.0, 1.0, 0.1, event_list(1), action(turn));
+    }));
+}
+
+BOOST_AUTO_TEST_SUITE_END()

@@ -1,0 +1,150 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "support/every_stepper.hpp"
+#include "support/operators.hpp"
+
+BOOST_AUTO_TEST_SUITE(finite_elements)
+
+using sparse = Eigen::SparseMatrix<double>;
+using force = std::function<void(const Eigen::Ref<const vec>&, Eigen::Ref<vec>, double)>;
+
+/// The derivative of this order of q_i = cos(t + i / 4).
+vec wave(long n, double t, int order = 0) {
+    vec q(n);
+    for (long i = 0; i < n; ++i) {
+        q[i] = std::cos(t + static_cast<double>(i) / 4 + order * pi / 2);
+    }
+    return q;
+}
+
+/// That of linear elements.
+mat consistent(long n) {
+    return mat::Identity(n, n) - laplacian(n, 1.0 / 6);
+}
+
+/// The f, with a cubic term, that gives M q'' + C q' + K q = f the solution `wave`.
+force driving(const sparse& m, const sparse& c, const sparse& k) {
+    return [=](const Eigen::Ref<const vec>& q, Eigen::Ref<vec> f, double t) {
+        const std::array<vec, 3> parts{wave(q.size(), t), wave(q.size(), t, 1),
+                                       wave(q.size(), t, 2)};
+        for (long i = 0; i < q.size(); ++i) {
+            f[i] = (std::pow(parts[0][i], 3) - std::pow(q[i], 3)) / 8;
+        }
+        for (const int order : {0, 1, 2}) {
+            const sparse& a = order == 0 ? k : order == 1 ? c : m;
+            for (int j = 0; j < a.cols(); ++j) {
+                for (sparse::InnerIterator item(a, j); item; ++item) {
+                    f[item.row()] += item.value() * parts[order][j];
+                }
+            }
+        }
+    };
+}
+
+template <class Stiffness>
+std::string first_order(const mat& m, const Stiffness& k) {
+    const long n = m.rows();
+    const fn f = driving(sparse(n, n), sparse_of(m), sparse_of(mat(k)));
+    return check_steppers<vec>(semilinear(mass(m), k, f), [n](double t) { return wave(n, t); });
+}
+
+template <class System>
+std::string structure(const System& system, long n) {
+    return check_steppers<vec>(system, [n](double t) {
+        return vec((vec(2 * n) << wave(n, t), wave(n, t, 1)).finished());
+    });
+}
+
+template <class Stiffness>
+std::string damped(const mat& m, const mat& c, const Stiffness& k) {
+    return structure(second_order(mass(m), damping(c), k,
+                                  driving(sparse_of(m), sparse_of(c), sparse_of(mat(k)))),
+                     m.rows());
+}
+
+BOOST_AUTO_TEST_CASE(a_symmetric_pair_takes_its_modes_and_any_other_works_too) {
+    BOOST_TEST(first_order(consistent(6), laplacian(6, 1e4, true)) == "eigenvectors");
+    mat tilted = consistent(6);
+    tilted(0, 3) = 0.3;
+    first_order(tilted, laplacian(6, 1e4));
+    first_order(mat{{0, 1}, {1, 0}}, mat{{3, 0}, {0, -2}}); // symmetric, but it rings
+}
+
+BOOST_AUTO_TEST_CASE(a_sparse_pair_is_solved_without_a_dense_matrix) {
+    BOOST_TEST(first_order(consistent(40), sparse_of(laplacian(40, 1e5))) ==
+               "shift-and-invert Krylov");
+    BOOST_TEST(first_order(consistent(40), sparse_of(laplacian(40, 3))) == "Chebyshev series");
+    const mat lumped = vec::LinSpaced(40, 1, 3).asDiagonal();
+    BOOST_TEST(first_order(lumped, sparse_of(laplacian(40, 1e4))) == "shifted solves");
+    mat drifting = laplacian(40, 1e4);
+    drifting(3, 4) *= 0.5;
+    first_order(consistent(40), sparse_of(drifting));
+}
+
+BOOST_AUTO_TEST_CASE(schrodingers_equation_keeps_its_norm) {
+    // sin(pi (i + 1) / 7) is a mode of both matrices.
+    const double second = 2 - 2 * std::cos(pi / 7);
+    const cvec mode = (pi / 7 * Eigen::ArrayXd::LinSpaced(6, 1, 6)).sin().cast<cplx>();
+    const auto system =
+        semilinear(mass(consistent(6)), cmat(cplx(0, 1) * laplacian(6, 50)), no_complex_force);
+    BOOST_TEST(gap(stepped(efcm<6, 6, cvec>(), system, mode, 3),
+                   cvec(mode * std::polar(1.0, -150 * second / (1 - second / 6)))) < 1e-13);
+}
+
+BOOST_AUTO_TEST_CASE(a_structure_with_no_damping) {
+    const auto check = [](const mat& m, const auto& k) {
+        const long n = m.rows();
+        return structure(
+            second_order(mass(m), k, driving(sparse_of(m), sparse(n, n), sparse_of(mat(k)))), n);
+    };
+    BOOST_TEST(check(consistent(6), laplacian(6, 1e4, true)) == "eigenvectors");
+    mat tilted = consistent(34);
+    tilted(0, 3) = 0.1;
+    BOOST_TEST(check(tilted, sparse_of(laplacian(34, 30))) == "Chebyshev series");
+}
+
+BOOST_AUTO_TEST_CASE(proportional_damping_keeps_the_modes_apart_even_critical_or_rigid_ones) {
+    const mat m = consistent(6);
+    const mat k = laplacian(6, 1e4, true);
+    BOOST_TEST(damped(m, m + 0.01 * k, k) == "eigenvectors");
+    BOOST_TEST(damped(m, 0.01 * k, k) == "eigenvectors");
+    BOOST_TEST(damped(m, 20 * m, mat(100 * m)) == "eigenvectors");
+    const vec rates = values({0, 2, 1e3});
+    structure(second_order(damping(diagonal(rates)), rates.asDiagonal(),
+                           driving(sparse_of(mat(mat::Identity(3, 3))),
+                                   sparse_of(mat(rates.asDiagonal())),
+                                   sparse_of(mat(rates.asDiagonal())))),
+              3);
+}
+
+BOOST_AUTO_TEST_CASE(and_any_other_damping_works_too) {
+    for (const long n : {6, 34}) {
+        mat dashpot = mat::Zero(n, n);
+        dashpot(2, 2) = 30;
+        dashpot(0, 1) = -(dashpot(1, 0) = 2); // a gyroscope
+        damped(consistent(n), dashpot, sparse_of(laplacian(n, 100)));
+    }
+}
+
+BOOST_AUTO_TEST_CASE(bad_matrices_are_refused_and_the_state_is_kept) {
+    const mat two = consistent(2);
+    const mat three = consistent(3);
+    const force none = driving(sparse(2, 2), sparse(2, 2), sparse(2, 2));
+    BOOST_TEST(
+        refused("M has size 3, but K has size 2", [&] { semilinear(mass(three), two, no_force); }));
+    BOOST_TEST(
+        refused("C has size 3", [&] { second_order(mass(two), damping(three), two, none); }));
+    BOOST_TEST(refused("K is 2 x 1", [&] { second_order(mass(two), values({1, 2}), none); }));
+    BOOST_TEST(refused("of C is", [&] { damping(mat{{not_a_number}}); }));
+    BOOST_TEST(refused("M is singular", [&] { semilinear(mass(mat::Ones(2, 2)), two, no_force); }));
+    vec u = vec::Ones(3);
+    BOOST_TEST(refused("K has size 2", [&] {
+        efcm<6, 6, vec>().do_step(semilinear(mass(two), two, no_force), u, 0.0, 1.0);
+    }));
+    BOOST_TEST(refused("twice that", [&] {
+        efcm<6, 6, vec>().do_step(second_order(damping(two), two, none), u, 0.0, 1.0);
+    }));
+    BOOST_TEST(gap(u, vec::Ones(3)) == 0);
+}
+
+BOOST_AUTO_TEST_SUITE_END()
