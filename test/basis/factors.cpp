@@ -68,7 +68,7 @@ BOOST_AUTO_TEST_CASE(all_undo_a_product) {
 BOOST_AUTO_TEST_CASE(the_algebraic_equations_of_a_mass_matrix_are_found_at_any_scale) {
     // The third row is twice the first less the second, and the last is independent, though tiny.
     const mat m{{1e-6, 0.3, 0, 0}, {0, 0.7, 2, 0}, {2e-6, -0.1, -2, 0}, {0, 0, 1e-20, 1e-25}};
-    const mass_form<double> form(entries_of<double>(m), {});
+    const mass_form<double> form(entries_of<double>(m, "A"), {});
     vec n = vec::Zero(4);
     form.constraints.for_each([&](long i, long, double value) { n[i] += value; });
     BOOST_TEST((!form.is_regular() && gap(n / n[2], values({-2, 1, 1, 0})) < 1e-12));

@@ -43,7 +43,7 @@ BOOST_AUTO_TEST_CASE(problem_3_runs_with_100000_points) {
 BOOST_AUTO_TEST_CASE(the_solves_of_a_diffusion_step_do_not_grow_with_the_norm_of_a) {
     const auto solves = [](long points) {
         const problems::parabolic problem(points);
-        const detail::shifted_inverse<double> inverse(problem.matrix(), 1.0 / 64, true, {});
+        const detail::shifted_inverse<double> inverse({}, problem.matrix(), 1.0 / 64, true, {});
         const vec rough = seeded(1).matrix(points, 1);
         const mat kappa = mat::Ones(points, 2);
         detail::arnoldi<double> space({}, points, 64);

@@ -4,6 +4,7 @@
 #define BOOST_EFCM_PROPAGATOR_BLOCK_BASIS_HPP
 
 #include <boost_efcm/basis/eigenvectors.hpp>
+#include <boost_efcm/basis/graph.hpp>
 #include <boost_efcm/propagator/modal.hpp>
 
 #include <algorithm>
@@ -40,6 +41,13 @@ public:
         this->cost =
             2 + static_cast<double>(m_vectors.size()) / static_cast<double>(2 * m_order.size() + 1);
     }
+
+    explicit block_basis(const matrix<Entry>& a)
+        : block_basis(coupled_sets(a), [&](const std::vector<index>& set) {
+              const auto size = static_cast<index>(set.size());
+              return tabulate<factor>(size, size,
+                                      [&](index i, index j) { return a(set[i], set[j]); });
+          }) {}
 
     /// The relative error of a step h in an equation of this order.
     double error(double h, int order) const {

@@ -3,7 +3,6 @@
 #ifndef BOOST_EFCM_PROPAGATOR_DENSE_WAYS_HPP
 #define BOOST_EFCM_PROPAGATOR_DENSE_WAYS_HPP
 
-#include <boost_efcm/basis/graph.hpp>
 #include <boost_efcm/basis/structure.hpp>
 #include <boost_efcm/propagator/block_basis.hpp>
 #include <boost_efcm/propagator/matrix.hpp>
@@ -86,11 +85,7 @@ by_decomposition(const propagator_request<real_t<Scalar>>& request, const propag
     }
     const auto found = derived.get<basis>([&] {
         ++request.vectors.statistics->factorisations;
-        return std::make_shared<basis>(coupled_sets(a), [&](const std::vector<index>& set) {
-            const auto size = static_cast<index>(set.size());
-            return tabulate<factor>(size, size,
-                                    [&](index i, index j) { return a(set[i], set[j]); });
-        });
+        return std::make_shared<basis>(a);
     });
     if (found->error(static_cast<double>(magnitude(request.h)), Order) <=
         relative_accuracy<Scalar>(request)) {

@@ -3,7 +3,6 @@
 #ifndef BOOST_EFCM_PROPAGATOR_DIAGONALIZATION_HPP
 #define BOOST_EFCM_PROPAGATOR_DIAGONALIZATION_HPP
 
-#include <boost_efcm/basis/graph.hpp>
 #include <boost_efcm/basis/structure.hpp>
 #include <boost_efcm/propagator/block_basis.hpp>
 #include <boost_efcm/propagator/unitary_basis.hpp>
@@ -76,11 +75,7 @@ diagonalization<real_t<T>> diagonalized(const matrix<T>& a) {
         found.to_modes = tabulate<complex>(
             n, n, [&](index i, index j) { return std::conj(found.from_modes(j, i)); });
     } else {
-        const auto basis = std::make_shared<const block_basis<T, T>>(
-            coupled_sets(a), [&](const std::vector<index>& set) {
-                const auto size = static_cast<index>(set.size());
-                return tabulate<T>(size, size, [&](index i, index j) { return a(set[i], set[j]); });
-            });
+        const auto basis = std::make_shared<const block_basis<T, T>>(a);
         found.error = [basis](double h) { return basis->error(h, 1); };
         matrix<T> vectors;
         matrix<T> inverse;
