@@ -158,7 +158,7 @@ void run_pulses(const std::string& name) {
 } // namespace
 
 void run_wanted() {
-    for (const auto& [name, run] : {std::pair{"beam", run_beam},
+    for (const auto& [name, run] : {std::pair{"beam", &run_beam},
                                     {"beam_dense", run_beam},
                                     {"wave", run_wave},
                                     {"heat", run_heat},

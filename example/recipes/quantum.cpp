@@ -23,10 +23,10 @@ const matrix lower{{0, 1}, {0, 0}};
 /// A resonant pulse of area pi turns the qubit over.
 void driven() {
     const auto drive = [](const matrix& u, matrix& g, double t) {
-        const std::complex<double> field =
+        const std::complex<double> pulse =
             std::polar(pi / 40 * std::pow(std::sin(pi * t / 40), 2), omega * t);
-        g.row(0) = -i * field * u.row(1);
-        g.row(1) = -i * std::conj(field) * u.row(0);
+        g.row(0) = -i * pulse * u.row(1);
+        g.row(1) = -i * std::conj(pulse) * u.row(0);
     };
     const auto system = boost_efcm::semilinear(boost_efcm::each_column(i * h), drive);
     matrix gate = matrix::Identity(2, 2);

@@ -69,6 +69,8 @@ BOOST_AUTO_TEST_CASE_TEMPLATE(sylvester_takes_any_two, State, orders) {
                "eigenvectors");
     check<State>(sylvester(diagonal(values({3, 4})), ringing), mat{{3, 0}, {0, 4}}, ringing);
     BOOST_TEST(check<State>(sylvester(lopsided, defective), lopsided, defective) ==
+               "matrix functions");
+    BOOST_TEST(check<State>(sylvester(laplacian(13, 1), defective), laplacian(13, 1), defective) ==
                "Chebyshev series");
 }
 

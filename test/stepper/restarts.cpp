@@ -88,6 +88,46 @@ BOOST_AUTO_TEST_CASE(bounces_that_pile_up_are_an_error_and_the_state_is_kept) {
     }
 }
 
+BOOST_AUTO_TEST_CASE(a_steady_rattle_after_a_long_wait_and_a_hatch_are_no_such_error) {
+    const fn late = [](const vec& u, vec& f, double t) { f = values({u[1], t < 3600 ? 0.0 : -2}); };
+    vec u = values({1e-6, 0});
+    auto result = integrate_until(stepper, with_jumps(late, {3600.0}), u, 0.0, 3600.1, 0.1,
+                                  event_list{floor_of(0)}, bounce(1));
+    BOOST_TEST(result.crossings == 50U);
+
+    u = values({1, 0});
+    result = integrate_until(
+        stepper, falling, u, 0.0, 4.0, 0.1, event_list{floor_of(0)},
+        action([](vec& x, double, std::size_t) { x[1] *= x[1] < -1e-4 ? -0.5 : 1; }));
+    BOOST_TEST((result.crossings == 16U && std::abs(u[0] + 1) < 1e-3));
+}
+
+BOOST_AUTO_TEST_CASE(a_relay_with_no_hysteresis_is_one) {
+    double rate = 1;
+    const fn room = [&](const vec&, vec& f, double) { f[0] = rate; };
+    vec u = values({19});
+    BOOST_TEST(fails("hysteresis", [&] {
+        integrate_until(stepper, room, u, 0.0, 3.0, 0.1,
+                        event_list{floor_of(0, 20, crossing::either)},
+                        action([&](vec& x, double, std::size_t) { rate = x[0] < 20 ? 1 : -1; }));
+    }));
+}
+
+BOOST_AUTO_TEST_CASE(a_zero_where_a_run_is_split_is_found_once) {
+    const event_list ticks{{[](const vec&, double t) { return t - 1; }},
+                           {[](const vec&, double t) { return std::sin(pi * t); }}};
+    for (const double split : {0.999, 1.0, 1 - 2e-16, 1 + 3e-16}) {
+        vec u = values({0, 0});
+        const action ignore = [](vec&, double, std::size_t) {};
+        const std::size_t first =
+            integrate_until(stepper, falling, u, 0.5, split, 0.1, ticks, ignore).crossings;
+        BOOST_TEST(
+            first +
+                integrate_until(stepper, falling, u, split, 1.5, 0.1, ticks, ignore).crossings ==
+            2U);
+    }
+}
+
 BOOST_AUTO_TEST_CASE(an_observer_may_switch_the_system_or_move_the_state_across_a_zero) {
     double rate = 1;
     const fn ramp = [&](const vec&, vec& f, double) { f[0] = rate; };

@@ -117,6 +117,53 @@ BOOST_AUTO_TEST_CASE(proportional_damping_keeps_the_modes_apart_even_critical_or
               3);
 }
 
+BOOST_AUTO_TEST_CASE(supports_by_a_penalty_leave_the_slow_modes_right) {
+    for (const double penalty : {1e16, 1e20, 1e30}) {
+        for (const long n : {4, 20}) {
+            mat k = laplacian(n, 1);
+            k(0, 0) = k(n - 1, n - 1) = penalty;
+            const double angle = pi / static_cast<double>(n - 1);
+            const double stiffness = 2 - 2 * std::cos(angle);
+            const double rate = stiffness / (1 - stiffness / 6);
+            const vec mode =
+                (angle * Eigen::ArrayXd::LinSpaced(n, 0, static_cast<double>(n - 1))).sin();
+            BOOST_TEST(gap(stepped(efcm<6, 6, vec>(), semilinear(mass(consistent(n)), k, no_force),
+                                   mode, 2),
+                           vec(mode * std::exp(-2 * rate))) < 1e-12);
+            BOOST_TEST(gap(stepped(efcm<6, 6, vec>(), semilinear(k, no_force), mode, 2),
+                           vec(mode * std::exp(-2 * stiffness))) < 1e-12);
+            const force none = [](const Eigen::Ref<const vec>&, Eigen::Ref<vec> f, double) {
+                f.setZero();
+            };
+            const vec u =
+                stepped(efcm<6, 6, vec>(), second_order(mass(consistent(n)), k, none),
+                        vec((vec(2 * n) << mode.head(n - 1), vec::Zero(n + 1)).finished()), 2, 8);
+            BOOST_TEST(gap(vec(u.tail(n)),
+                           vec(-std::sqrt(rate) * std::sin(2 * std::sqrt(rate)) * mode)) <
+                       1e-12 + 1 / std::sqrt(penalty)); // the supports do ring
+        }
+    }
+}
+
+BOOST_AUTO_TEST_CASE(nor_does_a_stiff_support_hide_a_dashpot) {
+    // The third unknown is sin t, and the second stays at rest only if that drags it.
+    const mat k{{1e20, 0, 0}, {0, 1, 0}, {0, 0, 4}};
+    const mat c{{1e16, 0, 0}, {0, 1, 0.5}, {0, 0, 1}};
+    const force pushing = [](const Eigen::Ref<const vec>&, Eigen::Ref<vec> f, double t) {
+        f = values({0, 0.5 * std::cos(t), 3 * std::sin(t) + std::cos(t)});
+    };
+    const vec u = stepped(efcm<6, 6, vec>(), second_order(damping(c), k, pushing),
+                          values({0, 0, 0, 0, 0, 1}), 1, 8);
+    BOOST_TEST(gap(u, values({0, 0, std::sin(1.0), 0, 0, std::cos(1.0)})) < 1e-11);
+}
+
+BOOST_AUTO_TEST_CASE(a_mode_that_is_damped_a_millionfold_creeps_at_the_right_rate) {
+    const force none = [](const Eigen::Ref<const vec>&, Eigen::Ref<vec> f, double) { f.setZero(); };
+    const auto system = second_order(mass(mat{{1e-8}}), damping(mat{{1e4}}), mat{{1}}, none);
+    BOOST_TEST(std::abs(stepped(efcm<6, 6, vec>(), system, values({1, 0}), 1e4)[0] -
+                        std::exp(-1.0)) < 1e-13);
+}
+
 BOOST_AUTO_TEST_CASE(and_any_other_damping_works_too) {
     for (const long n : {6, 34}) {
         mat dashpot = mat::Zero(n, n);

@@ -66,6 +66,15 @@ public:
         return status::finished;
     }
 
+    /// Whether f, after a scan, is about to cross within rounding, where the next would not count
+    /// it.
+    template <class F>
+    bool ends_on_zero(F f, const Real& length, const Real& resolution) const {
+        const Real last = m_sign * m_last_y;
+        return 4 * resolution < length &&
+               32 * (m_sign * f(Real(length - 4 * resolution)) - last) > last;
+    }
+
 private:
     static constexpr std::size_t degree = 16;
     static constexpr double tolerance = 1e-4;

@@ -116,7 +116,9 @@ private:
         }
         if ((next < magnitude(h) && next <= 4 * clock_error(t, next)) ||
             m_lengths.consecutive_rejections() > max_rejections) {
-            give_up(t, h, "the step size can shrink no further; look for a blow-up or a NaN in ",
+            give_up(t, h,
+                    "the step size can shrink no further; list any jumps in with_jumps, look for a "
+                    "blow-up or a NaN in ",
                     stepper.has_a() ? "g, " : "f, ", last_hint(stepper.has_a()));
         }
     }

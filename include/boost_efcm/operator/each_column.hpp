@@ -34,14 +34,11 @@ public:
         const matrix<Entry>& a = this->data().left;
         if (auto found = has_faint_imaginary_part(a.data(), a.size())
                              ? nullptr
-                             : this->template by_eigenvectors<scalar>(request, form)) {
+                             : this->template by_eigenvectors<scalar>(request, form, 1e-4)) {
             return found;
         }
-        using basis = two_sided_basis<scalar, scalar>;
-        return by_modes<Real, 1, true>(
-            request, this->cache(), this->template for_shape<basis>(form, nullptr, [&] {
-                return std::make_shared<basis>(converted<scalar>(a), form);
-            }));
+        return this->template by_functions<scalar>(request, form, form,
+                                                   [&] { return converted<scalar>(a); });
     }
 };
 

@@ -95,7 +95,7 @@ struct mass_form_of {
 ///
 /// 1. the modes of a dense symmetric pair, if any damping keeps them apart;
 /// 2. for any other dense matrices, those of a dense A;
-/// 3. those of a sparse A, with solves in place of M^-1.
+/// 3. those of a sparse A, with solves in place of M^-1, unless they prove dearer than 1 or 2.
 template <class Entry>
 class mass_operator : public detail::operator_base<detail::mass_terms<Entry>> {
 public:
@@ -154,7 +154,8 @@ public:
         using namespace detail;
         using scalar = scalar_of<State>;
         const index d = this->data().k.size();
-        const bool is_dense = this->data().is_dense || d <= small_sparse_size;
+        const bool is_dense = this->data().is_dense || d <= small_sparse_size ||
+                              repays_dense(request, d * (this->data().c ? 2 : 1));
         if constexpr (std::is_floating_point_v<Real>) {
             // No sparse way steps over fast ringing, so a small structure takes its modes too.
             if (is_dense || ((Order == 2 || this->data().c) && d <= small_structure)) {
@@ -185,6 +186,23 @@ public:
 
 private:
     static constexpr detail::index small_structure = 200;
+
+    /// Whether a series has cost as much as decomposing a dense A of size n would, and costs more
+    /// in this step than that would.
+    template <class Real>
+    static bool repays_dense(const detail::propagator_request<Real>& request, detail::index n) {
+        detail::linear_record& record = request.vectors.record;
+        const auto size = static_cast<double>(n);
+        if (n > 2000 || 200 * size * size > static_cast<double>(request.bounds.propagator_bytes)) {
+            return false;
+        }
+        if (record.passes <= 20 * size * size) {
+            record.review_at = 20 * size * size;
+            return false;
+        }
+        return record.radius < 1e100 &&
+               4 * static_cast<double>(detail::magnitude(request.h)) * record.radius > size;
+    }
 
     template <class Scalar>
     using factor = detail::with_precision<Entry, detail::real_t<Scalar>>;

@@ -29,16 +29,23 @@ public:
         return found;
     }
 
-    /// Where either matrix has no good eigenvectors, it takes products.
+    /// Where either matrix has no good eigenvectors, it takes products, or on a tiny state matrix
+    /// functions of the whole operator.
     template <class State, int Order, class Space, class Real>
     detail::propagator_ptr<Real> propagate(const detail::propagator_request<Real>& request) const {
         using namespace detail;
         using scalar = scalar_of<State>;
         const matrix_shape form = shape_of(state_at<State>(request.vectors, slot::zero_state));
-        if (auto found = this->template by_eigenvectors<scalar>(request, form)) {
+        const bool is_tiny = form.size() <= 36;
+        if (auto found =
+                this->template by_eigenvectors<scalar>(request, form, is_tiny ? 1e-4 : 1)) {
             return found;
         }
         const auto held = this->template sides<scalar>(form);
+        if (is_tiny) {
+            return this->template by_functions<scalar>(request, form, {form.size(), 1},
+                                                       [&] { return held->both.whole_sum(); });
+        }
         const auto apply = [](const void* both, space<Real>& vectors, slot x, slot out) {
             static_cast<const two_sides<scalar>*>(both)->set_sum(
                 vectors.template read<scalar>(x), vectors.template write<scalar>(out));

@@ -32,7 +32,8 @@ matrix_shape shape_under(const State& u, index rows, const char* name) {
         return {rows, size_of(u) / rows, false};
     }
     if (axes[0].extent != rows) {
-        refuse("the state is ", axes[0].extent, " x ", cols, ", but ", name, " has size ", rows);
+        refuse("the state is ", axes[0].extent, " x ", cols, ", but ", name, " has size ", rows,
+               ", and it must have that many rows");
     }
     if (rows > 1 && cols > 1 && axes[0].stride == 0) {
         refuse("the state's type does not tell whether it lies by rows or by columns; use a matrix "
@@ -110,9 +111,11 @@ protected:
     }
 
     /// The propagator in the eigenvectors of the two, or null if they are not accurate enough.
+    /// Their errors add up over the steps, so only a `share` of what one may make is allowed.
     template <class Scalar, class Real>
     propagator_ptr<Real> by_eigenvectors([[maybe_unused]] const propagator_request<Real>& request,
-                                         [[maybe_unused]] const matrix_shape& form) const {
+                                         [[maybe_unused]] const matrix_shape& form,
+                                         [[maybe_unused]] double share) const {
         if constexpr (std::is_floating_point_v<Real>) {
             using factor = with_precision<Entry, Real>;
             using pair = std::pair<diagonalization<Real>, diagonalization<Real>>;
@@ -126,7 +129,7 @@ protected:
             });
             const auto h = static_cast<double>(magnitude(request.h));
             if (found.first.error(h) + found.second.error(h) <=
-                std::max(relative_accuracy<Scalar>(request),
+                std::max(share * relative_accuracy<Scalar>(request),
                          std::min(1e-6, 500.0 * static_cast<double>(epsilon<Real>())))) {
                 const auto basis = for_shape<eigenbasis<Real>>(form, &typeid(Scalar), [&] {
                     return two_sided_modes<Scalar>(found.first, found.second, form);
@@ -136,6 +139,18 @@ protected:
             }
         }
         return nullptr;
+    }
+
+    /// The propagator by functions of `matrix()`, which acts on each column of the state as it is
+    /// `seen`.
+    template <class Scalar, class Real, class Matrix>
+    propagator_ptr<Real> by_functions(const propagator_request<Real>& request,
+                                      const matrix_shape& form, const matrix_shape& seen,
+                                      Matrix matrix) const {
+        using basis = two_sided_basis<Scalar, Scalar>;
+        return by_modes<Real, 1, true>(request, this->cache(), for_shape<basis>(form, nullptr, [&] {
+                                           return std::make_shared<basis>(matrix(), seen);
+                                       }));
     }
 
 private:

@@ -72,8 +72,7 @@ diagonalization<real_t<T>> diagonalized(const matrix<T>& a) {
             found.values.push_back(scalar_cast<complex>(basis.modes[j]));
         }
         found.from_modes = converted<complex>(basis.columns());
-        found.to_modes = tabulate<complex>(
-            n, n, [&](index i, index j) { return std::conj(found.from_modes(j, i)); });
+        found.to_modes = adjoint_of(found.from_modes);
     } else {
         const auto basis = std::make_shared<const block_basis<T, T>>(a);
         found.error = [basis](double h) { return basis->error(h, 1); };

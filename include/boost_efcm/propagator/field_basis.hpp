@@ -77,11 +77,15 @@ private:
                     m_to_modes[e * m_count + b] = found.inverse.data()[e];
                     m_from_modes[e * m_count + b] = found.vectors.data()[e];
                 }
-                std::transform(found.values.begin(), found.values.end(), values.begin(),
-                               [kind](const complex& x) {
-                                   return complex(kind == structure::skew_hermitian ? 0 : x.real(),
-                                                  kind == structure::hermitian ? 0 : x.imag());
-                               });
+                const matrix<complex> residual = found.residual(a);
+                for (index j = 0; j < m_fields; ++j) {
+                    complex x = found.values[j]; // errs by epsilon |a|, which is much if it is slow
+                    for (index i = 0; i < m_fields; ++i) {
+                        x += found.inverse(j, i) * residual(i, j);
+                    }
+                    values[j] = {kind == structure::skew_hermitian ? 0 : x.real(),
+                                 kind == structure::hermitian ? 0 : x.imag()};
+                }
                 return values;
             }
             std::fill(values.begin(), values.end(), this->leave({a, b, m_count}));

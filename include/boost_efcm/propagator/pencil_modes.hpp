@@ -4,6 +4,7 @@
 #define BOOST_EFCM_PROPAGATOR_PENCIL_MODES_HPP
 
 #include <boost_efcm/basis/inverse.hpp>
+#include <boost_efcm/basis/jacobi.hpp>
 #include <boost_efcm/propagator/field_basis.hpp>
 #include <boost_efcm/propagator/two_sided.hpp>
 
@@ -12,26 +13,31 @@
 #include <complex>
 #include <memory>
 #include <optional>
+#include <vector>
 
 namespace boost_efcm::detail {
 
 template <class T>
-matrix<T> adjoint_of(const matrix<T>& a) {
-    return tabulate<T>(a.cols(), a.rows(),
-                       [&](index i, index j) { return Eigen::numext::conj(a(j, i)); });
+matrix<real_t<T>> sizes_of(const matrix<T>& a) {
+    return tabulate<real_t<T>>(a.rows(), a.cols(),
+                               [&](index i, index j) { return magnitude(a(i, j)); });
 }
 
+/// The inverse of the modes x of a pair, which is x^H M, and also x^H K over the eigenvalues. The
+/// second is taken where it cancels far less, so that rounding does not strike a very fast mode.
 template <class T>
-matrix<T> product_of(const matrix<T>& a, const matrix<T>& b) {
-    matrix<T> found(a.rows(), b.cols());
-    set_product(panel_of(found), panel_of(a), panel_of(b));
-    return found;
-}
-
-/// x^H a x
-template <class T>
-matrix<T> projected(const matrix<T>& a, const matrix<T>& x) {
-    return product_of(adjoint_of(x), product_of(a, x));
+matrix<T> inverse_of_modes(const matrix<T>& x, const matrix<T>& m, const matrix<T>& k,
+                           const std::vector<real_t<T>>& values) {
+    const matrix<T> rows = adjoint_of(x);
+    const matrix<T> by_m = product_of(rows, m);
+    const matrix<T> by_k = product_of(rows, k);
+    const matrix<real_t<T>> terms_of_m = product_of(sizes_of(rows), sizes_of(m));
+    const matrix<real_t<T>> terms_of_k = product_of(sizes_of(rows), sizes_of(k));
+    return tabulate<T>(x.cols(), x.rows(), [&](index i, index j) {
+        return 1000 * terms_of_k(i, j) < terms_of_m(i, j) * magnitude(values[i])
+                   ? T(by_k(i, j) / values[i])
+                   : by_m(i, j);
+    });
 }
 
 /// The modes of M^-1 K, if M is Hermitian and definite, and K is Hermitian or skew. With M = L L^H,
@@ -63,16 +69,17 @@ std::optional<diagonalization<real_t<T>>> symmetric_modes(const matrix<T>& m, co
     diagonalization<real_t<T>> found = diagonalized(tabulate<T>(d, d, [&](index i, index j) {
         return T(turn * c(i, j) + Eigen::numext::conj(turn * c(j, i)));
     }));
-    const matrix<T> modes =
+    matrix<T> modes =
         found.from_modes.size() > 0 ? product_of(back, converted<T>(found.from_modes)) : back;
-    found.from_modes = converted<complex>(modes);
-    found.to_modes = converted<complex>(product_of(adjoint_of(modes), m));
     // Forming c has blurred the slow modes far more than K's own rounding does.
-    const matrix<T> quotients = projected(k, modes);
+    const matrix<T> turned =
+        tabulate<T>(d, d, [&](index i, index j) { return T((turn + turn) * k(i, j)); });
+    const std::vector<real_t<T>> values = polish(turned, modes);
     for (index j = 0; j < d; ++j) {
-        found.values[j] = sign > 0 ? complex(Eigen::numext::real(quotients(j, j)))
-                                   : complex(0, Eigen::numext::imag(quotients(j, j)));
+        found.values[j] = sign > 0 ? complex(values[j]) : complex(0, -values[j]);
     }
+    found.from_modes = converted<complex>(modes);
+    found.to_modes = converted<complex>(inverse_of_modes(modes, m, turned, values));
     return found;
 }
 
@@ -85,10 +92,14 @@ damped_modes(const diagonalization<real_t<T>>& undamped, const matrix<T>& c) {
     using complex = std::complex<real>;
     const index d = c.rows();
     const matrix<T> modal = projected(c, converted<T>(undamped.from_modes));
-    const real noise = real(16 + d) * epsilon<real>() * largest_entry(modal.data(), modal.size());
-    for (index e = 0; e < modal.size(); ++e) {
-        if (e % (d + 1) != 0 && magnitude(modal.data()[e]) > noise) {
-            return nullptr;
+    const matrix<real> terms = projected(sizes_of(c), sizes_of(undamped.from_modes));
+    for (index j = 0; j < d; ++j) {
+        for (index i = 0; i < d; ++i) {
+            const real rate = larger(magnitude(modal(i, i)), magnitude(modal(j, j)));
+            if (i != j && magnitude(modal(i, j)) > 4 * slight_coupling<real>() * rate +
+                                                       16 * epsilon<real>() * terms(i, j)) {
+                return nullptr;
+            }
         }
     }
     const eigenbasis_ptr<real> both = two_sided_modes<Scalar>(undamped, {}, {d, 2});

@@ -48,6 +48,17 @@ public:
         }
     }
 
+    /// That map as a matrix.
+    matrix<T> whole_sum() const {
+        matrix<T> found(m_rows * m_cols, m_rows * m_cols);
+        for (index j = 0; j < found.cols(); ++j) {
+            std::vector<T> unit(found.cols(), T(0));
+            unit[j] = T(1);
+            set_sum(unit.data(), &found(0, j));
+        }
+        return found;
+    }
+
     /// out = left x right
     void set_product(const T* x, T* out) const {
         if (m_left.size() > 0 && m_right.size() > 0) {

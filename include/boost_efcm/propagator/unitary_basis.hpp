@@ -4,6 +4,7 @@
 #define BOOST_EFCM_PROPAGATOR_UNITARY_BASIS_HPP
 
 #include <boost_efcm/basis/balance.hpp>
+#include <boost_efcm/basis/jacobi.hpp>
 #include <boost_efcm/basis/structure.hpp>
 #include <boost_efcm/basis/tridiagonal.hpp>
 #include <boost_efcm/core/error.hpp>
@@ -111,8 +112,14 @@ private:
     }
 
     /// The solver errs by epsilon |A|, which is much for the slow modes of a stiff A. Rayleigh
-    /// quotients do better.
-    void refine(const matrix<Scalar>& a, std::vector<step_type>& values) const {
+    /// quotients do better, after rotations if that error is not far below them all.
+    void refine(const matrix<Scalar>& a, std::vector<step_type>& values) {
+        const step_type blur =
+            std::sqrt(epsilon<real>()) * std::max(-values.front(), values.back());
+        if (std::count_if(values.begin(), values.end(),
+                          [&](const step_type& x) { return std::abs(x) < blur; }) > 1) {
+            polish(a, m_q);
+        }
         matrix<Scalar> image(a.rows(), a.rows());
         set_product(panel_of(image), panel_of(a), panel_of(m_q));
         for (index j = 0; j < a.rows(); ++j) {

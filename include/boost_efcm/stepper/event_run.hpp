@@ -49,8 +49,7 @@ public:
     /// Goes on to the end, or until the observer stops it.
     template <class System>
     void run(System& system) {
-        for (m_start = time; m_forward * (m_end - m_start) > clock_error(m_start, Time(0));
-             m_start = m_stepper.current_time()) {
+        for (m_start = time; !is_at_end(m_start); m_start = m_stepper.current_time()) {
             if (magnitude<Time>(m_stepper.current_time_step()) > magnitude<Time>(m_end - m_start)) {
                 m_stepper.initialize(m_stepper.current_state(), m_start, Time(m_end - m_start));
             }
@@ -84,6 +83,10 @@ private:
         pile_watch<Time> piles;
         Time last_zero;
     };
+
+    bool is_at_end(const Time& t) const {
+        return m_forward * (m_end - t) <= clock_error(t, Time(0));
+    }
 
     Time time_at(const Time& x) const {
         return x == magnitude(m_step) ? Time(m_stepper.current_time())
@@ -132,19 +135,24 @@ private:
     void scan(std::size_t which, GoesOn goes_on) {
         watch& own = m_watches[which];
         bool has_zero = false;
-        const auto status = own.zeros.scan(
-            [&](const Time& x) {
-                m_stepper.calc_state(time_at(x), here);
-                return value(which, here, time_at(x));
-            },
-            magnitude(m_step), clock_error(m_start, m_step) / 2,
-            [&](const Time& before, const Time& x, int sign) {
-                has_zero = true;
-                const auto is_later = [&](const zero& other) { return other.x > x; };
-                m_waiting.insert(std::find_if(m_waiting.begin(), m_waiting.end(), is_later),
-                                 {before, x, sign, which});
-                return goes_on(x);
-            });
+        const auto at = [&](const Time& x) {
+            m_stepper.calc_state(time_at(x), here);
+            return value(which, here, time_at(x));
+        };
+        const auto report = [&](const Time& before, const Time& x, int sign) {
+            has_zero = true;
+            const auto is_later = [&](const zero& other) { return other.x > x; };
+            m_waiting.insert(std::find_if(m_waiting.begin(), m_waiting.end(), is_later),
+                             {before, x, sign, which});
+            return goes_on(x);
+        };
+        const Time length = magnitude(m_step);
+        const Time resolution = clock_error(m_start, m_step) / 2;
+        const auto status = own.zeros.scan(at, length, resolution, report);
+        if (status == scanner::status::finished && is_at_end(m_stepper.current_time()) &&
+            own.zeros.ends_on_zero(at, length, resolution)) {
+            report(length, length, -own.zeros.last_sign());
+        }
         if (status == scanner::status::unresolved) {
             fail_step(m_start, m_step,
                       "the event condition is too rough to search; is it only noise?");
@@ -155,7 +163,7 @@ private:
     }
 
     /// Whether the step is good past a zero. If not, `here` is just past that.
-    bool goes_past(const zero& found) {
+    bool goes_past(zero found) {
         watch& own = m_watches[found.which];
         own.last_zero = time_at(found.x);
         own.piles.see(found.sign);
@@ -168,6 +176,11 @@ private:
         if (!m_terms.restarts && m_terms.observe(here, time, found.which)) {
             return true;
         }
+        if (m_terms.restarts && value(found.which, here, time) == 0) {
+            found.x = strictly_past(found);
+            time = time_at(found.x);
+            m_stepper.calc_state(time, here);
+        }
         if (found.before < found.x) {
             state short_of = here;
             m_stepper.calc_state(time_at(found.before), short_of);
@@ -179,17 +192,44 @@ private:
         return false;
     }
 
+    /// A point just after an exact zero, where an observer that acts can tell the side, if there is
+    /// one.
+    Time strictly_past(const zero& found) {
+        for (Time span = clock_error(m_start, m_step); found.x + span < magnitude(m_step);
+             span *= 2) {
+            m_stepper.calc_state(time_at(found.x + span), here);
+            if (const Time y = value(found.which, here, time_at(found.x + span)); y != 0) {
+                return found.sign * y > 0 ? Time(found.x + span) : found.x;
+            }
+        }
+        return found.x;
+    }
+
     /// Lets the observer act at a crossing, and returns whether the run goes on from there.
     ///
     /// Other conditions keep their signs, so that one that is crossing at the same moment is still
     /// found. Those that have just had a zero, or that the observer has moved across, start afresh.
+    /// But if the state is as it was, a system that turns back at once has crossed again.
     bool restart(const zero& found) {
         std::vector<Time> before;
         for (std::size_t which = 0; which < m_watches.size() && m_terms.restarts; ++which) {
             before.push_back(value(which, here, time));
         }
+        const state shown = here;
         if (!m_terms.restarts || !m_terms.observe(here, time, found.which)) {
             return false;
+        }
+        if (m_forward * (m_end - time) <= 16 * clock_error(time, m_step)) {
+            finish();
+            return false;
+        }
+        int has_moved = 1;
+        if constexpr (is_contiguous<state>) {
+            has_moved = std::equal(data_of(shown), data_of(shown) + size_of(shown), data_of(here),
+                                   data_of(here) + size_of(here))
+                            ? 0
+                            : 1;
+            processes_of(here).maximum(&has_moved, 1);
         }
         const Time moment = 1024 * clock_error(time, m_step);
         Time length = magnitude<Time>(m_stepper.current_time_step());
@@ -204,8 +244,9 @@ private:
                                 : next != m_waiting.end() ? -next->sign
                                                           : own.zeros.last_sign());
             if (which == found.which) {
+                own.zeros = has_moved != 0 ? own.zeros : scanner(found.sign);
                 const bool on_zero = magnitude(after) <= 4 * magnitude(before[which]);
-                if (own.piles.restarts(time, on_zero, moment)) {
+                if (own.piles.restarts(time, on_zero && has_moved != 0, moment)) {
                     report_pile(which);
                 }
                 length =
@@ -221,11 +262,23 @@ private:
         return true;
     }
 
+    /// Shows the other crossings at the very end, which no later step will find.
+    void finish() {
+        for (const zero& other : m_waiting) {
+            const bool counts = m_terms.counts(other.which, other.sign);
+            crossings += counts ? 1 : 0;
+            if (counts && !m_terms.observe(here, time, other.which)) {
+                return;
+            }
+        }
+        time = m_end;
+    }
+
     [[noreturn]] void report_pile(std::size_t which) const {
-        fail_step(
-            time, m_step, "the crossings of event ", which, " pile up, with the last two ",
-            m_watches[which].piles.gap(),
-            " apart; have the observer stop the run, or bring the state to rest, before that");
+        fail_step(time, m_step, "the crossings of event ", which, " pile up, with the last two ",
+                  m_watches[which].piles.gap(),
+                  " apart; have the observer stop the run, or bring the state to rest, before "
+                  "that; a relay needs hysteresis");
     }
 
     Stepper& m_stepper;

@@ -26,14 +26,18 @@ public:
         m_may_be_lost = false;
     }
 
-    /// Takes in a restart at the last of those, which the observer has left `on_zero` or not.
-    /// Returns whether they come so fast that the run would not end.
-    bool restarts(const Time& t, bool on_zero, const Time& resolution) {
-        m_gap = magnitude<Time>(t - std::exchange(m_last, t));
+    /// Takes in a restart at the last of those, where the observer may have `turned` the state
+    /// round on the zero. Returns whether they come so fast that the run would not end: as close as
+    /// t can tell, or after they have shrunk a millionfold one by one.
+    bool restarts(const Time& t, bool turned, const Time& resolution) {
+        const Time before = std::exchange(m_gap, magnitude<Time>(t - std::exchange(m_last, t)));
         m_longest = std::max(m_longest, m_gap);
-        const bool is_bounce = on_zero && m_bounces;
+        m_head = m_gap < before ? std::max(m_head, m_gap) : Time(0);
+        m_floor = 1000000 * m_gap < m_head ? Time(m_head / 1000000) : m_floor;
+        const bool is_bounce = turned && m_bounces;
         m_may_be_lost = is_bounce && 1000 * m_gap < m_longest;
-        const bool is_tiny = m_gap <= resolution || (is_bounce && 1000000 * m_gap < m_longest);
+        const bool is_tiny =
+            m_gap <= resolution + m_longest * Time(1e-10) || (is_bounce && m_gap < m_floor);
         m_tiny_gaps = is_tiny ? m_tiny_gaps + 1 : 0;
         return m_tiny_gaps >= 8;
     }
@@ -45,6 +49,8 @@ private:
     Time m_last;
     Time m_gap = 0;
     Time m_longest = 0;
+    Time m_head = 0; // of the gaps that have each been less than the one before
+    Time m_floor = 0;
     int m_sign = 0;
     int m_tiny_gaps = 0; // in a row
     bool m_bounces = false;

@@ -37,7 +37,8 @@ template <class Function, class State, class Out, class Time>
 EIGEN_ALWAYS_INLINE void call(Function& function, const State& u, Out& out, const Time& t) {
     constexpr bool fits =
         std::is_invocable_v<decltype(unwrap(function)), const State&, Out&, const Time&>;
-    static_assert(fits, "boost_efcm: the function must take (const state& u, state& out, time t).");
+    static_assert(fits, "boost_efcm: the function must take (const state& u, state& out, time t). "
+                        "That of second_order gets views: (const auto& q, auto& f, time t).");
     if constexpr (fits) {
         unwrap(function)(u, out, t);
     }
