@@ -23,7 +23,7 @@ namespace boost_efcm::detail {
 /// Names a vector in a space. The first is the caller's state, which is only read.
 enum class slot : int { initial, zero_state, zero_stage };
 
-/// A stage is what g reads and writes: a whole state, or for q'' + M q = f one as long as q.
+/// A stage is what g reads and writes: a whole state, or for q'' + K q = f one as long as q.
 enum class extent { state, stage };
 
 /// The most vectors in one sum.

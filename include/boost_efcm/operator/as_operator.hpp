@@ -15,7 +15,7 @@
 
 namespace boost_efcm::detail {
 
-/// The operator for whatever a user may give as A or M. It owns a copy of the data.
+/// The operator for whatever a user may give as A or K. It owns a copy of the data.
 template <class Given>
 auto as_operator(const Given& a, [[maybe_unused]] const limits& bounds) {
     if constexpr (is_operator<Given>) {

@@ -71,7 +71,7 @@ private:
 
 } // namespace detail
 
-/// A user's own operator `a` as an A or M. It has two const members:
+/// A user's own operator `a` as an A or K. It has two const members:
 ///
 ///     a.apply(u, out)       out = A u; this alone serves for an M
 ///     a.propagator(h, n)    an object p for the step h and n terms, built once and then shared

@@ -13,7 +13,7 @@
 
 namespace boost_efcm {
 
-/// A dense matrix as an A or M. `Size` is its size, if that is known at compile time.
+/// A dense matrix as an A or K. `Size` is its size, if that is known at compile time.
 template <class Entry, int Size = Eigen::Dynamic>
 class dense_operator : public detail::operator_base<detail::matrix<Entry>> {
 public:

@@ -88,7 +88,7 @@ public:
 
 /// The operator that is known only through `apply(u, out)`, which sets out = A u. Its propagator
 /// is computed in Krylov spaces. A `kind` makes that cheaper; a wrong one makes it slower, but not
-/// wrong. As M of `second_order`, `apply` gets Eigen vectors as long as q.
+/// wrong. As K of `second_order`, `apply` gets Eigen vectors as long as q.
 ///
 /// Steps throw convergence_error if they need more than `limits::krylov_substeps`.
 template <class Apply>

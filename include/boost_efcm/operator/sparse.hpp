@@ -55,7 +55,7 @@ matrix<Entry> as_dense(const sparse_matrix<Entry>& a) {
 
 } // namespace detail
 
-/// A sparse matrix as an A or M.
+/// A sparse matrix as an A or K.
 template <class Entry>
 class sparse_operator : public detail::operator_base<detail::sparse_matrix<Entry>> {
 public:

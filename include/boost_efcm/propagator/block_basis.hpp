@@ -211,11 +211,12 @@ private:
                 if (Eigen::numext::abs2(x(i, j)) < epsilon<real>() * square) {
                     x(i, j) = product(x(i, j), std::conj(gap) / square);
                 } else if (x(i, j) != complex(0)) {
+                    const real coupling = magnitude(std::exchange(x(i, j), complex(0))) * gains[j];
+                    const real size = std::min(magnitude(values[i]), magnitude(values[j]));
                     m_flaws.push_back(
-                        {magnitude(std::exchange(x(i, j), complex(0))) * gains[j], magnitude(gap),
-                         std::max(values[i].real(), values[j].real()),
-                         std::max<double>(std::min(magnitude(values[i]), magnitude(values[j])),
-                                          1e-300)});
+                        {static_cast<double>(coupling), static_cast<double>(magnitude(gap)),
+                         static_cast<double>(std::max(values[i].real(), values[j].real())),
+                         std::max(static_cast<double>(size), 1e-300)});
                 }
             }
         }

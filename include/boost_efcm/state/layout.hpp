@@ -186,7 +186,7 @@ auto as_vector(State& x) {
     return Eigen::Map<same_const<State, plain>>(data_of(x), size_of(x));
 }
 
-/// What g reads and writes: the state, or for q'' + M q = f a vector as long as q.
+/// What g reads and writes: the state, or for q'' + K q = f a vector as long as q.
 template <class State, int Order>
 struct stage_of {
     using type = State;
@@ -201,7 +201,7 @@ struct stage_of<State, 2> {
 template <class State>
 void require_size(const State& u, index expected, int order) {
     if (size_of(u) != expected * order) {
-        refuse("the state has ", size_of(u), " entries, but ", order == 1 ? "A" : "M", " has size ",
+        refuse("the state has ", size_of(u), " entries, but ", order == 1 ? "A" : "K", " has size ",
                expected, order == 1 ? "" : ", and [q; p] must be twice that");
     }
 }

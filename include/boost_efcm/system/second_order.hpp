@@ -54,12 +54,12 @@ public:
     }
 };
 
-/// The system q'' + M q = f on the state [q; p], where p = q'. `f(q, force, t)` gets Eigen vector
-/// views as long as q: declare them `const auto&` and `auto&`, or as Eigen::Ref. M may be
+/// The system q'' + K q = f on the state [q; p], where p = q'. `f(q, force, t)` gets Eigen vector
+/// views as long as q: declare them `const auto&` and `auto&`, or as Eigen::Ref. K may be
 /// singular. Throws as `semilinear` does.
-template <class M, class F>
-auto second_order(const M& m, F f, const limits& bounds = {}) {
-    auto op = detail::as_operator(m, bounds);
+template <class Stiffness, class F>
+auto second_order(const Stiffness& k, F f, const limits& bounds = {}) {
+    auto op = detail::as_operator(k, bounds);
     return second_order_system<decltype(op), F>(op, std::move(f), bounds);
 }
 
