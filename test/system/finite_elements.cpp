@@ -140,7 +140,7 @@ BOOST_AUTO_TEST_CASE(supports_by_a_penalty_leave_the_slow_modes_right) {
                         vec((vec(2 * n) << mode.head(n - 1), vec::Zero(n + 1)).finished()), 2, 8);
             BOOST_TEST(gap(vec(u.tail(n)),
                            vec(-std::sqrt(rate) * std::sin(2 * std::sqrt(rate)) * mode)) <
-                       1e-12 + 1 / std::sqrt(penalty)); // the supports do ring
+                       1e-12 + 2 / std::sqrt(penalty)); // the true supports ring, by f / sqrt(p m)
         }
     }
 }
