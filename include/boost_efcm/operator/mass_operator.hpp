@@ -27,16 +27,14 @@ struct mass_terms {
     bool is_dense;
     limits bounds;
 
-    /// M, or with damping [I 0; 0 M], which acts on [q; q'].
+    /// M, or with damping [I 0; 0 M], which acts on [q; q']. There must be an M.
     compressed<Entry> whole_mass() const {
         const index top = c ? k.size() : 0;
         return assembled<Entry>(top + k.size(), [&](auto add) {
-            for (index i = 0; i < top + (m ? 0 : k.size()); ++i) {
+            for (index i = 0; i < top; ++i) {
                 add(i, i, Entry(1));
             }
-            if (m) {
-                m->for_each([&](index i, index j, const Entry& x) { add(top + i, top + j, x); });
-            }
+            m->for_each([&](index i, index j, const Entry& x) { add(top + i, top + j, x); });
         });
     }
 
@@ -60,7 +58,6 @@ struct mass_form_of {
 
     template <class Entry>
     explicit mass_form_of(const mass_terms<Entry>& terms) {
-        const compressed<Factor> m = converted<Factor>(terms.whole_mass());
         compressed<Factor> k = converted<Factor>(terms.whole_stiffness());
         const auto shared = [](const compressed<Factor>& x) {
             return std::make_shared<const sparse_matrix<Factor>>(
@@ -70,6 +67,7 @@ struct mass_form_of {
         if (!terms.m) {
             return;
         }
+        const compressed<Factor> m = converted<Factor>(terms.whole_mass());
         weights = std::make_shared<const mass_form<real>>(real_form<Scalar>(m), terms.bounds);
         if (!weights->is_regular()) {
             refuse("M is singular; only linearized(mass(M), f) takes algebraic equations");

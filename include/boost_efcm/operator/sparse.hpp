@@ -64,7 +64,7 @@ public:
     explicit sparse_operator(const Eigen::SparseMatrixBase<Matrix>& a)
         : detail::operator_base<detail::sparse_matrix<Entry>>(
               detail::examined<Entry>(a.derived())) {
-        // A derivative by a complex step in M keeps more digits in a Krylov space.
+        // A derivative by a complex step in K keeps more digits in a Krylov space.
         const auto imaginary = this->data().largest_imaginary;
         const bool has_faint_part = imaginary > 0 && 1e8 * imaginary < this->data().norm;
         if (a.rows() <= detail::small_sparse_size && !has_faint_part) {

@@ -112,14 +112,11 @@ private:
         if (!m_is_learnt && m_sets.empty()) {
             m_sets = disjoint_columns(j);
         }
-        const auto store = [&](index e, const Real& slope, const Real& /*move*/) {
-            j.values[e] = slope;
-        };
         const bool has_sets =
             !m_is_learnt || (!m_sets.empty() && 2 * static_cast<index>(m_sets.size()) < j.size());
         if (has_sets) {
             by_sets(
-                at, [&](index column) { return m_moves[column]; }, store);
+                at, [&](index column) { return m_moves[column]; }, j.values);
         }
         if ((m_is_learnt || is_due(at)) && !(has_sets && is_complete(at))) {
             scan(at);
@@ -169,9 +166,9 @@ private:
         scratch<Real> image;
     };
 
-    /// Calls `store(e, slope, move)` for each entry e of the pattern.
-    template <class Move, class Store>
-    void by_sets(const point& at, Move move, Store store) const {
+    /// Writes a slope for each entry of the pattern.
+    template <class Move>
+    void by_sets(const point& at, Move move, std::vector<Real>& slopes) const {
         const compressed<Real>& j = at.matrices.jacobian;
         const probes room(at);
         for (const std::vector<int>& set : m_sets) {
@@ -180,7 +177,7 @@ private:
                 const Real* image = at.step.vectors.read(room.image);
                 const Real inverse = 1 / by;
                 for (index e = j.starts[column]; e < j.starts[column + 1]; ++e) {
-                    store(e, Real((image[j.rows[e]] - f[j.rows[e]]) * inverse), by);
+                    slopes[e] = (image[j.rows[e]] - f[j.rows[e]]) * inverse;
                 }
             });
         }
@@ -265,7 +262,7 @@ private:
         std::vector<Real> slopes(j.entries());
         by_sets(
             at, [&](index column) { return Real(m_moves[column] > 0 ? coarse : Real(-coarse)); },
-            [&](index e, const Real& slope, const Real& /*move*/) { slopes[e] = slope; });
+            slopes);
         for (index column = 0; column < j.size(); ++column) {
             for (index e = j.starts[column]; e < j.starts[column + 1]; ++e) {
                 const Real doubt = lost[j.rows[e]] / magnitude(m_moves[column]);

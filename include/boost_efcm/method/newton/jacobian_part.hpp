@@ -31,8 +31,8 @@ public:
     explicit solved_increment(const propagator_request<Real>& request)
         : m_method(request.method), m_bounds(request.bounds), m_step(static_cast<Real>(request.h)),
           m_table(radau_table<Real>::of(
-              std::min(most_radau_stages<Real>,
-                       std::max<index>(8, (2 * request.method.inputs() + 1) / 2 * 2)))) {}
+              std::min(most_radau_stages<Real>, std::max<index>(8, 2 * request.method.inputs())))) {
+    }
 
     void solve(space<Real>& vectors, linear_problem<Real>& problem, index row,
                slot out) const override {

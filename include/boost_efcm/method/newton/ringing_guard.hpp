@@ -16,8 +16,7 @@ namespace boost_efcm::detail {
 /// Bounds the errors of Radau's method that add up where unknowns ring, by these rules:
 ///
 /// 1. Where a step resolves the ringing, it still damps it a little. The sum of that, for as long
-/// as
-///    it rings, must meet the tolerance.
+///    as it rings, must meet the tolerance.
 /// 2. Where it does not, a resonant force shows only as a small and rough answer a, though it would
 ///    add a for each radian. What it would add in the step must meet the tolerance.
 /// 3. A free motion looks the same, but the steps soon damp it. If the roughness stays, and its sum
