@@ -90,6 +90,16 @@ void enter_tuned(race& field, const Task& task, const std::vector<double>& count
     }
 }
 
+/// Enters adaptive_efcm on the system that `make()` gives.
+template <class Task, class Make>
+void enter_form(race& field, const Task& given, Make make) {
+    field.contenders.push_back(
+        {"adaptive_efcm", side::adaptive, tolerances(), [&given, make](double tolerance) {
+             boost_efcm::adaptive_efcm<typename Task::state> stepper(tolerance, tolerance);
+             return run_with(stepper, make(), given);
+         }});
+}
+
 } // namespace benchmark
 
 #endif

@@ -19,16 +19,6 @@ namespace {
 using vector = Eigen::VectorXd;
 using sparse = Eigen::SparseMatrix<double>;
 
-/// Enters adaptive_efcm on the system that `make()` gives.
-template <class Task, class Make>
-void enter_form(race& field, const Task& given, Make make) {
-    field.contenders.push_back(
-        {"adaptive_efcm", side::adaptive, tolerances(), [&given, make](double tolerance) {
-             boost_efcm::adaptive_efcm<typename Task::state> stepper(tolerance, tolerance);
-             return run_with(stepper, make(), given);
-         }});
-}
-
 /// The error is that of q, over its largest entry. Rounding in M^-1 K alone is above 1e-10.
 void run_beam(const std::string& name) {
     const problems::beam steel;

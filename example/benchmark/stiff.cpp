@@ -142,20 +142,13 @@ void run_brusselator(const std::string& name, bool is_banded) {
                          },
                          nullptr,
                          2});
-    const auto enter = [&](const auto& make) {
-        field.contenders.push_back(
-            {"adaptive_efcm", side::adaptive, tolerances(), [=](double tolerance) {
-                 boost_efcm::adaptive_efcm<Eigen::VectorXd> stepper(tolerance, tolerance);
-                 return run_with(stepper, make(), given);
-             }});
-    };
     if (is_banded) {
-        enter([] {
+        enter_form(field, given, [] {
             return boost_efcm::linearized(problems::brusselator_slope(), boost_efcm::banded(2, 2));
         });
         enter_plain(field, given, problems::brusselator_slope());
     } else {
-        enter([&] { return split.system(); });
+        enter_form(field, given, [&] { return split.system(); });
     }
     field.run();
 }
@@ -203,14 +196,9 @@ void run_brusselator_2d() {
         }
     };
     enter_cvode(field, problem, linear_solver::preconditioned, settings);
-    field.contenders.push_back(
-        {"adaptive_efcm", side::adaptive, tolerances(),
-         [&, pattern = f.pattern()](double tolerance) {
-             boost_efcm::adaptive_efcm<Eigen::VectorXd> stepper(tolerance, tolerance);
-             return run_with(stepper,
-                             boost_efcm::linearized(std::cref(f), boost_efcm::sparsity(pattern)),
-                             given);
-         }});
+    enter_form(field, given, [&, pattern = f.pattern()] {
+        return boost_efcm::linearized(std::cref(f), boost_efcm::sparsity(pattern));
+    });
     field.run();
 }
 
