@@ -15,9 +15,10 @@
 namespace boost_efcm::detail {
 
 /// Replaces a by D^-1 a D, in which each row and its column have like norms, and returns the
-/// diagonal of D. It holds powers of two, so nothing is rounded (Parlett and Reinsch).
+/// diagonal of D. It holds powers of two, so nothing is rounded (Parlett and Reinsch). Norms
+/// below `least` count as that.
 template <class T>
-std::vector<real_t<T>> balance(panel<T> a) {
+std::vector<real_t<T>> balance(panel<T> a, const real_t<T>& least = 0) {
     using real = real_t<T>;
     std::vector<real> scale(a.rows, real(1));
     for (bool changed = true; changed;) {
@@ -33,6 +34,8 @@ std::vector<real_t<T>> balance(panel<T> a) {
             if (column == 0 || row == 0 || !is_finite<real>(column + row)) {
                 continue;
             }
+            column = larger(column, least);
+            row = larger(row, least);
             real factor = 1;
             for (; 4 * column < row; column *= 2, row /= 2) {
                 factor *= 2;

@@ -25,7 +25,8 @@ class eigenvectors {
     using complex = std::complex<real>;
 
 public:
-    explicit eigenvectors(matrix<Scalar> a);
+    /// A is balanced first, but for rows and columns with norms below `least`.
+    explicit eigenvectors(matrix<Scalar> a, const real& least = 0);
 
     /// 2 for the first column of a pair, and otherwise 1.
     index columns_from(index j) const {
@@ -170,9 +171,9 @@ private:
 };
 
 template <class Scalar>
-eigenvectors<Scalar>::eigenvectors(matrix<Scalar> a) {
+eigenvectors<Scalar>::eigenvectors(matrix<Scalar> a, const real& least) {
     const index n = a.rows();
-    m_scale = balance(panel_of(a));
+    m_scale = balance(panel_of(a), least);
     const real unit = normalize(a);
     schur_form<Scalar> form(std::move(a));
     if (!form.triangulate()) {

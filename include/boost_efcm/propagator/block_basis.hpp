@@ -159,8 +159,14 @@ private:
     }
 
     void add_block(const matrix<factor>& a) {
-        eigenvectors<factor> found(a);
         const index size = a.rows();
+        // Errors are measured on the balanced A, so it is scaled only as far as its norm gains, and
+        // no scaling changes the diagonal. A row with a penalty would else hide those of others.
+        real diagonal = 0;
+        for (index i = 0; i < size; ++i) {
+            diagonal = larger(diagonal, magnitude(a(i, i)));
+        }
+        eigenvectors<factor> found(a, diagonal);
         // Eigenvalues that were not found may ring as fast as any.
         found.values.resize(
             size, complex(0, static_cast<real>(size) * largest_entry(a.data(), a.size())));
@@ -190,7 +196,8 @@ private:
 
     /// The solver errs by epsilon |A|, which is much for the slow modes of a stiff A. One step of
     /// Newton's method on `rest` = V^-1 (A V - V diag(values)) mends that, but for modes that are
-    /// too close.
+    /// too close. With Y for its change of V, the step itself leaves rest (Y + epsilon): about
+    /// epsilon^2 |A|, which is still much beside a penalty.
     void refine(eigenvectors<factor>& found, const matrix<factor>& rest) {
         const index n = rest.rows();
         matrix<complex> x = converted<complex>(rest);
@@ -202,23 +209,32 @@ private:
                 values[j + 1] = std::conj(values[j]);
             }
         }
+        std::vector<real> largest(n);
+        for (index j = 0; j < n; ++j) {
+            largest[j] = largest_entry(&x(0, j), n);
+        }
         x.diagonal().setZero();
         const std::vector<real> gains = found.gains();
+        const auto leave = [&](index i, index j, const real& coupling) {
+            const real size = std::min(magnitude(values[i]), magnitude(values[j]));
+            m_flaws.push_back({static_cast<double>(coupling * gains[j]),
+                               static_cast<double>(magnitude(values[j] - values[i])),
+                               static_cast<double>(std::max(values[i].real(), values[j].real())),
+                               std::max(static_cast<double>(size), 1e-300)});
+        };
         for (index j = 0; j < n; ++j) {
+            real left = epsilon<real>() * largest[j];
             for (index i = 0; i < n; ++i) {
                 const complex gap = values[j] - values[i];
                 const real square = Eigen::numext::abs2(gap);
                 if (Eigen::numext::abs2(x(i, j)) < epsilon<real>() * square) {
                     x(i, j) = product(x(i, j), std::conj(gap) / square);
+                    left += largest[i] * magnitude(x(i, j));
                 } else if (x(i, j) != complex(0)) {
-                    const real coupling = magnitude(std::exchange(x(i, j), complex(0))) * gains[j];
-                    const real size = std::min(magnitude(values[i]), magnitude(values[j]));
-                    m_flaws.push_back(
-                        {static_cast<double>(coupling), static_cast<double>(magnitude(gap)),
-                         static_cast<double>(std::max(values[i].real(), values[j].real())),
-                         std::max(static_cast<double>(size), 1e-300)});
+                    leave(i, j, magnitude(std::exchange(x(i, j), complex(0))));
                 }
             }
+            leave(j, j, left);
         }
         between_pairs(found, x, false);
         matrix<factor> change = converted<factor>(x);
