@@ -39,6 +39,64 @@ BOOST_AUTO_TEST_CASE(badly_scaled_matrices_are_right_to_rounding) {
                3e-16);
 }
 
+/// The error under control where row i of `a` is replaced by penalty (u_i - share u_j). The truth
+/// is Taylor's series for the limit, in which u_i = share u_j.
+double error_with_penalty(mat a, long i, long j, double share, double penalty) {
+    a.row(i) = share * a.row(j);
+    vec u = vec::LinSpaced(a.rows(), 1, 2);
+    u[i] = share * u[j];
+    vec exact = u;
+    vec term = u;
+    for (int m = 1; m < 50; ++m) {
+        term = times(a, term) / -m;
+        exact += term;
+    }
+    a.row(i).setZero();
+    a(i, i) = penalty;
+    a(i, j) = -share * penalty;
+    const double slow = 1e-3; // changes the unit of time
+    odeint::integrate_adaptive(adaptive_efcm<vec>(1e-8, 1e-8), semilinear(mat(slow * a), no_force),
+                               u, 0.0, 1 / slow, 0.01);
+    return gap(u, exact);
+}
+
+BOOST_AUTO_TEST_CASE(a_row_with_a_penalty_leaves_the_slow_modes_right) {
+    for (const double penalty : {1e12, 1e18, 1e30, 1e33, 1e40}) {
+        for (const long n : {3, 4, 8}) {
+            for (const long i : {1L, n - 2}) {
+                const mat random = seeded(n + i).matrix(n, n) / 2 + mat::Identity(n, n);
+                for (const double share : {0, 1}) {
+                    BOOST_TEST_INFO_SCOPE(penalty << " in row " << i << " of " << n << ", share "
+                                                  << share);
+                    BOOST_TEST(error_with_penalty(laplacian(n, 1), i, i + 1, share, penalty) <
+                               1e-8);
+                    BOOST_TEST(error_with_penalty(random, i, i + 1, share, penalty) < 1e-8);
+                }
+            }
+        }
+    }
+}
+
+BOOST_AUTO_TEST_CASE(so_do_penalties_on_all_unknowns_but_one) {
+    for (unsigned seed = 0; seed < 8; ++seed) {
+        mat a = seeded(seed).matrix(3, 3);
+        a.diagonal() = values({1e30, 1e30, 0.3});
+        vec u = values({0, 0, 1});
+        odeint::integrate_adaptive(adaptive_efcm<vec>(1e-8, 1e-8), semilinear(a, no_force), u, 0.0,
+                                   1.0, 0.01);
+        BOOST_TEST(gap(u, values({0, 0, std::exp(-0.3)})) < 1e-8);
+    }
+}
+
+BOOST_AUTO_TEST_CASE(a_free_chain_keeps_its_mean_however_stiff_it_is) {
+    mat a = mat::Zero(20, 20);
+    for (int i = 0; i < 19; ++i) {
+        a.block(i, i, 2, 2) += 1e9 * (i % 3 + 1) * mat{{1, -1}, {-1, 1}};
+    }
+    const vec ones = vec::Ones(20);
+    BOOST_TEST(gap(flow(a, ones, 10), ones) < 1e-10);
+}
+
 BOOST_AUTO_TEST_CASE(strongly_damped_modes_keep_their_relative_accuracy) {
     const vec exact = values({(std::exp(-200.0) - std::exp(-50.0)) / 150, std::exp(-200.0)});
     BOOST_TEST(relative_gap(flow(mat{{50, 1}, {0, 200}}, values({0, 1}), 1), exact) < 1e-13);

@@ -173,6 +173,97 @@ BOOST_AUTO_TEST_CASE(and_any_other_damping_works_too) {
     }
 }
 
+/// A stiff free beam, with a K that is exact in binary. `turned` is its rotation about the second
+/// node.
+struct free_beam {
+    static constexpr long n = 18;
+
+    free_beam() {
+        const mat element_m{
+            {156, 22, 54, -13}, {22, 4, 13, -3}, {54, 13, 156, -22}, {-13, -3, -22, 4}};
+        const mat element_k{{12, 6, -12, 6}, {6, 4, -6, 2}, {-12, -6, 12, -6}, {6, 2, -6, 4}};
+        for (long i = 0; i + 2 < n; i += 2) {
+            m.block(i, i, 4, 4) += element_m / 420;
+            k.block(i, i, 4, 4) += element_k * 1e8;
+        }
+        for (long i = 0; i < n; i += 2) {
+            turned[i] = static_cast<double>(i - 2) / 2;
+        }
+    }
+
+    /// The error in q at t = 10, where it should turn at the rate 1: under fixed steps, and under
+    /// control with dense output.
+    template <class System>
+    double drift(const System& system) const {
+        const vec start = (vec(2 * n) << vec::Zero(n), turned).finished();
+        double error =
+            gap(vec(stepped(efcm<6, 6, vec>(), system, start, 10, 5).head(n)), vec(10 * turned));
+        adaptive_efcm_dense_out<vec> stepper(1e-8, 1e-8);
+        vec u = start;
+        const std::vector<double> times{0, 3, 10};
+        odeint::integrate_times(std::ref(stepper), system, u, times, 1.0,
+                                [&](const vec& x, double t) {
+                                    error = std::max(error, gap(vec(x.head(n)), vec(t * turned)));
+                                });
+        return error;
+    }
+
+    mat m = mat::Zero(n, n);
+    mat k = mat::Zero(n, n);
+    vec turned = vec::Ones(n);
+    force none = [](const Eigen::Ref<const vec>&, Eigen::Ref<vec> f, double) { f.setZero(); };
+};
+
+BOOST_FIXTURE_TEST_CASE(a_free_beam_does_not_drift, free_beam) {
+    mat dashpot = mat::Zero(n, n);
+    dashpot(2, 2) = 0.5;
+    const mat lumped = m.diagonal().asDiagonal();
+    BOOST_TEST(drift(second_order(mass(m), damping(dashpot), k, none)) < 1e-9);
+    BOOST_TEST(drift(second_order(mass(lumped), damping(dashpot), k, none)) < 1e-9);
+    BOOST_TEST(drift(second_order(mass(m), damping(mat(k / 64)), k, none)) < 1e-9);
+    BOOST_TEST(drift(second_order(mass(m), k, none)) < 1e-9);
+}
+
+BOOST_FIXTURE_TEST_CASE(nor_does_it_with_a_mass_that_is_not_symmetric, free_beam) {
+    mat tilted = m;
+    tilted(0, 2) += 1e-9; // more would make its fast modes grow
+    BOOST_TEST(drift(second_order(mass(tilted), k, none)) < 1e-9);
+
+    tilted(0, 2) += 0.05;
+    const vec load = times(tilted, turned);
+    const fn pushing = [&](const vec&, vec& f, double) { f = load; };
+    BOOST_TEST(gap(stepped(efcm<6, 6, vec>(), semilinear(mass(tilted), k, pushing), turned, 10, 5),
+                   vec(11 * turned)) < 1e-9);
+
+    cvec phases = cvec::Ones(n);
+    phases.tail(n / 2).setConstant(cplx(0, 1));
+    const cmat lossy =
+        cplx(1, 0.5) * k.cast<cplx>().cwiseProduct(phases.lazyProduct(phases.adjoint()));
+    const cvec rest = phases.cwiseProduct(turned);
+    BOOST_TEST(gap(stepped(efcm<6, 6, cvec>(), semilinear(mass(tilted), lossy, no_complex_force),
+                           rest, 10, 5),
+                   rest) < 1e-9);
+}
+
+BOOST_AUTO_TEST_CASE(a_condition_on_a_slope_may_be_a_row_with_a_penalty) {
+    for (const double penalty : {0x1p50, 0x1p100}) {
+        mat k = laplacian(6, 1);
+        k.row(0) = penalty * values({3, -4, 1, 0, 0, 0});
+        const vec flat = values({1, 2, 5, 3, 0, 1}); // that row gives zero on it
+        const vec load = times(k, flat) - times(consistent(6), flat);
+        const fn fading = [&](const vec&, vec& f, double t) { f = load * std::exp(-t); };
+        BOOST_TEST(
+            gap(stepped(efcm<6, 6, vec>(), semilinear(mass(consistent(6)), k, fading), flat, 1, 8),
+                vec(flat * std::exp(-1.0))) < 1e-12);
+
+        // A lumped mass allows a load on that row too.
+        const mat lumped = vec::LinSpaced(6, 1, 3).asDiagonal();
+        const fn f = driving(sparse(6, 6), sparse_of(lumped), sparse_of(k));
+        BOOST_TEST(gap(stepped(efcm<6, 6, vec>(), semilinear(mass(lumped), k, f), wave(6, 0), 1, 8),
+                       wave(6, 1)) < 1e-10);
+    }
+}
+
 BOOST_AUTO_TEST_CASE(bad_matrices_are_refused_and_the_state_is_kept) {
     const mat two = consistent(2);
     const mat three = consistent(3);

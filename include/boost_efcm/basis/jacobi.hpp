@@ -3,6 +3,7 @@
 #ifndef BOOST_EFCM_BASIS_JACOBI_HPP
 #define BOOST_EFCM_BASIS_JACOBI_HPP
 
+#include <boost_efcm/basis/accurate_product.hpp>
 #include <boost_efcm/core/products.hpp>
 #include <boost_efcm/core/scalar.hpp>
 
@@ -18,13 +19,6 @@ template <class T>
 matrix<T> adjoint_of(const matrix<T>& a) {
     return tabulate<T>(a.cols(), a.rows(),
                        [&](index i, index j) { return Eigen::numext::conj(a(j, i)); });
-}
-
-template <class T>
-matrix<T> product_of(const matrix<T>& a, const matrix<T>& b) {
-    matrix<T> found(a.rows(), b.cols());
-    set_product(panel_of(found), panel_of(a), panel_of(b));
-    return found;
 }
 
 /// x^H a x
@@ -46,7 +40,7 @@ std::vector<real_t<T>> polish(const matrix<T>& a, matrix<T>& modes) {
     using real = real_t<T>;
     using Eigen::numext::conj;
     const index n = modes.cols();
-    matrix<T> q = projected(a, modes);
+    matrix<T> q = product_of(adjoint_of(modes), accurate_product(a, modes));
     std::vector<real> values(n);
     for (index j = 0; j < n; ++j) {
         values[j] = Eigen::numext::real(q(j, j));

@@ -123,6 +123,13 @@ void set_product(panel<T> out, panel<A> a, panel<B> b) {
     add_product(out, a, b);
 }
 
+template <class T>
+matrix<T> product_of(const matrix<T>& a, const matrix<T>& b) {
+    matrix<T> found(a.rows(), b.cols());
+    set_product(panel_of(found), panel_of(a), panel_of(b));
+    return found;
+}
+
 /// out = a^H x
 template <class T>
 void set_adjoint_product(T* out, panel<const T> a, const T* x) {

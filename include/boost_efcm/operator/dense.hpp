@@ -52,13 +52,16 @@ public:
         }
     }
 
+    /// `terms` are those from which the matrix was formed, if any.
     template <class State, int Order, class Space, class Real>
-    detail::propagator_ptr<Real> propagate(const detail::propagator_request<Real>& request) const {
+    detail::propagator_ptr<Real>
+    propagate(const detail::propagator_request<Real>& request,
+              const detail::dense_terms<Entry>* terms = nullptr) const {
         using namespace detail;
         constexpr bool is_large =
             may_be_large(Size) && may_be_large(static_stage_size<State, Order>);
         return by_dense_ways<scalar_of<State>, Entry, Order, is_large>(
-            request, this->cache(), this->derived(), this->shared_data(), m_kind);
+            request, this->cache(), this->derived(), this->shared_data(), m_kind, terms);
     }
 
     template <class Scalar, int Order, class Real>

@@ -27,6 +27,17 @@ struct mass_terms {
     bool is_dense;
     limits bounds;
 
+    template <class Factor>
+    matrix<Factor> dense_mass() const {
+        return as_dense<Factor>(m ? *m : compressed<Entry>::band(k.size(), 0, 0, Entry(1)));
+    }
+
+    template <class Factor>
+    dense_terms<Factor> dense() const {
+        return {inverse_of(dense_mass<Factor>()), as_dense<Factor>(k),
+                c ? as_dense<Factor>(*c) : matrix<Factor>()};
+    }
+
     /// M, or with damping [I 0; 0 M], which acts on [q; q']. There must be an M.
     compressed<Entry> whole_mass() const {
         const index top = c ? k.size() : 0;
@@ -92,7 +103,7 @@ struct mass_form_of {
 /// The operator M^-1 K of a system with a `mass` or a `damping`. The first way that fits is taken:
 ///
 /// 1. the modes of a dense symmetric pair, if any damping keeps them apart;
-/// 2. for any other dense matrices, those of a dense A;
+/// 2. for any other dense matrices, those of a dense A, in its graded form;
 /// 3. those of a sparse A, with solves in place of M^-1, unless they prove dearer than 1 or 2.
 template <class Entry>
 class mass_operator : public detail::operator_base<detail::mass_terms<Entry>> {
@@ -163,23 +174,23 @@ public:
                 }
             }
         }
-        const auto& found = form<scalar>();
         if (!is_dense) {
+            const auto& found = form<scalar>();
             return by_sparse_ways<scalar, factor<scalar>, Order>(
                 request, this->cache(), this->derived(), found.a, found.frame);
         }
         using formed = dense_operator<factor<scalar>>;
-        const formed& a = this->derived().template value<formed>([&] {
-            require_dense_room(4 * sizeof(factor<scalar>), found.a->entries.rows(), request.bounds);
-            const matrix<factor<scalar>> k = as_dense(*found.a);
-            return formed(found.frame.weights ? product_of(inverse_of(as_dense(*found.frame.m)), k)
-                                              : k,
-                          request.bounds);
+        const auto& terms = this->derived().template value<dense_terms<factor<scalar>>>([&] {
+            require_dense_room(8 * sizeof(factor<scalar>), d * (this->data().c ? 2 : 1),
+                               request.bounds);
+            return this->data().template dense<factor<scalar>>();
         });
+        const formed& a = this->derived().template value<formed>(
+            [&] { return formed(terms.formed(), request.bounds); });
         double& highest = request.vectors.record.frequency;
         highest = std::min(highest, a.derived().template value<double, size_constant<Order>>(
                                         [&] { return a.frequency(Order); }));
-        return a.template propagate<State, Order, Space>(request);
+        return a.template propagate<State, Order, Space>(request, &terms);
     }
 
 private:
@@ -222,10 +233,8 @@ private:
                 const mass_terms<Entry>& terms = this->data();
                 const index d = terms.k.size();
                 require_dense_room(20 * sizeof(entry), d, request.bounds);
-                const auto found = symmetric_modes(
-                    as_dense<entry>(terms.m ? *terms.m
-                                            : compressed<Entry>::band(d, 0, 0, Entry(1))),
-                    as_dense<entry>(terms.k));
+                const auto found =
+                    symmetric_modes(terms.template dense_mass<entry>(), as_dense<entry>(terms.k));
                 if (!found) {
                     return {};
                 }

@@ -4,6 +4,7 @@
 #define BOOST_EFCM_PROPAGATOR_BLOCK_BASIS_HPP
 
 #include <boost_efcm/basis/eigenvectors.hpp>
+#include <boost_efcm/basis/graded_form.hpp>
 #include <boost_efcm/basis/graph.hpp>
 #include <boost_efcm/propagator/modal.hpp>
 
@@ -43,11 +44,34 @@ public:
     }
 
     explicit block_basis(const matrix<Entry>& a)
-        : block_basis(coupled_sets(a), [&](const std::vector<index>& set) {
-              const auto size = static_cast<index>(set.size());
-              return tabulate<factor>(size, size,
-                                      [&](index i, index j) { return a(set[i], set[j]); });
-          }) {}
+        : block_basis(coupled_sets(a),
+                      [&](const std::vector<index>& set) { return among(a, set); }) {}
+
+    explicit block_basis(const graded_form<Entry>& form)
+        : block_basis(coupled_sets(tabulate<Entry>(form.a.rows(), form.a.cols(),
+                                                   [&](index i, index j) {
+                                                       return form.a(i, j) != Entry(0)
+                                                                  ? form.a(i, j)
+                                                                  : form.from(i, j);
+                                                   })),
+                      [&](const std::vector<index>& set) { return among(form.a, set); }) {
+        auto first = m_order.begin();
+        index next = 0;
+        for (const index size : m_sizes) {
+            const std::vector<index> set(first, first + size);
+            const matrix<factor> from = among(form.from, set);
+            const matrix<factor> to = among(form.to, set);
+            const panel<factor> vectors{&m_vectors[next], size, size};
+            const panel<factor> inverse{&m_inverse[next], size, size};
+            matrix<factor> found(size, size);
+            set_product(panel_of(found), panel_of(from), vectors);
+            std::copy_n(found.data(), found.size(), vectors.data);
+            set_product(panel_of(found), inverse, panel_of(to));
+            std::copy_n(found.data(), found.size(), inverse.data);
+            first += size;
+            next += size * size;
+        }
+    }
 
     /// The relative error of a step h in an equation of this order.
     double error(double h, int order) const {
@@ -127,6 +151,11 @@ private:
         double damping;
         double size;
     };
+
+    static matrix<factor> among(const matrix<Entry>& a, const std::vector<index>& set) {
+        const auto size = static_cast<index>(set.size());
+        return tabulate<factor>(size, size, [&](index i, index j) { return a(set[i], set[j]); });
+    }
 
     static Scalar* work_space(index size) {
         thread_local std::vector<Scalar> entries;

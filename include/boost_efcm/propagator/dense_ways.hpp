@@ -25,6 +25,14 @@ inline void require_dense_room(double bytes_an_entry, index d, const limits& bou
                    "give A as a sparse, matrix-free or FFT operator");
 }
 
+/// The graded form of an A that was formed from these `terms`, or null if there are none.
+template <class Entry>
+graded_ptr<Entry> graded_form_of(const dense_terms<Entry>* terms, const derived_store& derived) {
+    return terms == nullptr ? nullptr : derived.value<graded_ptr<Entry>>([&] {
+        return std::make_shared<const graded_form<Entry>>(*terms);
+    });
+}
+
 /// Shifted solves with the Hessenberg form of a large real A that rings up to `frequency`, or null.
 /// It records the longest step that they can serve.
 template <class Scalar, class Entry, int Order>
@@ -62,7 +70,8 @@ by_hessenberg([[maybe_unused]] const propagator_request<real_t<Scalar>>& request
 template <class Scalar, class Entry, int Order>
 propagator_ptr<real_t<Scalar>>
 by_decomposition(const propagator_request<real_t<Scalar>>& request, const propagator_cache& cache,
-                 const derived_store& derived, const matrix<Entry>& a) {
+                 const derived_store& derived, const matrix<Entry>& a,
+                 const dense_terms<Entry>* terms) {
     using factor = with_precision<Entry, real_t<Scalar>>;
     using basis = block_basis<Scalar, Entry>;
     if (a.rows() == 0 || has_faint_imaginary_part(a.data(), a.size())) {
@@ -70,8 +79,10 @@ by_decomposition(const propagator_request<real_t<Scalar>>& request, const propag
     }
     require_dense_room(12 * sizeof(factor), a.rows(), request.bounds);
     linear_record& record = request.vectors.record;
+    // Hessenberg's form mixes the columns. Its errors in q'' would grow as t^2 in q.
+    const bool is_first_order = Order == 1 && (terms == nullptr || !terms->is_damped());
     if (const double set_up = 20 * static_cast<double>(a.size());
-        Order == 1 && record.passes <= set_up) {
+        is_first_order && record.passes <= set_up) {
         const double frequency =
             derived.value<double, size_constant<1>>([&] { return frequency_bound(a, 1); });
         const auto damping = static_cast<double>(a.diagonal().real().maxCoeff());
@@ -83,9 +94,10 @@ by_decomposition(const propagator_request<real_t<Scalar>>& request, const propag
             return found;
         }
     }
+    const graded_ptr<Entry> graded = graded_form_of(terms, derived);
     const auto found = derived.get<basis>([&] {
         ++request.vectors.statistics->factorisations;
-        return std::make_shared<basis>(a);
+        return graded ? std::make_shared<basis>(*graded) : std::make_shared<basis>(a);
     });
     if (found->error(static_cast<double>(magnitude(request.h)), Order) <=
         relative_accuracy<Scalar>(request)) {
@@ -94,16 +106,18 @@ by_decomposition(const propagator_request<real_t<Scalar>>& request, const propag
         }
         return by_modes<real_t<Scalar>, Order, true>(request, cache, found);
     }
-    return by_hessenberg<Scalar, Entry, Order>(request, cache, derived, a, found->frequency());
+    return is_first_order
+               ? by_hessenberg<Scalar, Entry, Order>(request, cache, derived, a, found->frequency())
+               : nullptr;
 }
 
-/// Chooses the way of solving for a dense A of this `kind`. Unless it `MayBeLarge`, those for large
-/// ones are not even compiled.
+/// Chooses the way of solving for a dense A of this `kind`, which may have been formed from
+/// `terms`. Unless it `MayBeLarge`, the ways for large ones are not even compiled.
 template <class Scalar, class Entry, int Order, bool MayBeLarge>
 propagator_ptr<real_t<Scalar>>
 by_dense_ways(const propagator_request<real_t<Scalar>>& request, const propagator_cache& cache,
               const derived_store& derived, const std::shared_ptr<const matrix<Entry>>& a,
-              structure kind) {
+              structure kind, const dense_terms<Entry>* terms) {
     using real = real_t<Scalar>;
     constexpr bool may_decompose = MayBeLarge && std::is_floating_point_v<real>;
     const index d = a->rows();
@@ -125,12 +139,13 @@ by_dense_ways(const propagator_request<real_t<Scalar>>& request, const propagato
                 }));
         }
         if (!request.is_exact()) {
-            if (auto found = by_decomposition<Scalar, Entry, Order>(request, cache, derived, *a)) {
+            if (auto found =
+                    by_decomposition<Scalar, Entry, Order>(request, cache, derived, *a, terms)) {
                 return found;
             }
         }
     }
-    return by_matrices<Scalar, Entry>(request, cache, a);
+    return by_matrices<Scalar, Entry>(request, cache, a, graded_form_of(terms, derived));
 }
 
 } // namespace boost_efcm::detail

@@ -3,6 +3,7 @@
 #ifndef BOOST_EFCM_PROPAGATOR_MATRIX_HPP
 #define BOOST_EFCM_PROPAGATOR_MATRIX_HPP
 
+#include <boost_efcm/basis/graded_form.hpp>
 #include <boost_efcm/basis/matrix_ladder.hpp>
 #include <boost_efcm/basis/matrix_moments.hpp>
 #include <boost_efcm/propagator/matrix_table.hpp>
@@ -13,6 +14,7 @@
 #include <cstddef>
 #include <memory>
 #include <mutex>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -21,7 +23,11 @@ namespace boost_efcm::detail {
 inline constexpr const char* dense_advice =
     "use fewer stages, or give A as a sparse, matrix-free or FFT operator";
 
-/// Solves by functions of a dense matrix of `Entry`s that has no structure to use.
+template <class Entry>
+using graded_ptr = std::shared_ptr<const graded_form<Entry>>;
+
+/// Solves by functions of a dense matrix of `Entry`s that has no structure to use. If a `graded`
+/// form of it is given, the table is that form's, and `solve` and `evaluate` change coordinates.
 template <class Scalar, class Entry>
 class matrix_propagator final : public propagator<real_t<Scalar>> {
     using real = real_t<Scalar>;
@@ -31,7 +37,8 @@ class matrix_propagator final : public propagator<real_t<Scalar>> {
 
 public:
     matrix_propagator(const propagator_request<real>& request,
-                      std::shared_ptr<const matrix<Entry>> a, const char* advice);
+                      std::shared_ptr<const matrix<Entry>> a, const char* advice,
+                      graded_ptr<Entry> graded = nullptr);
 
     void solve(space<real>& vectors, linear_problem<real>& problem, index row,
                slot out) const override;
@@ -83,17 +90,35 @@ public:
     }
 
 private:
-    const Scalar* gather(space<real>& vectors, linear_problem<real>& problem, index row) const {
+    /// out = x, which has so many parts, changed `by` that matrix of the graded form if any.
+    void transfer(matrix<Entry> graded_form<Entry>::*by, const Scalar* x, index parts,
+                  Scalar* out) const {
+        const index d = m_a->rows();
+        if constexpr (std::is_same_v<Entry, factor>) {
+            if (m_graded) {
+                std::fill_n(out, parts * d, Scalar(0));
+                for (index part = 0; part < parts; ++part) {
+                    add_product(out + part * d, panel_of((*m_graded).*by), x + part * d);
+                }
+                return;
+            }
+        }
+        std::copy_n(x, parts * d, out);
+    }
+
+    /// Returns the work space: u0, all inputs, and room for a result.
+    Scalar* gather(space<real>& vectors, linear_problem<real>& problem, index row) const {
         const index d = m_a->rows();
         auto& x = work_for<vector<Scalar>>(vectors, problem, m_method);
-        x.resize(std::max(x.size(), (m_order + m_method.inputs()) * d));
+        x.resize(std::max(x.size(), (2 * m_order + m_method.inputs()) * d));
         if (problem.takes_up_u0()) {
-            std::copy_n(vectors.template read<Scalar>(problem.u0), m_order * d, x.data());
+            transfer(&graded_form<Entry>::to, vectors.template read<Scalar>(problem.u0), m_order,
+                     x.data());
         }
         for (const index l : m_method.rows[row].inputs) {
             if (problem.takes_up(l)) {
-                std::copy_n(vectors.template read<Scalar>(problem.g[l]), d,
-                            x.data() + (m_order + l) * d);
+                transfer(&graded_form<Entry>::to, vectors.template read<Scalar>(problem.g[l]), 1,
+                         x.data() + (m_order + l) * d);
             }
         }
         return x.data();
@@ -127,6 +152,7 @@ private:
     int m_order;
     limits m_bounds;
     const char* m_advice;
+    graded_ptr<Entry> m_graded;
     std::shared_ptr<const matrix<Entry>> m_a;
     matrix_table<factor> m_table;
     mutable std::atomic<std::size_t> m_bytes;
@@ -137,33 +163,41 @@ private:
 template <class Scalar, class Entry>
 matrix_propagator<Scalar, Entry>::matrix_propagator(const propagator_request<real>& request,
                                                     std::shared_ptr<const matrix<Entry>> a,
-                                                    const char* advice)
+                                                    const char* advice, graded_ptr<Entry> graded)
     : m_method(request.method), m_step(request.h), m_order(request.vectors.order()),
-      m_bounds(request.bounds), m_advice(advice), m_a(std::move(a)), m_table(checked_table()),
-      m_bytes(m_table.bytes()) {}
+      m_bounds(request.bounds), m_advice(advice), m_graded(std::move(graded)),
+      m_a(m_graded ? decltype(m_a)(m_graded, &m_graded->a) : std::move(a)),
+      m_table(checked_table()), m_bytes(m_table.bytes()) {}
 
 template <class Scalar, class Entry>
 void matrix_propagator<Scalar, Entry>::solve(space<real>& vectors, linear_problem<real>& problem,
                                              index row, slot out) const {
-    apply(gather(vectors, problem, row), row, vectors.template write<Scalar>(out));
+    Scalar* x = gather(vectors, problem, row);
+    Scalar* result = x + (m_order + m_method.inputs()) * m_a->rows();
+    apply(x, row, result);
+    transfer(&graded_form<Entry>::from, result, row < m_method.stages ? 1 : m_order,
+             vectors.template write<Scalar>(out));
 }
 
 template <class Scalar, class Entry>
 void matrix_propagator<Scalar, Entry>::evaluate(space<real>& vectors, linear_problem<real>& problem,
                                                 const step_type& s, slot out) const {
-    advance(gather(vectors, problem, 0), s, vectors.template write<Scalar>(out));
+    Scalar* x = gather(vectors, problem, 0);
+    Scalar* result = x + (m_order + m_method.inputs()) * m_a->rows();
+    advance(x, s, result);
+    transfer(&graded_form<Entry>::from, result, m_order, vectors.template write<Scalar>(out));
 }
 
 /// A matrix propagator from the cache.
 template <class Scalar, class Entry>
-propagator_ptr<real_t<Scalar>> by_matrices(const propagator_request<real_t<Scalar>>& request,
-                                           const propagator_cache& cache,
-                                           const std::shared_ptr<const matrix<Entry>>& a) {
+propagator_ptr<real_t<Scalar>>
+by_matrices(const propagator_request<real_t<Scalar>>& request, const propagator_cache& cache,
+            const std::shared_ptr<const matrix<Entry>>& a, const graded_ptr<Entry>& graded) {
     using way = matrix_propagator<Scalar, Entry>;
     return cache.get<way>(
         {&request.method, nullptr, static_cast<std::size_t>(request.vectors.order())}, request.h,
         request.bounds.cache_bytes, request.built(),
-        [&] { return std::make_shared<way>(request, a, dense_advice); });
+        [&] { return std::make_shared<way>(request, a, dense_advice, graded); });
 }
 
 } // namespace boost_efcm::detail

@@ -91,7 +91,8 @@ damped_modes(const diagonalization<real_t<T>>& undamped, const matrix<T>& c) {
     using real = real_t<T>;
     using complex = std::complex<real>;
     const index d = c.rows();
-    const matrix<T> modal = projected(c, converted<T>(undamped.from_modes));
+    const matrix<T> x = converted<T>(undamped.from_modes);
+    const matrix<T> modal = product_of(adjoint_of(x), accurate_product(c, x));
     const matrix<real> terms = projected(sizes_of(c), sizes_of(undamped.from_modes));
     for (index j = 0; j < d; ++j) {
         for (index i = 0; i < d; ++i) {

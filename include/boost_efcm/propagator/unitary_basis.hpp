@@ -116,12 +116,12 @@ private:
     void refine(const matrix<Scalar>& a, std::vector<step_type>& values) {
         const step_type blur =
             std::sqrt(epsilon<real>()) * std::max(-values.front(), values.back());
-        if (std::count_if(values.begin(), values.end(),
-                          [&](const step_type& x) { return std::abs(x) < blur; }) > 1) {
+        const auto slow = std::count_if(values.begin(), values.end(),
+                                        [&](const step_type& x) { return std::abs(x) < blur; });
+        if (slow > 1) {
             polish(a, m_q);
         }
-        matrix<Scalar> image(a.rows(), a.rows());
-        set_product(panel_of(image), panel_of(a), panel_of(m_q));
+        const matrix<Scalar> image = slow > 0 ? accurate_product(a, m_q) : product_of(a, m_q);
         for (index j = 0; j < a.rows(); ++j) {
             step_type value = 0;
             step_type length = 0;
