@@ -74,6 +74,11 @@ BOOST_AUTO_TEST_CASE_TEMPLATE(sylvester_takes_any_two, State, orders) {
                "Chebyshev series");
 }
 
+BOOST_AUTO_TEST_CASE(their_indices_need_not_be_sorted) {
+    check<mat>(each_column(unsorted(laplacian(33, 5))), laplacian(33, 5), none);
+    check<mat>(sylvester(unsorted(lopsided), unsorted(ringing)), lopsided, ringing);
+}
+
 BOOST_AUTO_TEST_CASE(a_gate_and_a_density_matrix_turn_as_they_must) {
     const cmat a =
         cplx(0, 1) * cmat{{0, cplx(0, -3)}, {cplx(0, 3), 0}} + cplx(0, 4) * cmat{{1, 0}, {0, -1}};

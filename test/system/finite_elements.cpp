@@ -173,6 +173,43 @@ BOOST_AUTO_TEST_CASE(and_any_other_damping_works_too) {
     }
 }
 
+BOOST_AUTO_TEST_CASE(the_indices_of_m_c_and_k_need_not_be_sorted) {
+    const mat m = consistent(34);
+    const mat c = laplacian(34, 0.5, true);
+    const mat k = laplacian(34, 100);
+    structure(second_order(mass(unsorted(m)), damping(unsorted(c)), unsorted(k),
+                           driving(sparse_of(m), sparse_of(c), sparse_of(k))),
+              34);
+}
+
+BOOST_AUTO_TEST_CASE(arrays_in_csr_form_may_have_any_order_repeats_and_gaps) {
+    // Ten blocks tridiag(-1, 2, -1) of size 4. Each row has its diagonal first and again last, and
+    // then a gap.
+    std::vector<long> starts{0};
+    std::vector<long> counts;
+    std::vector<long> columns;
+    std::vector<double> entries;
+    for (long i = 0; i < 40; ++i) {
+        for (const long j : {i, i + 1, i - 1, i}) {
+            if (j >= 0 && j / 4 == i / 4) {
+                columns.push_back(j);
+                entries.push_back(j == i ? 1 : -1);
+            }
+        }
+        counts.push_back(static_cast<long>(columns.size()) - starts.back());
+        columns.push_back(-7);
+        entries.push_back(not_a_number);
+        starts.push_back(static_cast<long>(columns.size()));
+    }
+    const Eigen::Map<const Eigen::SparseMatrix<double, Eigen::RowMajor, long>> a(
+        40, 40, starts.back() - 40, starts.data(), columns.data(), entries.data(), counts.data());
+    const vec block = values({0.5140366616, 0.7866455993, 0.7866455993, 0.5140366616});
+    BOOST_TEST(gap(stepped(efcm<6, 6, vec>(), semilinear(a, no_force), vec::Ones(40).eval(), 1),
+                   vec(block.replicate(10, 1))) < 1e-10);
+    columns[0] = 40;
+    BOOST_TEST(refused("stores the index 40", [&] { semilinear(a, no_force); }));
+}
+
 /// A stiff free beam, with a K that is exact in binary. `turned` is its rotation about the second
 /// node.
 struct free_beam {

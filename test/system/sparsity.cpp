@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
+#include "support/operators.hpp"
 #include "support/stiff.hpp"
 
 BOOST_AUTO_TEST_SUITE(patterns)
@@ -15,6 +16,16 @@ BOOST_AUTO_TEST_CASE(a_band_or_a_pattern_serves_differences_and_functions) {
     const step_statistics counts =
         strip.check(linearized(strip.f(), strip.jacobian(), sparsity(0 * strip.a)));
     BOOST_TEST((counts.steps < 20U && counts.way == "sparse shifted solves"));
+}
+
+BOOST_AUTO_TEST_CASE(the_indices_of_a_pattern_or_a_jacobian_need_not_be_sorted) {
+    const sparsity pattern(unsorted(mat(strip.a)));
+    const sparse_jacobian assigned = [](const vec& u, sparse& j, double t) {
+        strip.jacobian()(u, j, t);
+        j = unsorted(mat(j));
+    };
+    BOOST_TEST(strip.check(linearized(strip.f(), pattern)).steps < 20U);
+    BOOST_TEST(strip.check(linearized(strip.f(), assigned, sparsity(strip.a))).steps < 20U);
 }
 
 BOOST_AUTO_TEST_CASE(the_calls_for_a_jacobian_do_not_grow_with_the_unknowns) {

@@ -10,7 +10,10 @@
 
 #include <Eigen/SparseCore>
 
+#include <algorithm>
 #include <type_traits>
+#include <utility>
+#include <vector>
 
 namespace boost_efcm::detail {
 
@@ -41,14 +44,54 @@ using common_entry = std::conditional_t<(is_complex<Entries> || ...),
                                         std::complex<std::common_type_t<real_t<Entries>...>>,
                                         std::common_type_t<real_t<Entries>...>>;
 
+/// The entries that a square sparse matrix or expression stores. Every such matrix of a user's is
+/// read here, and by nothing of Eigen's that takes its indices as sorted: those of mapped CSR or
+/// CSC arrays and of `twistedBy` need not be. Repeated ones add up, as they do in Eigen's products.
+template <class Entry, class Matrix>
+compressed<Entry> stored_entries(const Matrix& m, const char* name) {
+    static_assert(is_complex<Entry> || !is_complex<typename Matrix::Scalar>,
+                  "boost_efcm: a complex matrix cannot be held with real entries.");
+    // Eigen::InnerIterator would evaluate a product anew for each row or column.
+    using evaluator = Eigen::internal::evaluator<Matrix>;
+    const evaluator source(m);
+    compressed<Entry> found;
+    std::vector<std::pair<index, Entry>> line;
+    for (index outer = 0; outer < m.rows(); ++outer) {
+        line.clear();
+        for (typename evaluator::InnerIterator item(source, outer); item; ++item) {
+            if (item.index() < 0 || item.index() >= m.rows()) {
+                refuse(name, " is ", m.rows(), " x ", m.cols(), ", but stores the index ",
+                       item.index(), "; indices count from 0");
+            }
+            line.emplace_back(item.index(), scalar_cast<Entry>(item.value()));
+        }
+        std::sort(line.begin(), line.end(),
+                  [](const auto& a, const auto& b) { return a.first < b.first; });
+        index last = -1;
+        for (const auto& [inner, value] : line) {
+            if (std::exchange(last, inner) == inner) {
+                found.values.back() += value;
+            } else {
+                found.push(inner, value);
+            }
+        }
+        found.close();
+    }
+    if constexpr ((evaluator::Flags & Eigen::RowMajorBit) != 0) {
+        return found.transposed();
+    } else {
+        return found;
+    }
+}
+
 /// The entries of an Eigen matrix: those that a sparse one stores, or those of a dense one that are
 /// not zero.
 template <class Entry, class Matrix>
 compressed<Entry> entries_of(const Matrix& m, const char* name) {
-    using given = typename Matrix::Scalar;
     require_square(m, name);
     compressed<Entry> found;
     if constexpr (is_eigen_dense<Matrix>) {
+        using given = typename Matrix::Scalar;
         const auto& plain = m.eval();
         for (index j = 0; j < m.cols(); ++j) {
             for (index i = 0; i < m.rows(); ++i) {
@@ -59,13 +102,7 @@ compressed<Entry> entries_of(const Matrix& m, const char* name) {
             found.close();
         }
     } else {
-        const Eigen::SparseMatrix<given>& plain = m;
-        for (index j = 0; j < m.cols(); ++j) {
-            for (typename Eigen::SparseMatrix<given>::InnerIterator item(plain, j); item; ++item) {
-                found.push(item.row(), scalar_cast<Entry>(item.value()));
-            }
-            found.close();
-        }
+        found = stored_entries<Entry>(m, name);
     }
     return found;
 }

@@ -4,6 +4,7 @@
 #define BOOST_EFCM_OPERATOR_SPARSE_HPP
 
 #include <boost_efcm/operator/dense.hpp>
+#include <boost_efcm/operator/given_matrix.hpp>
 #include <boost_efcm/operator/operator_base.hpp>
 #include <boost_efcm/propagator/sparse_ways.hpp>
 #include <boost_efcm/state/layout.hpp>
@@ -22,12 +23,10 @@ namespace detail {
 /// A sparse matrix up to this size is solved as a dense one.
 inline constexpr index small_sparse_size = 32;
 
-/// Throws std::invalid_argument if it is not square or not finite.
-template <class Entry, class Matrix>
-sparse_matrix<Entry> examined(const Matrix& given) {
-    require_square(given);
-    sparse_matrix<Entry> a{given.template cast<Entry>()};
-    a.entries.makeCompressed();
+/// From a matrix that `as_sparse` has made. Throws std::invalid_argument if it is not finite.
+template <class Entry>
+sparse_matrix<Entry> examined(const Eigen::SparseMatrix<Entry>& given) {
+    sparse_matrix<Entry> a{given};
     for (Eigen::Index i = 0; i < a.entries.rows(); ++i) {
         real_t<Entry> sum = 0;
         for (typename decltype(a.entries)::InnerIterator item(a.entries, i); item; ++item) {
@@ -62,8 +61,8 @@ public:
     /// Throws std::invalid_argument if `a` is not square or not finite.
     template <class Matrix>
     explicit sparse_operator(const Eigen::SparseMatrixBase<Matrix>& a)
-        : detail::operator_base<detail::sparse_matrix<Entry>>(
-              detail::examined<Entry>(a.derived())) {
+        : detail::operator_base<detail::sparse_matrix<Entry>>(detail::examined(
+              detail::as_sparse<Entry>(detail::entries_of<Entry>(a.derived(), "the matrix")))) {
         // A derivative by a complex step in K keeps more digits in a Krylov space.
         const auto imaginary = this->data().largest_imaginary;
         const bool has_faint_part = imaginary > 0 && 1e8 * imaginary < this->data().norm;

@@ -91,20 +91,21 @@ void ask_for_sparse(Jacobian& jacobian, const State& u, const Time& t, compresse
         unwrap(jacobian)(u, found, t);
     }
     require_jacobian_size(found.rows(), found.cols(), d);
+    const compressed<scalar> written = entries_of<scalar>(found, "the Jacobian");
     std::fill(j.values.begin(), j.values.end(), Real(0));
     for (index column = 0; column < d; ++column) {
         const index end = j.starts[w * column + 1];
         index e = j.starts[w * column];
-        for (typename filled::InnerIterator item(found, column); item; ++item) {
-            for (; e < end && j.rows[e] < w * item.row(); e += w) {
+        written.for_column(column, [&](index row, const scalar& value) {
+            for (; e < end && j.rows[e] < w * row; e += w) {
             }
-            if (e < end && j.rows[e] == w * item.row()) {
-                std::copy_n(reinterpret_cast<const Real*>(&item.value()), w, &j.values[e]);
-            } else if (item.value() != scalar(0)) {
-                refuse("the Jacobian function wrote entry (", item.row(), ", ", column,
+            if (e < end && j.rows[e] == w * row) {
+                std::copy_n(reinterpret_cast<const Real*>(&value), w, &j.values[e]);
+            } else if (value != scalar(0)) {
+                refuse("the Jacobian function wrote entry (", row, ", ", column,
                        "), which is outside its pattern");
             }
-        }
+        });
         if constexpr (is_complex<scalar>) { // the next column of reals is i times this
             for (index first = j.starts[w * column], place = end; first < end; first += 2) {
                 j.values[place++] = -j.values[first + 1];

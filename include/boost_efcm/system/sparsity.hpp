@@ -20,7 +20,8 @@ public:
     /// std::invalid_argument if it is not square.
     template <class Derived>
     explicit sparsity(const Eigen::SparseMatrixBase<Derived>& pattern) {
-        auto found = detail::entries_of<typename Derived::Scalar>(pattern.derived(), "the pattern");
+        auto found =
+            detail::entries_of<detail::given_entry<Derived>>(pattern.derived(), "the pattern");
         m_pattern = std::make_shared<const detail::compressed<char>>(detail::compressed<char>{
             std::move(found.starts), found.rows, std::vector<char>(found.rows.size())});
     }
