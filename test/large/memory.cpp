@@ -113,4 +113,26 @@ BOOST_AUTO_TEST_CASE(a_refusal_comes_before_any_work_with_advice_that_fits) {
                    vec::Ones(n)) < 1e-12);
 }
 
+BOOST_AUTO_TEST_CASE(the_entries_of_lu_factors_are_known_before_they_are_allocated) {
+    Eigen::SparseMatrix<double> a = five_points(40, 1, 0.02);
+    a.makeCompressed();
+    const Eigen::SparseLU<Eigen::SparseMatrix<double>> factors(a);
+    BOOST_TEST(detail::factor_entries(a, false, 0) ==
+                   static_cast<double>(factors.nnzL() + factors.nnzU()),
+               boost::test_tools::tolerance(0.01));
+}
+
+BOOST_AUTO_TEST_CASE(a_controller_works_under_any_limit_on_the_factors) {
+    const auto a = five_points(40, 1e4, 0.02);
+    const vec rest = vec::LinSpaced(a.rows(), 1, 2);
+    const vec source = a * rest;
+    const fn g = [&](const vec&, vec& out, double) { out = source; };
+    for (const std::size_t bytes : {600000, 700000, 800000, 1000000}) {
+        vec u = vec::Ones(a.rows());
+        odeint::integrate_adaptive(odeint::make_controlled(1e-6, 1e-6, method()),
+                                   semilinear(a, g, limits{bytes}), u, 0.0, 10.0, 0.01);
+        BOOST_TEST(gap(u, rest) < 1e-5);
+    }
+}
+
 BOOST_AUTO_TEST_SUITE_END()

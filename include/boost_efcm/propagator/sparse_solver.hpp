@@ -79,7 +79,7 @@ private:
     void run(space<real>& vectors, product_methods<T>& methods, const given& with,
              const action<T>& task, bool keeps_structure, product_ref<T> multiply,
              function_ref<void(T*)> invert) {
-        if (with.inverse && with.inverse->is_usable() && m_failures < max_failures) {
+        if (with.inverse && m_failures < max_failures) {
             const bool is_hermitian =
                 keeps_structure && !with.frame.m && with.a->kind.is_hermitian();
             m_failures = methods.krylov.try_to_add(invert, with.pole, is_hermitian, task)

@@ -197,8 +197,7 @@ private:
         }
         const double entries = m_derived.value<double, inverse>([&] {
             return factor_entries(Eigen::SparseMatrix<factor>(m_a->entries.template cast<factor>()),
-                                  0) *
-                   (has_hermitian_shifts() ? 1 : 2);
+                                  has_hermitian_shifts(), 0);
         });
         return entries * inverse::entry_bytes <=
                    static_cast<double>(m_request.bounds.propagator_bytes) &&
@@ -216,15 +215,22 @@ private:
         }
         gamma *= m_request.h > 0 ? 1 : -1;
         with.pole = static_cast<real>(work_t<real>(m_request.h / gamma));
-        with.inverse =
-            m_cache.get<inverse>({}, gamma, m_request.bounds.cache_bytes, m_request.built(), [&] {
+        const limits& bounds = m_request.bounds;
+        const auto found = m_cache.get<inverse>(
+            {nullptr, nullptr, bounds.propagator_bytes}, gamma, bounds.cache_bytes,
+            m_request.built(), [&] {
                 ++m_request.vectors.statistics->factorisations;
                 using sparse = Eigen::SparseMatrix<factor>;
                 return std::make_shared<inverse>(
                     m_frame.m ? sparse(m_frame.m->entries.template cast<factor>()) : sparse(),
                     (m_frame.m ? m_frame.k : m_a)->entries.template cast<factor>(),
-                    static_cast<real>(gamma), has_hermitian_shifts(), m_request.bounds);
+                    static_cast<real>(gamma), has_hermitian_shifts(), bounds);
             });
+        if (m_request.is_exact()) { // a controller can shorten its steps to suit products
+            require_memory(found->needed_bytes(), m_a->entries.rows(), bounds,
+                           "give A through matrix_free, which needs no factorisation");
+        }
+        with.inverse = found->is_usable() ? found : nullptr;
     }
 
     const propagator_request<real>& m_request;

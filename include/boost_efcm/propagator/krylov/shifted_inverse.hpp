@@ -13,6 +13,7 @@
 #include <Eigen/SparseLU>
 
 #include <cstddef>
+#include <optional>
 
 namespace boost_efcm::detail {
 
@@ -24,34 +25,32 @@ public:
     using sparse = Eigen::SparseMatrix<Entry>;
     static constexpr std::size_t entry_bytes = sizeof(Entry) + sizeof(int);
 
+    /// It holds no factors if they would pass `bounds.propagator_bytes`. That is known before they
+    /// are allocated, unless it is pivots off the diagonal that make them so large.
     shifted_inverse(const sparse& m, const sparse& a, const real_t<Entry>& gamma, bool hermitian,
-                    const limits& bounds)
-        : m_hermitian(hermitian) {
-        const auto require_room = [&](double entries) {
-            require_memory(entry_bytes * entries, a.rows(), bounds,
-                           "give A through matrix_free, which needs no factorisation");
-        };
+                    const limits& bounds) {
         sparse shifted(a.rows(), a.cols());
         m.rows() > 0 ? void(shifted = m) : shifted.setIdentity();
         shifted += a * Entry(gamma);
-        const double sides = hermitian ? 1 : 2;
-        require_room(sides * factor_entries(shifted, static_cast<double>(bounds.propagator_bytes) /
-                                                         entry_bytes / sides));
-        index entries = 0;
-        if (hermitian) {
-            m_usable = m_cholesky.compute(shifted);
-            entries = m_usable ? m_cholesky.entries() : 0;
-        } else {
-            m_lu.compute(shifted);
-            m_usable = m_lu.info() == Eigen::Success;
-            entries = m_usable ? m_lu.nnzL() + m_lu.nnzU() : 0;
+        const double room = static_cast<double>(bounds.propagator_bytes) / entry_bytes;
+        m_entries = factor_entries(shifted, hermitian, room);
+        if (m_entries <= room) {
+            m_entries = static_cast<double>(factorise(shifted, hermitian));
         }
-        require_room(static_cast<double>(entries)); // pivoting may add to the count
-        m_passes = passes_for(static_cast<double>(entries) / static_cast<double>(a.rows() + 1));
-        m_bytes = entry_bytes * static_cast<std::size_t>(entries + 2 * a.rows());
+        m_usable = 0 < m_entries && m_entries <= room;
+        const auto rows = static_cast<double>(a.rows());
+        m_passes = passes_for(m_entries / (rows + 1));
+        if (m_usable) {
+            m_bytes = entry_bytes * static_cast<std::size_t>(m_entries + 2 * rows);
+        } else {
+            m_cholesky.reset();
+            m_lu.reset();
+        }
     }
 
     bool is_usable() const { return m_usable; }
+    /// What the factors take, or would.
+    double needed_bytes() const { return entry_bytes * m_entries; }
     std::size_t bytes() const override { return m_bytes; }
     double passes() const { return m_passes; }
 
@@ -68,22 +67,32 @@ public:
             Eigen::Map<vector<Entry>, 0, Eigen::InnerStride<parts>> x(
                 reinterpret_cast<Entry*>(b) + part, size);
             in = x;
-            if (m_hermitian) {
-                m_cholesky.solve(in, out);
+            if (m_cholesky) {
+                m_cholesky->solve(in, out);
             } else {
-                out = m_lu.solve(in);
+                out = m_lu->solve(in);
             }
-            x = m_hermitian ? in : out;
+            x = m_cholesky ? in : out;
         }
     }
 
 private:
-    bool m_hermitian;
+    /// Returns the entries of the factors, or 0 if it fails.
+    index factorise(const sparse& shifted, bool hermitian) {
+        if (hermitian) {
+            return m_cholesky.emplace().compute(shifted) ? m_cholesky->entries() : 0;
+        }
+        m_lu.emplace().compute(shifted);
+        // Each failure leaves a message, but info() is not set if the first allocation fails.
+        return m_lu->lastErrorMessage().empty() ? m_lu->nnzL() + m_lu->nnzU() : 0;
+    }
+
     bool m_usable = false;
+    double m_entries = 0;
     double m_passes = 0;
     std::size_t m_bytes = 0;
-    definite_solver<Entry> m_cholesky;
-    Eigen::SparseLU<sparse> m_lu;
+    std::optional<definite_solver<Entry>> m_cholesky;
+    std::optional<Eigen::SparseLU<sparse>> m_lu;
 };
 
 } // namespace boost_efcm::detail
