@@ -21,6 +21,8 @@
 #include <boost_efcm/propagator/two_sided.hpp>
 
 #include <complex>
+#include <string>
+#include <vector>
 
 // What the target boost_efcm::compiled builds once, so that the files that link it need not: the
 // numerics for double and std::complex<double>.
@@ -115,16 +117,18 @@ BOOST_EFCM_DENSE(extern template)
 BOOST_EFCM_KRYLOV(extern template)
 BOOST_EFCM_NEWTON(extern template)
 
-/// Eigen's settings that both sides must share. Only one instance of this is compiled, so
-/// with other flags a program does not link, rather than free memory in the wrong way.
+/// The settings that both sides must share. Only one instance of this is compiled, so with other
+/// flags a program does not link, rather than free memory in the wrong way. The names of the
+/// `Types` carry those that change a layout, such as Eigen's storage order, _GLIBCXX_DEBUG and the
+/// string ABI.
 template <int EigenMaxAlignBytes, int EigenMaxStaticAlignBytes, int EigenDefaultAlignBytes,
-          bool RowMajor, bool FastMath>
+          bool FastMath, class... Types>
 bool boost_efcm_compiled_needs_the_same_flags();
 
 #define BOOST_EFCM_FLAGS_CHECK                                                                     \
-    boost_efcm_compiled_needs_the_same_flags<EIGEN_MAX_ALIGN_BYTES, EIGEN_MAX_STATIC_ALIGN_BYTES,  \
-                                             EIGEN_DEFAULT_ALIGN_BYTES,                            \
-                                             Eigen::MatrixXd::IsRowMajor, assumes_finite>
+    boost_efcm_compiled_needs_the_same_flags<                                                      \
+        EIGEN_MAX_ALIGN_BYTES, EIGEN_MAX_STATIC_ALIGN_BYTES, EIGEN_DEFAULT_ALIGN_BYTES,            \
+        assumes_finite, Eigen::MatrixXd, Eigen::Index, std::vector<std::string>>
 
 template <>
 bool BOOST_EFCM_FLAGS_CHECK();
