@@ -2,7 +2,7 @@
 
 #include "problems/lindblad.hpp"
 #include "problems/plate.hpp"
-#include "support/common.hpp"
+#include "support/operators.hpp"
 
 BOOST_AUTO_TEST_SUITE(large_forms)
 
@@ -25,6 +25,24 @@ BOOST_AUTO_TEST_CASE(a_transmon_in_a_cavity_reaches_its_known_population) {
                                semilinear(sylvester(problem.a, problem.a.adjoint()), problem.g),
                                rho, 0.0, problem.end, 0.01);
     BOOST_TEST(std::abs(rho[8 * 24 + 8] - 0.979487594728) < 1e-4); // from fehlberg78
+}
+
+BOOST_AUTO_TEST_CASE(a_run_stops_at_a_steady_state_though_its_residual_is_rough) {
+    // Bratu's problem with lambda = 6, whose lower solution peaks at 0.7971.
+    const auto system =
+        semilinear(five_points(31, 32 * 32, 0),
+                   fn([](const vec& u, vec& g, double) { g = 6 * u.array().exp(); }));
+    vec u = vec::Zero(31L * 31);
+    vec f = u;
+    long calls = 0;
+    const auto found = integrate_until(adaptive_efcm_dense_out<vec>(), system, u, 0.0, 10.0, 0.01,
+                                       [&](const vec& x, double t) {
+                                           ++calls;
+                                           system(x, f, t);
+                                           return f.cwiseAbs().maxCoeff() - 1e-6;
+                                       });
+    BOOST_TEST((found.crossings == 1U && std::abs(u.maxCoeff() - 0.7971) < 3e-4));
+    BOOST_TEST(calls < 5000);
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -138,13 +138,172 @@ BOOST_AUTO_TEST_CASE(but_a_zero_soon_after_the_start_is_found) {
             values({1e-9})) < 1e-14);
 }
 
+const fn ramp = [](const vec&, vec& f, double) { f.setOnes(); }; // u = t
+using event_list = std::vector<event<vec>>;
+
+/// The times of the crossings of some events on the ramp, in runs between the `ends`.
+std::vector<double> on_ramp(const event_list& events, const std::vector<double>& ends = {0, 9}) {
+    std::vector<double> times;
+    for (std::size_t i = 1; i < ends.size(); ++i) {
+        vec u = values({ends[i - 1]});
+        integrate_until(stepper, ramp, u, ends[i - 1], ends[i], 0.01, events,
+                        [&](const vec&, double t, std::size_t) { times.push_back(t); });
+    }
+    return times;
+}
+
+/// Where the first crossing stops the ramp.
+double stop_of(const event_list& events, double max_dt = 0) {
+    vec u = values({0});
+    const auto found =
+        integrate_until(odeint::make_dense_output(1e-10, 1e-10, max_dt, efcm<6, 6, vec>()), ramp, u,
+                        0.0, 9.0, 0.1, events);
+    BOOST_TEST((found.crossings == 1U && std::abs(u[0] - found.time) < 1e-13));
+    return found.time;
+}
+
+BOOST_AUTO_TEST_CASE(a_bool_or_an_integer_rises_where_it_turns_true_or_positive) {
+    const auto is_past = [](const vec& u, double) { return u[0] > 3; };
+    vec u = values({0});
+    BOOST_TEST(std::abs(integrate_until(stepper, ramp, u, 0.0, 9.0, 0.01, is_past).time - 3) <
+               1e-13);
+    BOOST_TEST(u[0] > 3);
+    BOOST_TEST(std::abs(stop_of({{is_past}}) - 3) < 1e-13);
+
+    const auto is_outside = [](const vec& x, double) { return x[0] < 2 || x[0] > 7; };
+    BOOST_TEST(gap(on_ramp({{is_outside}}), values({2, 7})) < 1e-13);
+    BOOST_TEST(gap(on_ramp({{is_outside, crossing::rising}}), values({7})) < 1e-13);
+    BOOST_TEST(gap(on_ramp({{is_outside, crossing::falling}}), values({2})) < 1e-13);
+    const auto laps = [](const vec& x, double) { return static_cast<int>(x[0] / 2); };
+    BOOST_TEST(gap(on_ramp({{laps}}), values({2})) < 1e-13);
+    BOOST_TEST(refused("has no condition",
+                       [] { on_ramp({{std::function<bool(const vec&, double)>()}}); }));
+}
+
+BOOST_AUTO_TEST_CASE(a_bool_that_turns_where_a_run_is_split_does_so_once) {
+    const event_list events{{[](const vec& u, double) { return u[0] > 3; }},
+                            {[](const vec& u, double) { return u[0] >= 3; }},
+                            {[](const vec&, double t) { return t > 3; }},
+                            {[](const vec&, double t) { return t >= 3; }}};
+    BOOST_TEST(gap(on_ramp(events, {0, 3, 9}), values({3, 3, 3, 3})) < 1e-13);
+}
+
+BOOST_AUTO_TEST_CASE(each_edge_of_a_square_wave_is_found_in_some_hundred_calls) {
+    std::vector<double> edges;
+    for (int i = 1; i <= 95; ++i) { // of 50 t = 2 pi k +- 1
+        edges.push_back((2 * pi * std::floor(i / 2.0) + (i % 2 == 0 ? -1 : 1)) / 50);
+    }
+    long calls = 0;
+    const condition wave = [&](const vec& u, double) {
+        ++calls;
+        return u[0] > std::cos(1.0) ? 1 : -1;
+    };
+    BOOST_TEST(gap(crossings(wave, crossing::either, 6), edges) < 1e-13);
+    BOOST_TEST(calls < 95 * 500);
+}
+
+BOOST_AUTO_TEST_CASE(a_condition_crosses_where_it_comes_to_stay_at_zero_and_not_where_it_leaves) {
+    const condition emptied = [](const vec& u, double) { return std::max(2 - u[0], 0.0); };
+    const condition dead_zone = [](const vec& u, double) {
+        return u[0] - std::clamp(u[0], 2.0, 5.0);
+    };
+    BOOST_TEST(gap(on_ramp({{emptied, crossing::falling}}), values({2})) < 1e-11);
+    BOOST_TEST(gap(on_ramp({{dead_zone, crossing::rising}}), values({2})) < 1e-11);
+    BOOST_TEST(gap(on_ramp({{dead_zone}}, {0, 3, 9}), values({2})) < 1e-11);
+
+    std::vector<double> times; // under an observer that restarts the run, in the dead zone too
+    vec u = values({0});
+    integrate_until(
+        stepper, ramp, u, 0.0, 9.0, 9.0,
+        event_list{{dead_zone}, {emptied}, {[](const vec&, double t) { return t - 3; }}},
+        [&](vec&, double t, std::size_t) { times.push_back(t); });
+    BOOST_TEST(gap(times, values({2, 2, 3})) < 1e-11);
+}
+
+BOOST_AUTO_TEST_CASE(a_zero_is_found_before_the_condition_stops_being_finite_or_just_there) {
+    const std::array<std::pair<condition, double>, 6> cases{
+        {{[](const vec& u, double) { return std::sqrt(1 - u[0]) - 0.5; }, 0.75},
+         {[](const vec& u, double) { return std::log(1 - u[0]) + 20; }, 1 - std::exp(-20.0)},
+         {[](const vec& u, double) { return u[0] > 1 ? infinite : u[0] - 0.999; }, 0.999},
+         {[](const vec&, double t) { return std::sqrt(1 - t); }, 1},
+         {[](const vec& u, double) { return -std::pow(2 - u[0] * u[0], 0.25); }, std::sqrt(2.0)},
+         {[](const vec& u, double) { return std::pow(1 - u[0], 1.5); }, 1}}};
+    for (const auto& [f, zero] : cases) {
+        for (const double max_dt : {0.0, 0.1}) {
+            BOOST_TEST(std::abs(stop_of({{f}}, max_dt) - zero) < 1e-13, zero << ", " << max_dt);
+        }
+        BOOST_TEST(fails("condition is not finite", [&, f = f] { on_ramp({{f}}); }));
+    }
+}
+
+BOOST_AUTO_TEST_CASE(a_condition_that_is_not_finite_is_an_error_only_if_the_run_gets_there) {
+    const event<vec> lost{[](const vec& u, double) { return std::sqrt(1 - u[0]) + 1; }};
+    const auto alarm = [](double when) {
+        return event<vec>{[=](const vec&, double t) { return t - when; }};
+    };
+    BOOST_TEST(std::abs(stop_of({lost, alarm(0.999)}) - 0.999) < 1e-13);
+    BOOST_TEST(std::abs(stop_of({alarm(0.999), lost}) - 0.999) < 1e-13);
+    BOOST_TEST(fails("at t = 1 ", [&] { stop_of({lost, alarm(1.001)}); }));
+    BOOST_TEST(fails("(event 1)", [&] { stop_of({alarm(1.001), lost}); }));
+    BOOST_TEST(
+        fails("at t = 0 ", [] { stop_of({{[](const vec&, double t) { return 1 / t - 1; }}}); }));
+}
+
+/// Noise of this size, which is the same whenever t is.
+double noise(double t, double size) {
+    return size * std::remainder(1e9 * std::sin(1e7 * t), 2.0);
+}
+
+BOOST_AUTO_TEST_CASE(
+    a_noisy_condition_stops_a_run_within_its_noise_or_is_an_error_in_bounded_work) {
+    long calls = 0;
+    const auto decay = [&](double level, double size) {
+        calls = 0;
+        return event_list{{[=, &calls](const vec&, double t) {
+            ++calls;
+            return std::exp(-3 * t) + std::abs(noise(t, size)) - level;
+        }}};
+    };
+    for (const double size : {1e-12, 1e-9, 1e-8}) {
+        BOOST_TEST(std::abs(std::exp(-3 * stop_of(decay(1e-6, size), 0.1)) - 1e-6) < 1.01 * size);
+        BOOST_TEST(calls < 20000);
+    }
+    for (const double end : {7.0, 8.0, 9.0}) {
+        BOOST_TEST(on_ramp(decay(-1e-7, 1e-8), {0, end}).empty());
+        BOOST_TEST(calls < 20000);
+    }
+    BOOST_TEST(fails("within its noise", [&] { on_ramp(decay(0, 1e-8), {7, 9}); }));
+    BOOST_TEST(calls < 100000);
+    BOOST_TEST(fails("within its noise", [&] { on_ramp(decay(1e-6, 2e-6), {4, 9}); }));
+    BOOST_TEST(calls < 100000);
+}
+
+BOOST_AUTO_TEST_CASE(a_fast_ripple_is_not_noise) {
+    const condition ripple = [](const vec&, double t) {
+        return 0.005 - t + 1e-3 * std::cos(2e5 * pi * t);
+    };
+    vec u = values({0});
+    const double time = integrate_until(stepper, ramp, u, 0.0, 1.0, 1.0, ripple).time;
+    BOOST_TEST((time > 0.004 && time < 0.004005)); // in the first trough that reaches zero
+}
+
+BOOST_AUTO_TEST_CASE(a_narrow_dip_is_found_from_its_flank) {
+    for (const double at : {0.13, 0.37, 0.71}) {
+        const condition dip = [=](const vec&, double t) {
+            return 1 - 2 / (1 + std::pow((t - at) / 2e-3, 2));
+        };
+        BOOST_TEST(gap(crossings(dip, crossing::either, 1), values({at - 2e-3, at + 2e-3})) <
+                   1e-13);
+    }
+}
+
 BOOST_AUTO_TEST_CASE(bad_input_leaves_the_state_alone) {
     vec u = mild.exact(0);
     BOOST_TEST(refused("dt = -0.1",
                        [&] { integrate_until(stepper, mild.system(), u, 0.0, 1.0, -0.1, first); }));
     BOOST_TEST(fails("condition is", [&] {
         integrate_until(stepper, mild.system(), u, 0.0, 2.0, 0.1,
-                        condition([](const vec&, double t) { return std::sqrt(1 - t); }));
+                        condition([](const vec&, double t) { return std::sqrt(1 - t) + 1e-5; }));
     }));
     BOOST_TEST(gap(u, mild.exact(0)) == 0);
 }

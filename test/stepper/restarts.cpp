@@ -57,6 +57,27 @@ BOOST_AUTO_TEST_CASE(a_ball_bounces_in_one_call_in_either_direction) {
     }
 }
 
+BOOST_AUTO_TEST_CASE(it_also_bounces_off_a_bool_and_off_the_edge_of_a_domain) {
+    for (const event<vec>&floor :
+         {event<vec>{[](const vec&u, double) { return u[0] < 0; }, crossing::rising},
+          event<vec>{[](const vec&u, double) { return u[0] < 0; }},
+          event<vec>{[](const vec&u, double) { return std::sqrt(u[0]); }}}) {
+        vec u = values({1, 0});
+        const auto result =
+            integrate_until(stepper, falling, u, 0.0, 2.625, 0.1, event_list{floor}, bounce(0.5));
+        BOOST_TEST((result.crossings == 3U && gap(u, values({1.0 / 64, 0})) < 1e-12));
+    }
+}
+
+BOOST_AUTO_TEST_CASE(an_observer_that_moves_the_threshold_makes_no_crossing) {
+    double level = -1;
+    vec u = values({0, 0}); // the height is -t^2
+    const event_list next{{[&](const vec& x, double) { return x[0] - level; }}};
+    const auto result = integrate_until(stepper, falling, u, 0.0, 2.5, 0.1, next,
+                                        action([&](vec&, double, std::size_t) { level -= 1; }));
+    BOOST_TEST(result.crossings == 6U);
+}
+
 BOOST_AUTO_TEST_CASE(balls_that_land_together_all_bounce) {
     for (const double lead : {0.0, 1e-16, 1e-15, 1e-14, 1e-12, -1e-15, -1e-13}) {
         vec u = values({1, 0, 1 + lead, 0, 1, 0});

@@ -3,97 +3,195 @@
 #ifndef BOOST_EFCM_BASIS_ZERO_SCANNER_HPP
 #define BOOST_EFCM_BASIS_ZERO_SCANNER_HPP
 
+#include <boost_efcm/basis/chebyshev_panel.hpp>
 #include <boost_efcm/core/scalar.hpp>
 
 #include <boost/math/tools/minima.hpp>
 #include <boost/math/tools/toms748_solve.hpp>
 
 #include <algorithm>
-#include <array>
-#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <limits>
+#include <optional>
 #include <utility>
 
 namespace boost_efcm::detail {
 
-/// Finds, in order, the sign changes of a function on one interval after another.
+/// Finds, in order, the zeros of a function on one interval after another: the points where it
+/// loses its sign, to take the other, to stay at zero, or to end there.
 ///
 /// An interval may hold any number of oscillations, so it is cut into panels on which a Chebyshev
-/// interpolant resolves the function. Dips between samples are searched for pairs of zeros.
+/// interpolant resolves the function down to its noise, and at its jumps. Dips between samples are
+/// searched for pairs of zeros.
 template <class Real>
 class zero_scanner {
 public:
-    enum class status { finished, stopped, unresolved };
+    enum class status { finished, stopped, not_finite, noisy };
 
     zero_scanner() = default;
     /// For a function that last had this sign. A zero at the very start then counts.
     explicit zero_scanner(int last_sign) : m_sign(last_sign) {}
 
-    /// The last that was not zero, or zero if there was none.
+    /// It is zero before the function has had any, and while it stays at zero.
     int last_sign() const { return m_sign; }
+    /// How far the last scan came.
+    const Real& position() const { return m_x; }
+    /// Whether the function is there about to lose its sign within rounding, where a new scanner
+    /// would not count that.
+    bool ends_on_zero() const { return m_ends_on_zero; }
 
-    /// Calls `report(before, x, sign)` for each zero of f on [0, length], until it returns false.
-    /// x is just past the zero, `before` just short of it, and `sign` the new one. `resolution` is
-    /// the least distance that f can tell. A zero at the very start, to rounding, does not count.
-    template <class F, class Report>
-    status scan(F f, const Real& length, const Real& resolution, Report report) {
-        const Real start = m_width > 0 || m_sign != 0 ? Real(0) : past_start(f, length, resolution);
-        Real width = m_width > 0 ? m_width : length;
-        const Real narrowest = std::max<Real>(16 * resolution, length * Real(1e-12));
-        int rough_panels = 0;
-        for (Real from = start; from < length;) {
-            const Real to = from + width * Real(1.01) < length ? Real(from + width) : length;
-            const double roughness = sample(f, from, to);
-            if (roughness > tolerance && to - from > narrowest) {
-                width = (to - from) / 2;
-                continue;
-            }
-            rough_panels += roughness > tolerance ? 1 : 0;
-            if (rough_panels > max_rough_panels) {
-                return status::unresolved;
-            }
-            if (!search(f, resolution, report)) {
-                return status::stopped;
-            }
-            if (roughness < tolerance / 100) {
-                width = std::max<Real>(width, 2 * (to - from));
-            }
-            from = to;
-        }
-        m_width = width;
-        return status::finished;
+    /// The longest that rounding is taken to keep a function constant, in an interval.
+    static Real rounding_span(const Real& length, const Real& resolution) {
+        return std::min<Real>(length, length / 10000 + 1000000 * resolution);
     }
 
-    /// Whether f, after a scan, is about to cross within rounding, where the next would not count
-    /// it.
-    template <class F>
-    bool ends_on_zero(F f, const Real& length, const Real& resolution) const {
-        const Real last = m_sign * m_last_y;
-        return 4 * resolution < length &&
-               32 * (m_sign * f(Real(length - 4 * resolution)) - last) > last;
+    /// Calls `report(before, x, sign)` wherever the sign of f changes on [0, length], until it
+    /// returns false. x is just past that, `before` just short of it, and `sign` the opposite of
+    /// the old one, so it is 0 where f leaves zero. `resolution` is the least distance that f can
+    /// tell. A zero at the very start, to rounding, does not count.
+    ///
+    /// f returns a std::optional, which is empty where it is not finite. The scan ends just short
+    /// of that.
+    template <class F, class Report>
+    status scan(F f, const Real& length, const Real& resolution, Report report) {
+        const auto finite = [&](const Real& x) {
+            const std::optional<Real> y = f(x);
+            return y ? *y : throw outside_domain{x};
+        };
+        m_x = m_largest = 0;
+        for (Real end = length;;) {
+            try {
+                const status found = follow(finite, end, resolution, report);
+                if (found != status::finished || end == length) {
+                    return found;
+                }
+                const bool goes_on = !m_ends_on_zero || report(m_x, m_x, -m_sign);
+                return goes_on ? status::not_finite : status::stopped;
+            } catch (const outside_domain& outside) {
+                const auto is_inside = [&](const Real& x) { return f(x).has_value(); };
+                if (m_x >= end) {
+                    return status::not_finite;
+                }
+                end = bisect(m_x, outside.x, resolution, is_inside).first;
+            }
+        }
     }
 
 private:
-    static constexpr std::size_t degree = 16;
-    static constexpr double tolerance = 1e-4;
-    /// Each jump in f leaves one panel unresolved, but noise leaves all.
-    static constexpr int max_rough_panels = 10000;
+    using panel = chebyshev_panel<Real>;
 
-    /// cos(pi i / degree)
-    static double cosine(std::size_t i) {
-        static const std::array<double, 2 * degree> table = [] {
-            std::array<double, 2 * degree> values{};
-            for (std::size_t m = 0; m < values.size(); ++m) {
-                values[m] = std::cos(std::acos(-1.0) * static_cast<double>(m) / degree);
-            }
-            return values;
-        }();
-        return table[i % table.size()];
+    struct outside_domain {
+        Real x;
+    };
+
+    /// A panel is resolved if the error of interpolation is at most this share of its largest
+    /// value.
+    static constexpr double tolerance = 1e-4;
+    /// Jumps are noise where they are so dense that the interval would hold so many.
+    static constexpr double noisy_density = 10000;
+    /// Noise is measured once an interval has taken so many panels, and whenever they have doubled.
+    static constexpr std::size_t panels_before_noise = 8;
+    /// Values below this multiple of the error cannot be told from noise.
+    static constexpr int noise_margin = 16;
+    /// There it leaves panel after panel unresolved, and the scan gives up after so many.
+    static constexpr double noisy_run = 512;
+
+    /// Two points at most `resolution` apart, of which only the first `holds`, as of a and b.
+    template <class Holds>
+    static std::pair<Real, Real> bisect(Real a, Real b, const Real& resolution, Holds holds) {
+        while (b - a > resolution) {
+            const Real middle = a + (b - a) / 2;
+            (holds(middle) ? a : b) = middle;
+        }
+        return {a, b};
     }
 
-    static int sign(const Real& y) { return (y > 0 ? 1 : 0) - (y < 0 ? 1 : 0); }
+    /// The height of the noise near m_x. Bisection toward the larger change ends on a jump, or on
+    /// no change where f is continuous, however fast it oscillates. Noise has jumps on both sides.
+    template <class F>
+    Real noise_height(F& f, const Real& length, const Real& resolution) const {
+        const Real width = length * Real(2 / noisy_density);
+        const auto height_at = [&](const Real& x) {
+            const Real from = std::clamp<Real>(x, 0, length - 2 * width);
+            Real left = f(from);
+            Real right = f(Real(from + width));
+            const Real trend = magnitude<Real>(right - left) * (2 * resolution / width);
+            bisect(from, from + width, resolution, [&](const Real& middle) {
+                const Real y = f(middle);
+                const bool is_after = magnitude<Real>(right - y) > magnitude<Real>(y - left);
+                (is_after ? left : right) = y;
+                return is_after;
+            });
+            return Real(magnitude<Real>(right - left) - trend);
+        };
+        return std::min(height_at(m_x - 4 * width), height_at(m_x + 4 * width));
+    }
+
+    /// Whether an error is nearer, by ratio, to the noise than to the `largest` value on its panel.
+    /// That passes no more than `tolerance` does unless the noise is 1e-8 of that value.
+    static bool is_like_noise(const Real& error, const Real& noise, const Real& largest) {
+        return noise_margin * error < largest && noise < largest &&
+               error * (error / largest) <= noise;
+    }
+
+    /// Scans from m_x to `length`.
+    template <class F, class Report>
+    status follow(F& f, const Real& length, const Real& resolution, Report& report) {
+        if (m_width == 0 && m_sign == 0 && m_x == 0 && length > 0) {
+            m_x = past_start(f, length, resolution);
+        }
+        Real width = m_width > 0 ? m_width : length;
+        const Real narrowest = std::max<Real>(16 * resolution, length * Real(1e-12));
+        std::optional<std::pair<Real, Real>> jump;
+        Real noise = 0;
+        double run = 0; // of unresolved panels, less those that `noisy_density` allows
+        for (std::size_t panels = 0, due = panels_before_noise; m_x < length; ++panels) {
+            const Real end = jump ? jump->first : length;
+            const Real to = m_x + width * Real(1.01) < end ? Real(m_x + width) : end;
+            const Real span = to - m_x;
+            const panel samples(f, m_x, to);
+            const Real error = samples.interpolation_error();
+            const Real allowed = Real(tolerance) * samples.largest;
+            if (panels >= due && 100 * error > allowed) {
+                due = 2 * panels;
+                const Real known =
+                    std::exchange(noise, std::max(noise, noise_height(f, length, resolution)));
+                if (!is_like_noise(error, known, samples.largest) &&
+                    is_like_noise(error, noise, samples.largest)) { // the halving was in vain
+                    width = length;
+                    continue;
+                }
+            }
+            const bool is_noise = is_like_noise(error, noise, samples.largest);
+            const bool is_rough = error > allowed && !is_noise;
+            if (is_rough && span > narrowest) {
+                const auto found = samples.jump(f, narrowest);
+                jump = found ? found : jump;
+                width = found ? std::max<Real>(found->first - m_x, narrowest) : Real(span / 2);
+                continue;
+            }
+            const bool is_at_jump = jump && to == end;
+            if (!search(f, samples, resolution, report) ||
+                (is_at_jump && !move_to(f, jump->second, f(jump->second), resolution, report))) {
+                return status::stopped;
+            }
+            jump = is_at_jump ? std::nullopt : jump;
+            run = std::max(0.0, run - noisy_density * static_cast<double>(Real(span / length))) +
+                  (is_at_jump || is_rough ? 1 : 0);
+            if (run > noisy_run) {
+                return status::noisy;
+            }
+            m_largest = std::max(m_largest, samples.largest);
+            width = is_noise || 100 * error <= allowed ? std::max<Real>(width, 2 * span) : width;
+        }
+        m_width = width;
+        if (length > 4 * resolution) {
+            m_ends_on_zero = magnitude(m_y) < m_largest && is_near_zero(f, length, resolution);
+        }
+        m_ends_on_zero = m_sign != 0 && (m_ends_on_zero || (m_largest > 0 && m_y == 0));
+        return status::finished;
+    }
 
     /// Where f has left a zero that it starts on, or 0 if it starts on none.
     ///
@@ -103,7 +201,7 @@ private:
     template <class F>
     static Real past_start(F& f, const Real& length, const Real& resolution) {
         const Real first = f(Real(0));
-        const Real latest = std::min<Real>(length, length / 10000 + 1000000 * resolution);
+        const Real latest = rounding_span(length, resolution);
         Real x = 2 * resolution;
         Real change = 0;
         for (; x < latest && change == 0; x *= 2) {
@@ -122,40 +220,40 @@ private:
         return changed <= 64 * resolution ? changed : Real(0);
     }
 
-    /// Samples a panel, and returns its last Chebyshev coefficients over its largest value.
+    /// Whether f is zero at the end of a scan, in the same sense. Unlike a jump or noise, it must
+    /// go on growing further back.
     template <class F>
-    double sample(F& f, const Real& from, const Real& to) {
-        Real largest = 0;
-        for (std::size_t i = 0; i <= degree; ++i) {
-            m_x[i] = i == degree ? to : Real(from + (to - from) * Real((1 - cosine(i)) / 2));
-            m_y[i] = f(m_x[i]);
-            largest = std::max(largest, magnitude(m_y[i]));
-        }
-        Real tail = 0;
-        for (std::size_t j = degree - 3; j <= degree; ++j) {
-            Real sum = 0;
-            for (std::size_t i = 0; i <= degree; ++i) {
-                sum += m_y[i] * Real(cosine(i * j) * (i % degree == 0 ? 1 : 2) / degree);
+    bool is_near_zero(F& f, const Real& length, const Real& resolution) const {
+        const auto rise = [&](const Real& back) {
+            return Real(m_sign * (f(Real(length - back)) - m_y));
+        };
+        for (Real back = 4 * resolution; back < rounding_span(length, resolution); back *= 2) {
+            if (const Real change = rise(back); change != 0) {
+                return 32 * change > magnitude(m_y) &&
+                       (256 * back > length ||
+                        rise(256 * back) > std::max<Real>(2 * change, magnitude(m_y)));
             }
-            tail = std::max(tail, magnitude(sum));
         }
-        return largest > 0 ? static_cast<double>(Real(tail / largest)) : 0;
+        return false;
     }
 
     template <class F, class Report>
-    bool search(F& f, const Real& resolution, Report& report) {
-        for (std::size_t i = 0; i <= degree; ++i) {
-            if (!move_to(f, m_x[i], m_y[i], i == 0, resolution, report)) {
+    bool search(F& f, const panel& samples, const Real& resolution, Report& report) {
+        const auto& x = samples.x;
+        const auto& y = samples.y;
+        for (std::size_t i = 0; i <= panel::degree; ++i) {
+            const bool stays = i < panel::degree && y[i + 1] == 0 && x[i + 1] > x[i];
+            if (!move_to(f, x[i], y[i], resolution, report, stays)) {
                 return false;
             }
-            if (i < degree && may_dip(i)) {
-                const Real side = sign(m_y[i]);
-                const Real width = m_x[i + 1] - m_x[i];
+            if (i < panel::degree && samples.may_dip(i)) {
+                const Real side = sign_of(y[i]);
+                const Real width = x[i + 1] - x[i];
                 std::uintmax_t iterations = 60;
                 const auto [part, depth] = boost::math::tools::brent_find_minima(
-                    [&](const Real& s) { return Real(side * f(Real(m_x[i] + s * width))); },
-                    Real(0), Real(1), std::numeric_limits<Real>::digits / 2, iterations);
-                if (depth < 0 && !move_to(f, Real(m_x[i] + part * width), Real(side * depth), false,
+                    [&](const Real& s) { return Real(side * f(Real(x[i] + s * width))); }, Real(0),
+                    Real(1), std::numeric_limits<Real>::digits / 2, iterations);
+                if (depth < 0 && !move_to(f, Real(x[i] + part * width), Real(side * depth),
                                           resolution, report)) {
                     return false;
                 }
@@ -164,50 +262,33 @@ private:
         return true;
     }
 
-    /// Whether f, of one sign at samples i and i + 1, bends enough to reach zero between them.
-    bool may_dip(std::size_t i) const {
-        if (sign(m_y[i]) * sign(m_y[i + 1]) <= 0) {
-            return false;
-        }
-        Real bend = 0;
-        for (std::size_t m = std::max<std::size_t>(i, 1); m <= std::min(i + 1, degree - 1); ++m) {
-            const Real left = m_x[m] - m_x[m - 1];
-            const Real right = m_x[m + 1] - m_x[m];
-            if (left > 0 && right > 0) {
-                const Real turn = (m_y[m + 1] - m_y[m]) / right - (m_y[m] - m_y[m - 1]) / left;
-                bend = std::max<Real>(bend, sign(m_y[i]) * turn / (left + right));
-            }
-        }
-        const Real width = m_x[i + 1] - m_x[i];
-        return std::min(magnitude(m_y[i]), magnitude(m_y[i + 1])) < bend * width * width;
-    }
-
-    /// Goes on to the point (x, y), and reports a zero if the sign has changed on the way.
+    /// Goes on to the point (x, y), and reports a change of sign on the way. A y of zero is one
+    /// only if f `stays` there.
     template <class F, class Report>
-    bool move_to(F& f, const Real& x, const Real& y, bool is_first, const Real& resolution,
-                 Report& report) {
-        const int before = std::exchange(m_sign, sign(y) == 0 ? m_sign : sign(y));
-        const Real from = std::exchange(m_last_x, x);
-        const Real from_y = std::exchange(m_last_y, y);
-        if (before == 0 || m_sign == before) {
-            return true;
+    bool move_to(F& f, const Real& x, const Real& y, const Real& resolution, Report& report,
+                 bool stays = false) {
+        const int before = m_sign;
+        const int after = y == 0 && !stays ? before : sign_of(y);
+        std::pair<Real, Real> zero{m_x, m_x};
+        if (before * m_y > 0 && m_x < x && after == 0) {
+            zero = bisect(m_x, x, resolution, [&](const Real& s) { return before * f(s) > 0; });
+        } else if (before * m_y > 0 && m_x < x && after != before) {
+            std::uintmax_t iterations = 200;
+            const auto close = [&](const Real& a, const Real& b) { return b - a <= resolution; };
+            zero = boost::math::tools::toms748_solve(f, m_x, x, m_y, y, close, iterations);
         }
-        if (is_first || from_y == 0 || !(from < x)) {
-            return report(is_first ? x : from, is_first ? x : from, m_sign);
-        }
-        std::uintmax_t iterations = 200;
-        const auto close = [&](const Real& a, const Real& b) { return b - a <= resolution; };
-        const auto [short_of, past] =
-            boost::math::tools::toms748_solve(f, from, x, from_y, y, close, iterations);
-        return report(short_of, past, m_sign);
+        m_x = x; // only now, as f may have thrown
+        m_y = y;
+        m_sign = after;
+        return after == before || report(zero.first, zero.second, -before);
     }
 
-    std::array<Real, degree + 1> m_x{};
-    std::array<Real, degree + 1> m_y{};
     Real m_width = 0;
-    Real m_last_x = 0;
-    Real m_last_y = 0;
+    Real m_x = 0;
+    Real m_y = 0;
+    Real m_largest = 0; // in this scan
     int m_sign = 0;
+    bool m_ends_on_zero = false;
 };
 
 } // namespace boost_efcm::detail

@@ -13,11 +13,12 @@ namespace boost_efcm::detail {
 template <class Stepper>
 using algebra_of = typename Stepper::algebra_type;
 
-/// middle = (a + b) / 2, in the arithmetic of a dense-output stepper.
+/// out = (1 - s) a + s b, in the arithmetic of a dense-output stepper.
 template <class Stepper, class State>
-void set_halfway(State& middle, const State& a, const State& b) {
+void set_along(State& out, const State& a, const State& b, double s) {
     if constexpr (is_contiguous<State> && is_surely_flat<State>) {
-        as_vector(middle) = (as_vector(a) + as_vector(b)) / real_t<scalar_of<State>>(2);
+        using real = real_t<scalar_of<State>>;
+        as_vector(out) = real(1 - s) * as_vector(a) + real(s) * as_vector(b);
     } else if constexpr (can<algebra_of, Stepper>) {
         using real = typename precision_of<Stepper>::type;
         using space_type = space_for<real, State, algebra_of<Stepper>,
@@ -26,9 +27,9 @@ void set_halfway(State& middle, const State& a, const State& b) {
         const slot sum = vectors->take(extent::state);
         for (const State* end : {&a, &b}) {
             point_at(vectors->at(slot::initial), *end);
-            vectors->mix(sum, 1, sum, real(0.5), slot::initial);
+            vectors->mix(sum, 1, sum, real(end == &a ? 1 - s : s), slot::initial);
         }
-        middle = state_at<State>(*vectors, sum);
+        out = state_at<State>(*vectors, sum);
     }
 }
 
@@ -39,7 +40,7 @@ template <class Stepper, class State, class Time, class IsPast>
 void close_in(State short_of, Time early, State& past, Time& late, IsPast is_past) {
     State middle = past;
     for (int i = 0; i < 2 * std::numeric_limits<Time>::digits; ++i) {
-        set_halfway<Stepper>(middle, short_of, past);
+        set_along<Stepper>(middle, short_of, past, 0.5);
         const Time time = early + (late - early) / 2;
         const bool is_beyond = is_past(std::as_const(middle), time);
         (is_beyond ? past : short_of) = middle;

@@ -70,11 +70,19 @@ public:
 private:
     using scanner = zero_scanner<Time>;
 
-    /// As a scanner reports it.
+    /// As a scanner reports it. Its sign is 0 where the condition leaves zero, which is no
+    /// crossing.
     struct zero {
         Time before;
         Time x;
         int sign;
+        std::size_t which;
+    };
+
+    /// Where the search of a condition had to end.
+    struct obstacle {
+        Time x;
+        typename scanner::status cause;
         std::size_t which;
     };
 
@@ -93,15 +101,19 @@ private:
                                       : Time(m_start + m_forward * x);
     }
 
-    Time value(std::size_t which, const state& u, const Time& t) const {
+    Time resolution() const { return clock_error(m_start, m_step) / 2; }
+
+    /// It is empty if the condition is not finite, on any rank.
+    std::optional<Time> finite_value(std::size_t which, const state& u, const Time& t) const {
         const Time y = m_terms.value(which, u, t);
-        processes_of(u).together([&] {
-            if (!is_finite(y)) {
-                fail_step(t, Time(m_stepper.current_time_step()), "the event condition is ", y);
-            }
-        });
-        std::array<Time, 2> range{y, Time(-y)};
-        processes_of(u).maximum(range.data(), 2);
+        std::array<Time, 3> range{Time(0), Time(0), Time(1)};
+        if (is_finite(y)) {
+            range = {y, Time(-y), Time(0)};
+        }
+        processes_of(u).maximum(range.data(), 3);
+        if (range[2] > 0) {
+            return std::nullopt;
+        }
         if (range[0] > -range[1]) {
             refuse("the event condition is from ", Time(-range[1]), " to ", range[0],
                    ", but must be the same on all ranks");
@@ -109,13 +121,30 @@ private:
         return y;
     }
 
+    Time value(std::size_t which, const state& u, const Time& t) const {
+        const std::optional<Time> y = finite_value(which, u, t);
+        if (!y) {
+            report_failure(which, t, scanner::status::not_finite);
+        }
+        return *y;
+    }
+
+    /// The same at the distance x into the last step, where it puts `here`.
+    std::optional<Time> value_at(std::size_t which, const Time& x) {
+        m_stepper.calc_state(time_at(x), here);
+        return finite_value(which, here, time_at(x));
+    }
+
     /// Takes the zeros of the last step in order, and returns the one that ends it early, if any.
-    /// A step may hold very many, so those of the last condition are taken as they are found.
+    /// A step may hold very many, so those of the last condition are taken as they are found. An
+    /// obstacle is an error only if the run gets so far.
     std::optional<zero> search() {
         m_waiting.clear();
+        m_obstacle.reset();
         std::optional<zero> last;
         const auto take_up_to = [&](const Time& x) {
-            while (!last && !m_waiting.empty() && m_waiting.front().x <= x) {
+            while (!last && !m_waiting.empty() && m_waiting.front().x <= x &&
+                   (!m_obstacle || m_waiting.front().x <= m_obstacle->x)) {
                 const zero next = m_waiting.front();
                 m_waiting.pop_front();
                 last = goes_past(next) ? std::nullopt : std::optional(next);
@@ -126,7 +155,9 @@ private:
             scan(which,
                  [&](const Time& x) { return which + 1 < m_watches.size() || take_up_to(x); });
         }
-        take_up_to(magnitude(m_step));
+        if (take_up_to(magnitude(m_step)) && m_obstacle) {
+            report_failure(m_obstacle->which, time_at(m_obstacle->x), m_obstacle->cause);
+        }
         return last;
     }
 
@@ -135,35 +166,50 @@ private:
     void scan(std::size_t which, GoesOn goes_on) {
         watch& own = m_watches[which];
         bool has_zero = false;
-        const auto at = [&](const Time& x) {
-            m_stepper.calc_state(time_at(x), here);
-            return value(which, here, time_at(x));
-        };
+        const auto at = [&](const Time& x) { return value_at(which, x); };
         const auto report = [&](const Time& before, const Time& x, int sign) {
-            has_zero = true;
+            has_zero = has_zero || sign != 0;
             const auto is_later = [&](const zero& other) { return other.x > x; };
             m_waiting.insert(std::find_if(m_waiting.begin(), m_waiting.end(), is_later),
                              {before, x, sign, which});
             return goes_on(x);
         };
         const Time length = magnitude(m_step);
-        const Time resolution = clock_error(m_start, m_step) / 2;
-        const auto status = own.zeros.scan(at, length, resolution, report);
-        if (status == scanner::status::finished && is_at_end(m_stepper.current_time()) &&
-            own.zeros.ends_on_zero(at, length, resolution)) {
-            report(length, length, -own.zeros.last_sign());
-        }
-        if (status == scanner::status::unresolved) {
-            fail_step(m_start, m_step,
-                      "the event condition is too rough to search; is it only noise?");
+        const auto status = own.zeros.scan(at, length, resolution(), report);
+        if (status == scanner::status::finished) {
+            if (is_at_end(m_stepper.current_time()) &&
+                (own.zeros.ends_on_zero() || jumps_after_step(which))) {
+                report(length, length, -own.zeros.last_sign());
+            }
+        } else if (status != scanner::status::stopped &&
+                   (!m_obstacle || own.zeros.position() < m_obstacle->x)) {
+            m_obstacle = {own.zeros.position(), status, which};
         }
         if (!has_zero && own.piles.is_lost(own.zeros.last_sign())) {
             report_pile(which);
         }
     }
 
+    /// Whether a condition that is constant at the end of the last step changes sign within
+    /// rounding after it, as t > t1 does. A run from there would take that for a zero at its start.
+    bool jumps_after_step(std::size_t which) {
+        const state& last = m_stepper.current_state();
+        const Time end = m_stepper.current_time();
+        const Time span = std::min<Time>(32 * resolution(), magnitude(m_step));
+        const std::optional<Time> y = finite_value(which, last, end);
+        if (!y || value_at(which, magnitude(m_step) - span) != y) {
+            return false;
+        }
+        set_along<Stepper>(here, here, last, 2);
+        const std::optional<Time> next = finite_value(which, here, end + m_forward * span);
+        return next && sign_of(*next) != sign_of(*y);
+    }
+
     /// Whether the step is good past a zero. If not, `here` is just past that.
     bool goes_past(zero found) {
+        if (found.sign == 0) {
+            return true;
+        }
         watch& own = m_watches[found.which];
         own.last_zero = time_at(found.x);
         own.piles.see(found.sign);
@@ -195,11 +241,13 @@ private:
     /// A point just after an exact zero, where an observer that acts can tell the side, if there is
     /// one.
     Time strictly_past(const zero& found) {
-        for (Time span = clock_error(m_start, m_step); found.x + span < magnitude(m_step);
-             span *= 2) {
-            m_stepper.calc_state(time_at(found.x + span), here);
-            if (const Time y = value(found.which, here, time_at(found.x + span)); y != 0) {
-                return found.sign * y > 0 ? Time(found.x + span) : found.x;
+        const Time length = magnitude(m_step);
+        const Time reach =
+            std::min<Time>(scanner::rounding_span(length, resolution()), length - found.x);
+        for (Time span = 2 * resolution(); span < reach; span *= 2) {
+            if (const std::optional<Time> y = value_at(found.which, found.x + span);
+                !y || *y != 0) {
+                return y && found.sign * *y > 0 ? Time(found.x + span) : found.x;
             }
         }
         return found.x;
@@ -239,12 +287,14 @@ private:
             const auto next = std::find_if(m_waiting.begin(), m_waiting.end(),
                                            [&](const zero& other) { return other.which == which; });
             const bool is_fresh = magnitude<Time>(time - own.last_zero) <= moment ||
-                                  (after > 0) != (before[which] > 0);
+                                  (after > 0) != (before[which] > 0) ||
+                                  (after == 0 && before[which] != 0);
             own.zeros = scanner(is_fresh                  ? 0
                                 : next != m_waiting.end() ? -next->sign
                                                           : own.zeros.last_sign());
             if (which == found.which) {
-                own.zeros = has_moved != 0 ? own.zeros : scanner(found.sign);
+                own.zeros =
+                    has_moved == 0 && found.sign * after > 0 ? scanner(found.sign) : own.zeros;
                 const bool on_zero = magnitude(after) <= 4 * magnitude(before[which]);
                 if (own.piles.restarts(time, on_zero && has_moved != 0, moment)) {
                     report_pile(which);
@@ -265,13 +315,24 @@ private:
     /// Shows the other crossings at the very end, which no later step will find.
     void finish() {
         for (const zero& other : m_waiting) {
-            const bool counts = m_terms.counts(other.which, other.sign);
+            const bool counts = other.sign != 0 && m_terms.counts(other.which, other.sign);
             crossings += counts ? 1 : 0;
             if (counts && !m_terms.observe(here, time, other.which)) {
                 return;
             }
         }
         time = m_end;
+    }
+
+    [[noreturn]] void report_failure(std::size_t which, const Time& t,
+                                     typename scanner::status cause) const {
+        fail_step(
+            t, m_step, "the event condition is ",
+            cause == scanner::status::noisy
+                ? "too rough to search, as it is within its noise of zero; move its threshold "
+                  "away from the noise, or tighten the tolerances"
+                : "not finite; end the run before that, or extend the condition's domain",
+            " (event ", which, ")");
     }
 
     [[noreturn]] void report_pile(std::size_t which) const {
@@ -289,6 +350,7 @@ private:
     Time m_step = 0;
     std::vector<watch> m_watches;
     std::deque<zero> m_waiting;
+    std::optional<obstacle> m_obstacle; // the first in the last step
 };
 
 } // namespace boost_efcm::detail

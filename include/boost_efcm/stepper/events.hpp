@@ -14,13 +14,49 @@
 
 namespace boost_efcm {
 
-/// Which sign changes count, as seen in the order of integration.
+namespace detail {
+
+/// What a condition has returned, as a number that changes sign. A bool or an integer tells only a
+/// side, so it is 1 where that is true or positive, and -1 elsewhere.
+template <class Time, class Result>
+Time signed_value(const Result& y) {
+    if constexpr (std::is_integral_v<Result>) {
+        return Time(y > Result(0) ? 1 : -1);
+    } else {
+        return static_cast<Time>(y);
+    }
+}
+
+/// A std::function that returns the `signed_value` of a condition. A plain one would turn a bool
+/// into 0 or 1.
+template <class State, class Time>
+class condition_function : public std::function<Time(const State&, Time)> {
+    using base = std::function<Time(const State&, Time)>;
+
+public:
+    condition_function() = default;
+    condition_function(std::nullptr_t /*none*/) {}
+
+    template <class F, class Result = std::decay_t<std::invoke_result_t<F&, const State&, Time>>>
+    condition_function(F f) {
+        if constexpr (!std::is_integral_v<Result>) {
+            base::operator=(std::move(f));
+        } else if (std::function<Result(const State&, Time)> held = std::move(f)) {
+            base::operator=
+                ([held](const State& u, Time t) { return signed_value<Time>(held(u, t)); });
+        }
+    }
+};
+
+} // namespace detail
+
+/// Which sign changes count, as seen in the order of integration. A bool rises where it turns true.
 enum class crossing { rising, falling, either };
 
 /// One of several conditions in a run.
 template <class State, class Time = double>
 struct event {
-    std::function<Time(const State&, Time)> condition;
+    detail::condition_function<State, Time> condition;
     crossing direction = crossing::either;
 };
 
@@ -87,15 +123,16 @@ event_result<Time> run_events(DenseStepper& stepper, System& system, State& u, c
 
 /// Integrates from t0 toward t1 with a dense-output stepper, until `condition(u, t)` crosses zero
 /// in the given direction. `u` ends as the state at the result's time. A zero at t0 is no
-/// crossing, so a run that restarts from there does not meet the same zero again.
+/// crossing, so a run that restarts from there does not meet the same zero again. A condition
+/// that returns a bool crosses where it changes, and a number also where it comes to stay at zero.
 ///
 /// With no observer the first crossing stops the integration. Otherwise `observer(u, t)` sees each
 /// one, and stops it only by returning false. If it takes u by a reference that is not const, it
 /// may change the state or the system, and the run starts anew from there.
 ///
 /// Throws std::invalid_argument if dt does not point from t0 to t1, and convergence_error if a step
-/// fails, the condition is not finite or is mere noise, or its crossings pile up. `u` is then
-/// unchanged.
+/// fails, the run comes to where the condition is not finite or is mere noise, or its crossings
+/// pile up. `u` is then unchanged.
 template <class DenseStepper, class System, class State, class Time, class Condition,
           class Observer = detail::stop_at_first>
 event_result<Time> integrate_until(DenseStepper stepper, System system, State& u, Time t0, Time t1,
@@ -104,7 +141,7 @@ event_result<Time> integrate_until(DenseStepper stepper, System system, State& u
     return detail::run_events(
         detail::unwrap(stepper), system, u, t0, t1, dt, 1,
         [&](std::size_t /*which*/, const auto& x, const Time& t) {
-            return static_cast<Time>(detail::unwrap(condition)(x, t));
+            return detail::signed_value<Time>(detail::unwrap(condition)(x, t));
         },
         [=](std::size_t /*which*/) { return direction; }, detail::unwrap(observer));
 }
