@@ -211,6 +211,10 @@ BOOST_AUTO_TEST_CASE(a_condition_crosses_where_it_comes_to_stay_at_zero_and_not_
     BOOST_TEST(gap(on_ramp({{dead_zone, crossing::rising}}), values({2})) < 1e-11);
     BOOST_TEST(gap(on_ramp({{dead_zone}}, {0, 3, 9}), values({2})) < 1e-11);
 
+    vec start = values({0}); // its first step ends just after the zero
+    BOOST_TEST(std::abs(integrate_until(stepper, ramp, start, 0.0, 9.0, 2.0001, emptied).time - 2) <
+               1e-11);
+
     std::vector<double> times; // under an observer that restarts the run, in the dead zone too
     vec u = values({0});
     integrate_until(

@@ -172,7 +172,7 @@ private:
                 continue;
             }
             const bool is_at_jump = jump && to == end;
-            if (!search(f, samples, resolution, report) ||
+            if (!search(f, samples, !is_rough, resolution, report) ||
                 (is_at_jump && !move_to(f, jump->second, f(jump->second), resolution, report))) {
                 return status::stopped;
             }
@@ -238,15 +238,19 @@ private:
     }
 
     template <class F, class Report>
-    bool search(F& f, const panel& samples, const Real& resolution, Report& report) {
+    bool search(F& f, const panel& samples, bool is_resolved, const Real& resolution,
+                Report& report) {
         const auto& x = samples.x;
         const auto& y = samples.y;
         for (std::size_t i = 0; i <= panel::degree; ++i) {
-            const bool stays = i < panel::degree && y[i + 1] == 0 && x[i + 1] > x[i];
+            const bool stays =
+                y[i] == 0 && (i < panel::degree ? y[i + 1] == 0 && x[i + 1] > x[i]
+                                                : x[i] - 4 * resolution > x[i - 1] &&
+                                                      f(Real(x[i] - 4 * resolution)) == 0);
             if (!move_to(f, x[i], y[i], resolution, report, stays)) {
                 return false;
             }
-            if (i < panel::degree && samples.may_dip(i)) {
+            if (is_resolved && i < panel::degree && samples.may_dip(i)) {
                 const Real side = sign_of(y[i]);
                 const Real width = x[i + 1] - x[i];
                 std::uintmax_t iterations = 60;
