@@ -88,6 +88,14 @@ BOOST_AUTO_TEST_CASE(so_do_penalties_on_all_unknowns_but_one) {
     }
 }
 
+BOOST_AUTO_TEST_CASE(a_penalty_with_a_load_holds_a_chain_at_that_value) {
+    mat a = laplacian(20, 1);
+    a(0, 0) = 1e30;
+    const fn load = [](const vec&, vec& g, double) { g = 1e30 * vec::Unit(20, 0); };
+    const vec steady = vec::LinSpaced(20, 1, 0.05);
+    BOOST_TEST(gap(stepped(efcm<3, 3, vec>(), semilinear(a, load), steady, 10), steady) < 1e-12);
+}
+
 BOOST_AUTO_TEST_CASE(a_free_chain_keeps_its_mean_however_stiff_it_is) {
     mat a = mat::Zero(20, 20);
     for (int i = 0; i < 19; ++i) {

@@ -7,6 +7,7 @@
 #include <boost_efcm/core/products.hpp>
 #include <boost_efcm/core/scalar.hpp>
 
+#include <algorithm>
 #include <cmath>
 #include <complex>
 #include <type_traits>
@@ -33,10 +34,10 @@ Real slight_coupling() {
     return (std::is_same_v<Real, float> ? 16 : 1000) * epsilon<Real>();
 }
 
-/// Mends the `modes` of a Hermitian a by Jacobi's rotations, and returns their eigenvalues. Other
-/// solvers err by epsilon |a|, which is all that there is of the slow modes beside a penalty.
+/// Turns the `modes` of a Hermitian a until their coupling is slight beside the geometric mean of
+/// their eigenvalues, or if it `is_strict` beside the smaller one. Returns the eigenvalues.
 template <class T>
-std::vector<real_t<T>> polish(const matrix<T>& a, matrix<T>& modes) {
+std::vector<real_t<T>> rotate_apart(const matrix<T>& a, matrix<T>& modes, bool is_strict) {
     using real = real_t<T>;
     using Eigen::numext::conj;
     const index n = modes.cols();
@@ -51,8 +52,10 @@ std::vector<real_t<T>> polish(const matrix<T>& a, matrix<T>& modes) {
         for (index j = 0; j < n; ++j) {
             for (index i = 0; i < j; ++i) {
                 const real size = std::abs(q(i, j));
-                if (size <=
-                    slight * std::sqrt(std::abs(values[i])) * std::sqrt(std::abs(values[j]))) {
+                const real first = std::abs(values[i]);
+                const real second = std::abs(values[j]);
+                if (size <= slight * (is_strict ? std::min(first, second)
+                                                : std::sqrt(first) * std::sqrt(second))) {
                     continue;
                 }
                 has_turned = true;
@@ -78,6 +81,24 @@ std::vector<real_t<T>> polish(const matrix<T>& a, matrix<T>& modes) {
         }
     }
     return values;
+}
+
+/// Mends the `modes` of a Hermitian a by Jacobi's rotations, and returns their eigenvalues. Other
+/// solvers err by epsilon |a|, which is all that there is of the slow modes beside a penalty p. A
+/// load p b reaches those through entries of size 1 / p. One pass leaves an error of epsilon^2 in
+/// them, so a second follows where the diagonal spans more than half the digits.
+template <class T>
+std::vector<real_t<T>> polish(const matrix<T>& a, matrix<T>& modes) {
+    using real = real_t<T>;
+    real least = 0;
+    real largest = 0;
+    for (index i = 0; i < a.rows(); ++i) {
+        const real size = magnitude(a(i, i));
+        least = size > 0 && (least == 0 || size < least) ? size : least;
+        largest = larger(largest, size);
+    }
+    const std::vector<real> values = rotate_apart(a, modes, false);
+    return std::sqrt(epsilon<real>()) * largest > least ? rotate_apart(a, modes, true) : values;
 }
 
 } // namespace boost_efcm::detail
