@@ -301,6 +301,135 @@ BOOST_AUTO_TEST_CASE(a_condition_on_a_slope_may_be_a_row_with_a_penalty) {
     }
 }
 
+/// Checks that fixed steps and control both refuse to reach t = 1 for this cause, and that a step
+/// that is refused leaves the state as it was.
+template <class System>
+void check_refusal(const std::string& cause, const System& system, const vec& start,
+                   int steps = 1) {
+    vec u = start;
+    vec before;
+    efcm<6, 6, vec> stepper;
+    BOOST_TEST(refused(cause, [&] {
+        for (int i = 0; i < steps; ++i) {
+            before = u;
+            stepper.do_step(system, u, static_cast<double>(i) / steps, 1.0 / steps);
+        }
+    }));
+    BOOST_TEST(gap(u, before) == 0);
+    BOOST_TEST(refused(cause, [&] {
+        odeint::integrate_adaptive(odeint::make_controlled(1e-8, 1e-8, efcm<6, 6, vec>()), system,
+                                   u = start, 0.0, 1.0, 0.25);
+    }));
+}
+
+/// A chain, and a motion of it in which the unknowns 1 to 3 are equal.
+struct tied_chain {
+    /// k with those three tied by a penalty.
+    static mat tied(mat k, double penalty) {
+        k.block(1, 1, 3, 3) += laplacian(3, penalty, true);
+        return k;
+    }
+
+    /// The error at the time t, under the load that makes the solution `shape` exp(-t). On that,
+    /// `stiff` acts as `loose` does.
+    double error(const mat& loose, const mat& stiff, double t) const {
+        const vec load = times(loose, shape) - times(m, shape);
+        const fn fading = [&](const vec&, vec& f, double time) { f = load * std::exp(-time); };
+        return gap(stepped(efcm<6, 6, vec>(), semilinear(mass(m), stiff, fading), shape, t, 8),
+                   vec(shape * std::exp(-t)));
+    }
+
+    mat m = consistent(6);
+    mat k = laplacian(6, 1);
+    vec shape = values({1, 2, 2, 2, -1, 3});
+    vec at_rest = (vec(12) << shape, vec::Zero(6)).finished();
+    force none = [](const Eigen::Ref<const vec>&, Eigen::Ref<vec> f, double) { f.setZero(); };
+};
+
+BOOST_FIXTURE_TEST_CASE(a_tie_is_refused_where_its_rounding_swamps_the_motion, tied_chain) {
+    const std::string cause = "merge the tied unknowns";
+    mat tilted = m;
+    tilted(0, 3) = 0.1;
+    for (const mat& masses : {m, tilted, mat(m.diagonal().asDiagonal())}) {
+        check_refusal(cause, semilinear(mass(masses), tied(k, 1e30), no_force), shape);
+        check_refusal(cause, second_order(mass(masses), tied(k, 1e30), none), at_rest);
+    }
+    check_refusal("in K ties", second_order(mass(m), damping(m), tied(k, 1e30), none), at_rest);
+    check_refusal("in C ties", second_order(mass(m), damping(tied(k, 1e30)), k, none), at_rest);
+    check_refusal(cause, semilinear(tied(k, 1e15), no_force), shape);
+    check_refusal(cause, semilinear(tied(laplacian(20, 1), 1e30), no_force), vec::Ones(20));
+    // Each of these steps alone would pass.
+    check_refusal(cause, second_order(mass(m), tied(k, 1e23), none), at_rest, 100);
+}
+
+BOOST_FIXTURE_TEST_CASE(but_not_where_it_does_no_harm, tied_chain) {
+    BOOST_TEST(error(k, tied(k, 1e15), 1) < 1e-8);
+
+    mat stored = k; // all that a larger penalty leaves of it
+    stored.block(1, 1, 3, 3).setZero();
+    BOOST_TEST(error(stored, tied(k, 1e22), 1e-6) < 1e-7);
+
+    const mat apart = values({1, 0, 0, 4, 2, 3}).asDiagonal();
+    mat bare = apart;
+    bare.block(1, 1, 2, 2) = laplacian(2, 1e24, true);
+    BOOST_TEST(error(apart, bare, 1) < 1e-6);
+
+    mat held = k; // the tied unknowns stay at zero
+    held(2, 2) = 1e30;
+    shape.segment(1, 3).setZero();
+    BOOST_TEST(error(held, tied(held, 1e30), 1) < 1e-10);
+}
+
+/// A chain whose unknown 2 is held at 1 by a penalty with a load. In the limit `shape` is steady.
+struct loaded_support : tied_chain {
+    loaded_support() {
+        shape = values({1, 2, 3, 2.25, 1.5, 0.75}) / 3;
+        at_rest.head(6) = shape;
+    }
+
+    mat supported(double penalty) const {
+        mat stiff = k;
+        stiff(2, 2) += penalty;
+        return stiff;
+    }
+
+    static force load(double size, double from = -1) {
+        return [=](const Eigen::Ref<const vec>&, Eigen::Ref<vec> f, double t) {
+            f.setZero();
+            f[2] = t > from ? size : 0;
+        };
+    }
+};
+
+BOOST_FIXTURE_TEST_CASE(a_load_on_a_penalty_is_refused_where_the_mass_spreads_it, loaded_support) {
+    const std::string cause = "subtract the boundary value";
+    for (const double p : {1e16, 1e30}) {
+        check_refusal(cause, semilinear(mass(m), supported(p), fn(load(p))), shape);
+        check_refusal(cause, second_order(mass(m), supported(p), load(p)), at_rest);
+        check_refusal(cause, second_order(mass(m), damping(m), supported(p), load(p)), at_rest);
+    }
+    check_refusal(cause, semilinear(mass(m), supported(1e30), fn(load(1e30, 0.5))), vec::Zero(6),
+                  8);
+    // Each of these steps alone would pass.
+    check_refusal(cause, second_order(mass(m), supported(1e15), load(1e15)), at_rest, 100);
+}
+
+BOOST_FIXTURE_TEST_CASE(but_not_a_small_one_or_where_the_mass_leaves_its_row_alone,
+                        loaded_support) {
+    const auto end = [&](const mat& masses, double penalty, double size) {
+        return stepped(efcm<6, 6, vec>(),
+                       semilinear(mass(masses), supported(penalty), fn(load(size))), shape, 100, 4);
+    };
+    BOOST_TEST(gap(end(m, 1e8, 1e8), shape) < 1e-7);
+    BOOST_TEST(gap(stepped(efcm<6, 6, vec>(), semilinear(mass(m), supported(1e30), fn(load(1))),
+                           values({1, 1, 0, 0, 0, 0}), 1, 4),
+                   vec(values({1, 1, 0, 0, 0, 0}) * std::exp(-1.2))) < 1e-12);
+    mat apart = m;
+    apart(1, 2) = apart(2, 1) = apart(2, 3) = apart(3, 2) = 0;
+    BOOST_TEST(gap(end(apart, 1e30, 1e30), shape) < 1e-10);
+    BOOST_TEST(gap(end(mat(vec::LinSpaced(6, 1, 2).asDiagonal()), 1e30, 1e30), shape) < 1e-10);
+}
+
 BOOST_AUTO_TEST_CASE(bad_matrices_are_refused_and_the_state_is_kept) {
     const mat two = consistent(2);
     const mat three = consistent(3);

@@ -58,6 +58,9 @@ struct linear_record {
     /// Where A is solved by a series: its radius, and the passes that a product costs.
     double radius = 1e100;
     double product = 0;
+    /// For how long the rounding of a penalty has acted: through a tie, and through a load.
+    double tied_span = 0;
+    double loaded_span = 0;
 };
 
 /// The vectors of a stepper, and the arithmetic on them. They are states of the user's type, so g

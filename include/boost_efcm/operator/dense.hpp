@@ -6,10 +6,16 @@
 #include <boost_efcm/basis/structure.hpp>
 #include <boost_efcm/operator/operator_base.hpp>
 #include <boost_efcm/propagator/dense_ways.hpp>
+#include <boost_efcm/propagator/penalties.hpp>
 #include <boost_efcm/state/layout.hpp>
 
+#include <cmath>
+#include <complex>
 #include <memory>
+#include <optional>
 #include <type_traits>
+#include <utility>
+#include <vector>
 
 namespace boost_efcm {
 
@@ -60,17 +66,49 @@ public:
         using namespace detail;
         constexpr bool is_large =
             may_be_large(Size) && may_be_large(static_stage_size<State, Order>);
-        return by_dense_ways<scalar_of<State>, Entry, Order, is_large>(
+        propagator_ptr<Real> way = by_dense_ways<scalar_of<State>, Entry, Order, is_large>(
             request, this->cache(), this->derived(), this->shared_data(), m_kind, terms);
+        auto ties = terms == nullptr ? find_ties<Order, Real>() : std::nullopt;
+        if (!ties) {
+            return way;
+        }
+        // Eigenvectors are refined or tested, and those of a bare tie keep apart from all others.
+        if (dynamic_cast<const matrix_propagator<scalar_of<State>, Entry>*>(way.get()) == nullptr) {
+            ties->share = std::sqrt(static_cast<double>(epsilon<Real>()));
+            ties->bare_share = 0;
+        }
+        return std::make_shared<penalty_watch<scalar_of<State>>>(
+            request, std::move(way), std::vector<tie_rounding>{*ties}, nullptr);
     }
 
     template <class Scalar, int Order, class Real>
     auto tabulate(const detail::propagator_request<Real>& request) const {
+        if (const auto ties = find_ties<Order, Real>()) {
+            ties->check(request.vectors, request.abs, request.rel,
+                        static_cast<double>(detail::magnitude(request.h)));
+        }
         return std::make_shared<const detail::matrix_propagator<Scalar, Entry>>(
             request, this->shared_data(), detail::dense_advice);
     }
 
 private:
+    /// Those that can matter in this precision, as matrix functions round them.
+    template <int Order, class Real>
+    std::optional<detail::tie_rounding> find_ties() const {
+        using namespace detail;
+        const auto entry = [&](Eigen::Index i, Eigen::Index j) {
+            return scalar_cast<std::complex<double>>(this->data()(i, j));
+        };
+        const auto& rows = this->derived().template value<row_rates, size_constant<Order>>(
+            [&] { return row_rates(Order == 1 ? "A" : "K", this->data().rows(), entry, Order); });
+        if (!rows.template may_swamp<Real>()) {
+            return std::nullopt;
+        }
+        const auto& ties = this->derived().template value<std::vector<penalty_tie>>(
+            [&] { return rows.ties(entry); });
+        return ties.empty() ? std::nullopt : std::optional(tie_rounding{&rows, &ties, 1, 1});
+    }
+
     template <class Matrix>
     static detail::matrix<Entry> validated(const Matrix& a, const limits& bounds) {
         detail::require_square(a);

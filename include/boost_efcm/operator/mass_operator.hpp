@@ -7,12 +7,17 @@
 #include <boost_efcm/operator/dense.hpp>
 #include <boost_efcm/operator/given_matrix.hpp>
 #include <boost_efcm/operator/sparse.hpp>
+#include <boost_efcm/propagator/penalties.hpp>
 #include <boost_efcm/propagator/pencil_modes.hpp>
 
+#include <algorithm>
+#include <cmath>
+#include <complex>
 #include <memory>
 #include <optional>
 #include <type_traits>
 #include <utility>
+#include <vector>
 
 namespace boost_efcm {
 
@@ -36,6 +41,29 @@ struct mass_terms {
     dense_terms<Factor> dense() const {
         return {inverse_of(dense_mass<Factor>()), as_dense<Factor>(k),
                 c ? as_dense<Factor>(*c) : matrix<Factor>()};
+    }
+
+    /// The entries of K or C, as `row_rates` takes them.
+    auto over_masses(const compressed<Entry>& x) const {
+        std::vector<double> masses(k.size(), m ? 0 : 1);
+        if (m) {
+            m->for_each([&](index i, index /*j*/, const Entry& value) {
+                masses[i] = std::max(masses[i], static_cast<double>(magnitude(value)));
+            });
+        }
+        return [&x, masses](index i, index j) {
+            return scalar_cast<std::complex<double>>(x.at(i, j)) / masses[i];
+        };
+    }
+
+    /// Those of K in an equation of this order, and then those of any C.
+    std::vector<row_rates> rates(int order) const {
+        std::vector<row_rates> found{{"K", k.size(), over_masses(k), c ? 2 : order}};
+        if (c && k.size() > 0) {
+            const row_rates& drags = found.emplace_back("C", k.size(), over_masses(*c), 1);
+            found[0].drag = *std::min_element(drags.rates.begin(), drags.rates.end());
+        }
+        return found;
     }
 
     /// M, or with damping [I 0; 0 M], which acts on [q; q']. There must be an M.
@@ -162,12 +190,62 @@ public:
     detail::propagator_ptr<Real> propagate(const detail::propagator_request<Real>& request) const {
         using namespace detail;
         using scalar = scalar_of<State>;
+        const mass_terms<Entry>& terms = this->data();
+        const index d = terms.k.size();
+        const bool is_dense = terms.is_dense || d <= small_sparse_size ||
+                              repays_dense(request, d * (terms.c ? 2 : 1));
+        // No sparse way steps over fast ringing, so a small structure takes its modes too.
+        const bool wants_modes = is_dense || ((Order == 2 || terms.c) && d <= small_structure);
+        propagator_ptr<Real> way = choose_way<State, Order, Space>(request, is_dense, wants_modes);
+
+        const auto& rates =
+            this->derived().template value<std::vector<row_rates>, size_constant<Order>>(
+                [&] { return terms.rates(Order); });
+        std::vector<tie_rounding> ties;
+        if (wants_modes) {
+            add_ties<Real, 0>(rates[0], terms.k, ties);
+            if (rates.size() > 1) {
+                add_ties<Real, 1>(rates[1], *terms.c, ties);
+            }
+        }
+        const bool spreads_loads =
+            form<scalar>().frame.weights && rates[0].template may_swamp<Real>();
+        if (ties.empty() && !spreads_loads) {
+            return way;
+        }
+        return std::make_shared<penalty_watch<scalar>>(request, std::move(way), std::move(ties),
+                                                       spreads_loads ? rates.data() : nullptr);
+    }
+
+private:
+    static constexpr detail::index small_structure = 200;
+
+    /// Adds those of x, which `Tag` tells from the other matrix. `accurate_product` gains half the
+    /// digits on a tie. A bare one cancels exactly, but for the square of its modes' rounding.
+    template <class Real, int Tag>
+    void add_ties(const detail::row_rates& rows, const detail::compressed<Entry>& x,
+                  std::vector<detail::tie_rounding>& all) const {
+        using namespace detail;
+        if (rows.may_swamp<Real>()) {
+            const auto& ties =
+                this->derived().template value<std::vector<penalty_tie>, size_constant<Tag>>(
+                    [&] { return rows.ties(this->data().over_masses(x)); });
+            if (!ties.empty()) {
+                const auto rounding = static_cast<double>(epsilon<Real>());
+                all.push_back({&rows, &ties, std::sqrt(rounding), rounding});
+            }
+        }
+    }
+
+    template <class State, int Order, class Space, class Real>
+    detail::propagator_ptr<Real> choose_way(const detail::propagator_request<Real>& request,
+                                            bool is_dense,
+                                            [[maybe_unused]] bool wants_modes) const {
+        using namespace detail;
+        using scalar = scalar_of<State>;
         const index d = this->data().k.size();
-        const bool is_dense = this->data().is_dense || d <= small_sparse_size ||
-                              repays_dense(request, d * (this->data().c ? 2 : 1));
         if constexpr (std::is_floating_point_v<Real>) {
-            // No sparse way steps over fast ringing, so a small structure takes its modes too.
-            if (is_dense || ((Order == 2 || this->data().c) && d <= small_structure)) {
+            if (wants_modes) {
                 if (const auto& [basis, highest] = modes<scalar, Order>(request); basis) {
                     request.vectors.record.frequency = highest;
                     return by_modes<Real, Order, true>(request, this->cache(), basis);
@@ -192,9 +270,6 @@ public:
                                         [&] { return a.frequency(Order); }));
         return a.template propagate<State, Order, Space>(request, &terms);
     }
-
-private:
-    static constexpr detail::index small_structure = 200;
 
     /// Whether a series has cost as much as decomposing a dense A of size n would, and costs more
     /// in this step than that would.
