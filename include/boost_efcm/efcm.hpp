@@ -14,6 +14,7 @@
 #include <boost_efcm/operator/sylvester.hpp>
 #include <boost_efcm/stepper/adaptive.hpp>
 #include <boost_efcm/stepper/collocation_stepper.hpp>
+#include <boost_efcm/stepper/consistent.hpp>
 #include <boost_efcm/stepper/controlled.hpp>
 #include <boost_efcm/stepper/dense_output.hpp>
 #include <boost_efcm/stepper/events.hpp>

@@ -79,8 +79,9 @@ BOOST_AUTO_TEST_CASE(a_controller_of_one_order_needs_no_eigenvectors) {
 
 BOOST_AUTO_TEST_CASE(a_plain_system_that_is_too_large_for_a_jacobian_says_so_only_if_it_is_stiff) {
     const auto run = [](double rate, vec& u) {
-        run_adaptive(fn([=](const vec& x, vec& f, double) { f = rate * (1 - x.array()); }), u, 1,
-                     1e-3, 1e-3);
+        run_adaptive(
+            fn([=](const vec& x, vec& f, double t) { f = rate * (0.9 + t / 10 - x.array()); }), u,
+            1, 1e-3, 1e-3);
     };
     vec u = vec::Zero(23000);
     run(100, u);

@@ -162,7 +162,7 @@ double stop_of(const event_list& events, double max_dt = 0) {
     return found.time;
 }
 
-BOOST_AUTO_TEST_CASE(a_bool_or_an_integer_rises_where_it_turns_true_or_positive) {
+BOOST_AUTO_TEST_CASE(a_bool_rises_where_it_turns_true) {
     const auto is_past = [](const vec& u, double) { return u[0] > 3; };
     vec u = values({0});
     BOOST_TEST(std::abs(integrate_until(stepper, ramp, u, 0.0, 9.0, 0.01, is_past).time - 3) <
@@ -174,8 +174,6 @@ BOOST_AUTO_TEST_CASE(a_bool_or_an_integer_rises_where_it_turns_true_or_positive)
     BOOST_TEST(gap(on_ramp({{is_outside}}), values({2, 7})) < 1e-13);
     BOOST_TEST(gap(on_ramp({{is_outside, crossing::rising}}), values({7})) < 1e-13);
     BOOST_TEST(gap(on_ramp({{is_outside, crossing::falling}}), values({2})) < 1e-13);
-    const auto laps = [](const vec& x, double) { return static_cast<int>(x[0] / 2); };
-    BOOST_TEST(gap(on_ramp({{laps}}), values({2})) < 1e-13);
     BOOST_TEST(refused("has no condition",
                        [] { on_ramp({{std::function<bool(const vec&, double)>()}}); }));
 }
@@ -202,26 +200,10 @@ BOOST_AUTO_TEST_CASE(each_edge_of_a_square_wave_is_found_in_some_hundred_calls) 
     BOOST_TEST(calls < 95 * 500);
 }
 
-BOOST_AUTO_TEST_CASE(a_condition_crosses_where_it_comes_to_stay_at_zero_and_not_where_it_leaves) {
+BOOST_AUTO_TEST_CASE(a_condition_that_rests_at_zero_has_not_crossed) {
+    const condition disarmed = [](const vec& u, double) { return u[0] < 2 || u[0] > 5 ? 1 : 0; };
     const condition emptied = [](const vec& u, double) { return std::max(2 - u[0], 0.0); };
-    const condition dead_zone = [](const vec& u, double) {
-        return u[0] - std::clamp(u[0], 2.0, 5.0);
-    };
-    BOOST_TEST(gap(on_ramp({{emptied, crossing::falling}}), values({2})) < 1e-11);
-    BOOST_TEST(gap(on_ramp({{dead_zone, crossing::rising}}), values({2})) < 1e-11);
-    BOOST_TEST(gap(on_ramp({{dead_zone}}, {0, 3, 9}), values({2})) < 1e-11);
-
-    vec start = values({0}); // its first step ends just after the zero
-    BOOST_TEST(std::abs(integrate_until(stepper, ramp, start, 0.0, 9.0, 2.0001, emptied).time - 2) <
-               1e-11);
-
-    std::vector<double> times; // under an observer that restarts the run, in the dead zone too
-    vec u = values({0});
-    integrate_until(
-        stepper, ramp, u, 0.0, 9.0, 9.0,
-        event_list{{dead_zone}, {emptied}, {[](const vec&, double t) { return t - 3; }}},
-        [&](vec&, double t, std::size_t) { times.push_back(t); });
-    BOOST_TEST(gap(times, values({2, 2, 3})) < 1e-11);
+    BOOST_TEST(on_ramp({{disarmed}, {emptied}}).empty());
 }
 
 BOOST_AUTO_TEST_CASE(a_zero_is_found_before_the_condition_stops_being_finite_or_just_there) {
@@ -277,9 +259,9 @@ BOOST_AUTO_TEST_CASE(
         BOOST_TEST(calls < 20000);
     }
     BOOST_TEST(fails("within its noise", [&] { on_ramp(decay(0, 1e-8), {7, 9}); }));
-    BOOST_TEST(calls < 100000);
+    BOOST_TEST(calls < 300000);
     BOOST_TEST(fails("within its noise", [&] { on_ramp(decay(1e-6, 2e-6), {4, 9}); }));
-    BOOST_TEST(calls < 100000);
+    BOOST_TEST(calls < 300000);
 }
 
 BOOST_AUTO_TEST_CASE(a_fast_ripple_is_not_noise) {

@@ -46,7 +46,8 @@ inline const auto fixed_step = [](auto& stepper, const auto& system, vec& u, dou
 
 inline const auto controlled_step = [](auto& stepper, const auto& system, vec& u, double& t) {
     double dt = 0.05;
-    stepper.try_step(system, u, t, dt);
+    while (stepper.try_step(system, u, t, dt) == odeint::fail) {
+    }
 };
 
 #endif

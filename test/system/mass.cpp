@@ -125,7 +125,8 @@ BOOST_AUTO_TEST_CASE(bad_equations_are_refused_and_the_state_is_kept) {
     BOOST_TEST(refused("M is 2 x 1", [] { mass(values({1, 2})); }));
     BOOST_TEST(refused("(0, 1)", [] { mass(mat{{1, not_a_number}, {0, 1}}); }));
     BOOST_TEST(is_refused("M has size 2", algebraic, vec::Ones(3)));
-    BOOST_TEST(is_refused("entry 1 is off by about 0.0009", algebraic, values({1, 1.00095})));
+    BOOST_TEST(is_refused("equation 1 has a residual of 0.00095; call make_consistent", algebraic,
+                          values({1, 1.00095})));
 
     // x' = y and 0 = x - sin t, as they stand and with their rows and unknowns mixed.
     const fn second = [](const vec& u, vec& f, double t) {

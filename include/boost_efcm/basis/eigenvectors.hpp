@@ -38,6 +38,12 @@ public:
                                                   [](const complex& x) { return x.imag() != 0; });
     }
 
+    /// The largest factor by which balancing has scaled one entry against another.
+    real spread() const {
+        const auto [least, most] = std::minmax_element(m_scale.begin(), m_scale.end());
+        return *most / *least;
+    }
+
     /// How many times larger than a balanced state each of its modes can be.
     std::vector<real> gains() const {
         std::vector<real> found;

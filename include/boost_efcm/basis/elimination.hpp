@@ -9,6 +9,7 @@
 #include <Eigen/SparseCore>
 
 #include <algorithm>
+#include <cstdint>
 #include <limits>
 #include <numeric>
 #include <vector>
@@ -22,6 +23,13 @@ inline constexpr int most_growth = 10000;
 
 inline constexpr const char* sparser_advice =
     "give a sparser pattern, which may leave out weak couplings";
+
+/// Numbers from 1/2 to 3/2, of which no few neighbours have a simple sum of zero.
+template <class Real>
+Real uneven(index i) {
+    const auto mixed = static_cast<std::uint32_t>(i + 1) * 2654435761U;
+    return Real(0.5 + static_cast<double>(mixed * (mixed >> 13U)) / 4294967296.0);
+}
 
 /// What makes the largest entry of each row 1.
 template <class Real>

@@ -22,9 +22,16 @@ public:
         const Real negligible = 500 * epsilon<Real>();
         m_is_regular = m_factors.analyse(entries, negligible, bounds);
         if (!m_is_regular) {
+            freedoms = m_factors.null_vectors();
             m_factors.analyse(entries.transposed(), negligible, bounds);
             constraints = m_factors.null_vectors();
             m_factors = {};
+            dependent_rows = filled_columns(constraints);
+            dependent_columns = filled_columns(freedoms);
+        }
+        if (dependent_rows.size() != dependent_columns.size()) {
+            refuse("rounding hides the rank of M: ", dependent_rows.size(), " of its rows but ",
+                   dependent_columns.size(), " of its columns seem to depend on others");
         }
     }
 
@@ -32,6 +39,10 @@ public:
     /// Where row i of M depends on others, column i is an n with n^T M = 0 and n_i = 1. So
     /// n^T f = 0 is an algebraic equation.
     compressed<Real> constraints;
+    std::vector<index> dependent_rows;
+    /// The same for its columns, with M n = 0.
+    compressed<Real> freedoms;
+    std::vector<index> dependent_columns;
 
     bool is_regular() const { return m_is_regular; }
 
@@ -51,6 +62,16 @@ public:
     void solve(Real* x) const { m_factors.solve(x); }
 
 private:
+    static std::vector<index> filled_columns(const compressed<Real>& a) {
+        std::vector<index> found;
+        for (index j = 0; j < a.size(); ++j) {
+            if (a.starts[j] < a.starts[j + 1]) {
+                found.push_back(j);
+            }
+        }
+        return found;
+    }
+
     sparse_lu<Real> m_factors;
     bool m_is_regular;
 };

@@ -27,9 +27,12 @@ public:
     /// It will take the columns in this order.
     explicit sparse_lu(std::vector<int> order) : m_order(std::move(order)) {}
 
-    /// Chooses pivots, on the diagonal where that is stable. A column counts as dependent if the
-    /// others leave at most the share `negligible` of it. Returns whether none is.
-    bool analyse(const compressed<Real>& a, const Real& negligible, const limits& bounds);
+    /// Chooses pivots, on the diagonal where that is stable, and returns whether each column has
+    /// one. No number serves that would vanish if the entries of A changed by the share
+    /// `negligible` of themselves, or of their `sizes`. That test is blind to scaling: it follows
+    /// two such changes through the elimination, to the first order.
+    bool analyse(const compressed<Real>& a, const Real& negligible, const limits& bounds,
+                 const Real* sizes = nullptr);
 
     /// x = A^-1 x
     void solve(Real* x) const {
@@ -82,7 +85,8 @@ private:
 
 template <class Real>
 bool sparse_lu<Real>::analyse(const compressed<Real>& a, const Real& negligible,
-                              const limits& bounds) {
+                              const limits& bounds, const Real* sizes) {
+    using change = Eigen::Array<Real, 2, 1>;
     const index n = a.size();
     const std::vector<Real> weights = row_weights(a);
     m_is_regular = false;
@@ -90,6 +94,9 @@ bool sparse_lu<Real>::analyse(const compressed<Real>& a, const Real& negligible,
     m_inverses.assign(n, Real(0));
     m_lower = m_upper = {};
     std::vector<Real> w(n);
+    const bool has_doubts = negligible > 0;
+    std::vector<change> dw(has_doubts ? n : 0);
+    std::vector<change> dl; // likewise for the entries of L
     std::vector<int> seen_by(n, -1);
     std::vector<index> pivot_rows(n);
     std::vector<index> open; // the rows of this column that have no pivot yet
@@ -102,29 +109,43 @@ bool sparse_lu<Real>::analyse(const compressed<Real>& a, const Real& negligible,
             }
             seen_by[i] = k;
             w[i] = value;
+            if (has_doubts) {
+                dw[i].setZero();
+            }
             m_place[i] == unplaced ? open.push_back(i) : due.push(m_place[i]);
         };
-        const auto size = [&](index i) { return Real(magnitude(w[i]) * weights[i]); };
         open.clear();
         a.for_column(m_order[k], add);
-        Real above = 0;
+        for (index e = a.starts[m_order[k]]; has_doubts && e < a.starts[m_order[k] + 1]; ++e) {
+            dw[a.rows[e]] += change(uneven<Real>(e), 4 * (uneven<Real>(e + a.entries()) - 1)) *
+                             Real(negligible * (sizes != nullptr ? sizes[e] : a.values[e]));
+        }
         while (!due.empty()) {
             const int p = due.top();
             due.pop();
             const Real u = w[pivot_rows[p]];
-            above = larger(above, size(pivot_rows[p]));
             m_upper.push(p, -u);
             m_lower.for_column(p, [&](index i, const Real& l) { add(i, l * u); });
+            for (index e = m_lower.starts[p]; has_doubts && e < m_lower.starts[p + 1]; ++e) {
+                dw[m_lower.rows[e]] += dl[e] * u + dw[pivot_rows[p]] * m_lower.values[e];
+            }
         }
-        const auto merit = [&](index i) { return Real(size(i) * (i == m_order[k] ? 100 : 1)); };
+        const auto merit = [&](index i) {
+            const bool is_noise = has_doubts && magnitude(w[i]) <= dw[i].abs().maxCoeff();
+            return Real(magnitude(w[i]) * weights[i] * (is_noise ? 0 : i == m_order[k] ? 100 : 1));
+        };
         const auto best = std::max_element(open.begin(), open.end(),
                                            [&](index i, index j) { return merit(i) < merit(j); });
-        if (best != open.end() && size(*best) > negligible * above) {
+        if (best != open.end() && merit(*best) > 0) {
             m_place[pivot_rows[k] = *best] = k;
             m_inverses[k] = 1 / w[*best];
             open.erase(best);
             for (const index i : open) {
                 m_lower.push(i, -w[i] * m_inverses[k]);
+                if (has_doubts) {
+                    dl.push_back((dw[i] + dw[pivot_rows[k]] * m_lower.values.back()) *
+                                 Real(-m_inverses[k]));
+                }
             }
         }
         m_lower.close();

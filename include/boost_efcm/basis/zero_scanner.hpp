@@ -19,7 +19,7 @@
 namespace boost_efcm::detail {
 
 /// Finds, in order, the zeros of a function on one interval after another: the points where it
-/// loses its sign, to take the other, to stay at zero, or to end there.
+/// takes the other sign, or comes to zero and ends there.
 ///
 /// An interval may hold any number of oscillations, so it is cut into panels on which a Chebyshev
 /// interpolant resolves the function down to its noise, and at its jumps. Dips between samples are
@@ -33,7 +33,7 @@ public:
     /// For a function that last had this sign. A zero at the very start then counts.
     explicit zero_scanner(int last_sign) : m_sign(last_sign) {}
 
-    /// It is zero before the function has had any, and while it stays at zero.
+    /// The last that was not zero, or zero if there was none.
     int last_sign() const { return m_sign; }
     /// How far the last scan came.
     const Real& position() const { return m_x; }
@@ -47,9 +47,9 @@ public:
     }
 
     /// Calls `report(before, x, sign)` wherever the sign of f changes on [0, length], until it
-    /// returns false. x is just past that, `before` just short of it, and `sign` the opposite of
-    /// the old one, so it is 0 where f leaves zero. `resolution` is the least distance that f can
-    /// tell. A zero at the very start, to rounding, does not count.
+    /// returns false. x is just past that, `before` just short of it, and `sign` the new one.
+    /// `resolution` is the least distance that f can tell. A zero at the very start, to rounding,
+    /// does not count.
     ///
     /// f returns a std::optional, which is empty where it is not finite. The scan ends just short
     /// of that.
@@ -189,7 +189,7 @@ private:
         if (length > 4 * resolution) {
             m_ends_on_zero = magnitude(m_y) < m_largest && is_near_zero(f, length, resolution);
         }
-        m_ends_on_zero = m_sign != 0 && (m_ends_on_zero || (m_largest > 0 && m_y == 0));
+        m_ends_on_zero = m_sign != 0 && m_ends_on_zero;
         return status::finished;
     }
 
@@ -243,11 +243,7 @@ private:
         const auto& x = samples.x;
         const auto& y = samples.y;
         for (std::size_t i = 0; i <= panel::degree; ++i) {
-            const bool stays =
-                y[i] == 0 && (i < panel::degree ? y[i + 1] == 0 && x[i + 1] > x[i]
-                                                : x[i] - 4 * resolution > x[i - 1] &&
-                                                      f(Real(x[i] - 4 * resolution)) == 0);
-            if (!move_to(f, x[i], y[i], resolution, report, stays)) {
+            if (!move_to(f, x[i], y[i], resolution, report)) {
                 return false;
             }
             if (is_resolved && i < panel::degree && samples.may_dip(i)) {
@@ -266,17 +262,13 @@ private:
         return true;
     }
 
-    /// Goes on to the point (x, y), and reports a change of sign on the way. A y of zero is one
-    /// only if f `stays` there.
+    /// Goes on to the point (x, y), and reports a change of sign on the way.
     template <class F, class Report>
-    bool move_to(F& f, const Real& x, const Real& y, const Real& resolution, Report& report,
-                 bool stays = false) {
+    bool move_to(F& f, const Real& x, const Real& y, const Real& resolution, Report& report) {
         const int before = m_sign;
-        const int after = y == 0 && !stays ? before : sign_of(y);
+        const int after = y == 0 ? before : sign_of(y);
         std::pair<Real, Real> zero{m_x, m_x};
-        if (before * m_y > 0 && m_x < x && after == 0) {
-            zero = bisect(m_x, x, resolution, [&](const Real& s) { return before * f(s) > 0; });
-        } else if (before * m_y > 0 && m_x < x && after != before) {
+        if (before * m_y > 0 && m_x < x && after != before) {
             std::uintmax_t iterations = 200;
             const auto close = [&](const Real& a, const Real& b) { return b - a <= resolution; };
             zero = boost::math::tools::toms748_solve(f, m_x, x, m_y, y, close, iterations);
@@ -284,7 +276,7 @@ private:
         m_x = x; // only now, as f may have thrown
         m_y = y;
         m_sign = after;
-        return after == before || report(zero.first, zero.second, -before);
+        return before == 0 || after == before || report(zero.first, zero.second, after);
     }
 
     Real m_width = 0;

@@ -11,6 +11,7 @@
 #include <boost_efcm/method/controller.hpp>
 #include <boost_efcm/method/embedded_pair.hpp>
 #include <boost_efcm/method/explicit.hpp>
+#include <boost_efcm/method/newton/consistent_state.hpp>
 #include <boost_efcm/method/newton/jacobian_part.hpp>
 #include <boost_efcm/method/newton/method.hpp>
 #include <boost_efcm/method/planner.hpp>
@@ -104,6 +105,7 @@ namespace boost_efcm::detail {
     T class mass_form<double>;                                                                     \
     T class jacobian_source<double, double>;                                                       \
     T class newton_method<double, double>;                                                         \
+    BOOST_EFCM_FUNCTION(T, solve_constraints<double, double>)                                      \
     BOOST_EFCM_FUNCTION(T, factors_for<double, Eigen::Dynamic>)                                    \
     BOOST_EFCM_FUNCTION(T, renewed_jacobian<double, double>)                                       \
     BOOST_EFCM_FUNCTION(T, by_solves<double, double>)

@@ -32,6 +32,7 @@ public:
     real norm(slot x) override;
     bool finite(slot x) override;
     bool equal(slot a, slot b) override;
+    index signed_entries() override { return is_complex<Scalar> ? 0 : size_of(slot::zero_state); }
 
 private:
     index size_of(slot x) const { return Reals == Eigen::Dynamic ? this->length(x) : Reals; }

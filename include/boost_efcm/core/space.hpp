@@ -95,6 +95,17 @@ public:
     virtual bool finite(slot x) = 0;
     virtual bool equal(slot a, slot b) = 0;
 
+    /// The number of entries that have a sign and a fixed place; zero unless all do.
+    virtual index signed_entries() = 0;
+    /// Those of x in one array, which is `room` if they have none of their own.
+    virtual const Real* gather(slot x, std::vector<Real>& /*room*/) { return read(x); }
+    /// Multiplies those at some places, which rise, by a factor.
+    virtual void scale_entries(slot x, const std::vector<index>& places, const Real& factor) {
+        for (const index i : places) {
+            write(x)[i] = factor * write(x)[i] + 0; // never -0
+        }
+    }
+
     /// out = a x + b y
     void mix(slot out, const Real& a, slot x, const Real& b, slot y) {
         combine(out, 2, std::array<Real, 2>{a, b}.data(), std::array<slot, 2>{x, y}.data());
@@ -162,6 +173,9 @@ public:
         }
         return reinterpret_cast<T*>(held.reals);
     }
+
+    /// The share of the absolute tolerance that real i has, where the entries lie in one array.
+    Real abs_share(index i) const { return abs_shares ? read(*abs_shares)[i] : Real(1); }
 
     /// That of the equation.
     int order() const { return m_order; }

@@ -5,6 +5,7 @@
 
 #include <boost_efcm/core/error.hpp>
 #include <boost_efcm/method/engine.hpp>
+#include <boost_efcm/method/run_clock.hpp>
 #include <boost_efcm/method/step_control.hpp>
 
 #include <algorithm>
@@ -49,15 +50,23 @@ public:
         if (!is_at(t)) {
             forget();
         }
+        m_clock.resume(t);
+        m_goal.age = static_cast<double>(m_clock.age());
         const double length = m_lengths.aim(offered);
         m_goal.is_one_off = m_cuts.is_one_off(length, static_cast<double>(magnitude(m_next)));
         m_goal.stages = m_lengths.stages_for(length);
-        return length == offered ? h : static_cast<Time>(h > 0 ? length : -length);
+        m_goal.is_planned = length != offered || (h == m_next && magnitude(h) != m_max_dt);
+        if (length != offered) {
+            return static_cast<Time>(h > 0 ? length : -length);
+        }
+        return h == m_next ? h : m_clock.step_to_cover(h);
     }
+
+    const run_clock<Time>& clock() const { return m_clock; }
 
     /// Whether its last try left the run at t.
     bool is_at(const Time& t) const {
-        return m_next != 0 && magnitude<Time>(t - m_end) <= clock_error(t, m_next);
+        return m_next != 0 && magnitude<Time>(t - m_clock.now()) <= clock_error(t, m_next);
     }
 
     /// Whether to accept the step h from t that ended so. Throws convergence_error if no step size
@@ -72,6 +81,18 @@ public:
         m_noise = {};
         m_cuts = {};
         m_next = 0;
+    }
+
+    void reset() {
+        forget();
+        m_clock = {};
+    }
+
+    /// Says that the step which was aimed at goes to a new engine, on which no plan holds.
+    void forget_plan() {
+        forget();
+        m_goal.is_one_off = false;
+        m_goal.stages = m_lengths.stages_for(0);
     }
 
 private:
@@ -114,7 +135,10 @@ private:
                     "raise the absolute tolerance, which is ",
                     absolute(stepper));
         }
-        if ((next < magnitude(h) && next <= 4 * clock_error(t, next)) ||
+        if (m_max_dt > 0 && 2 * m_max_dt <= epsilon<Time>() * magnitude(t)) {
+            give_up(t, h, "max_dt is too small to advance t; raise it");
+        }
+        if ((h == m_next && stepper.is_lost_in_t()) || m_clock.has_stopped(next, h) ||
             m_lengths.consecutive_rejections() > max_rejections) {
             give_up(t, h,
                     "the step size can shrink no further; list any jumps in with_jumps, look for a "
@@ -131,7 +155,7 @@ private:
 
     Time m_max_dt;
     Time m_next = 0;
-    Time m_end = 0;
+    run_clock<Time> m_clock;
     stage_goal<Real> m_goal;
     Lengths m_lengths;
     noise_watch m_noise;
@@ -146,15 +170,14 @@ bool controller<Real, Time, Lengths>::accepts(engine<Real, Time>& stepper, outco
         m_next = bounded(static_cast<Time>(h > 0 ? next : -next));
     };
     if (stepper.was_covered()) {
-        m_end = t + h;
+        m_clock.advance(h);
         return true;
     }
     if (stepper.was_sliver()) {
-        if (m_max_dt > 0 && 2 * m_max_dt <= epsilon<Time>() * magnitude(t)) {
-            give_up(t, h, "max_dt is too small to advance t; raise it");
-        }
-        propose(m_lengths.after_sliver(length));
-        m_end = t + h;
+        const double next = m_lengths.after_sliver(length);
+        require_progress(stepper, static_cast<Time>(next), t, h);
+        propose(next);
+        m_clock.advance(h);
         return true;
     }
     if (stepper.began_anew()) {
@@ -183,7 +206,9 @@ bool controller<Real, Time, Lengths>::accepts(engine<Real, Time>& stepper, outco
     }
     require_progress(stepper, static_cast<Time>(next), t, h);
     propose(next);
-    m_end = is_accepted ? Time(t + h) : t;
+    if (is_accepted) {
+        m_clock.advance(h);
+    }
     return is_accepted;
 }
 

@@ -4,12 +4,16 @@
 #define BOOST_EFCM_METHOD_EMBEDDED_PAIR_HPP
 
 #include <boost_efcm/basis/collocation_schemes.hpp>
+#include <boost_efcm/method/face_guard.hpp>
 #include <boost_efcm/method/initial_layer.hpp>
 #include <boost_efcm/method/iteration.hpp>
+#include <boost_efcm/method/newton/jacobian_source.hpp>
 #include <boost_efcm/method/second_look.hpp>
 
 #include <algorithm>
+#include <any>
 #include <optional>
+#include <vector>
 
 namespace boost_efcm::detail {
 
@@ -34,8 +38,16 @@ public:
         is_main_larger ? m_companion.prepare(step) : m_main.prepare(step);
     }
 
-    outcome step(const request& step, slot u1) override {
-        space<real_type>& vectors = step.vectors;
+    outcome step(const request& given, slot u1) override {
+        space<real_type>& vectors = given.vectors;
+        request step = given;
+        step.past = m_rests ? relation::none : step.past;
+        m_rests = step.system.follows_solution && step.goal->controlled && rests(step);
+        if (m_rests) { // sweeps would only add up the rounding errors
+            vectors.copy(u1, slot::initial);
+            m_found.ratios = {};
+            return outcome::done;
+        }
         if (const outcome end = m_main.step(step, u1); end != outcome::done) {
             return end;
         }
@@ -74,19 +86,45 @@ public:
             const double layer = layer_error(step, table());
             ratios.end = layer > 1 ? layer : ratios.end;
         }
+        if (step.goal->controlled && ratios.worst() <= 1) {
+            ratios.end = std::max(ratios.end, step.faces->error(step, u1));
+        }
         return outcome::done;
     }
 
-    double contraction() const override { return m_main.contraction(); }
+    double contraction() const override { return m_rests ? 0 : m_main.contraction(); }
     const step_estimate<real_type>* estimate() const override { return &m_found; }
 
     const scheme<work_t<real_type>>& table() const override { return m_main.table(); }
+
+    bool evaluate(space<real_type>& vectors, const work_t<real_type>& /*s*/,
+                  slot u) const override {
+        if (m_rests) {
+            vectors.copy(u, slot::initial);
+        }
+        return m_rests;
+    }
 
     void show(space<real_type>& vectors, solution_visitor<real_type> visit) override {
         m_main.stages.show(vectors, visit);
     }
 
 private:
+    /// Whether f stays zero at the initial state, to the rounding that the Jacobian shows, at all
+    /// the companion's nodes. Those include both ends.
+    bool rests(const request& step) {
+        space<real_type>& vectors = step.vectors;
+        const auto& source = std::any_cast<jacobian_source<real_type, time_type>&>(vectors.memory);
+        const scratch<real_type> f(vectors, extent::state);
+        vectors.clear(f);
+        const scheme<work_t<real_type>>& method = m_companion.table();
+        return std::all_of(method.rows.begin(), method.rows.end(), [&](const auto& row) {
+            step.f(step.time_at(row.time), slot::initial, f);
+            return source.matrices().rests(vectors.read(slot::initial), vectors.read(f),
+                                           m_rounding);
+        });
+    }
+
     /// An estimate needs fewer digits than the step itself.
     outcome run_companion(request step) {
         stage_goal<real_type> looser = *step.goal;
@@ -102,6 +140,8 @@ private:
     iteration<Stages> m_main;
     iteration<CompanionStages> m_companion;
     step_estimate<real_type> m_found{slot::initial, {}};
+    std::vector<real_type> m_rounding;
+    bool m_rests = false; // in the last step
 };
 
 } // namespace boost_efcm::detail

@@ -4,22 +4,21 @@
 #define BOOST_EFCM_METHOD_ENGINE_HPP
 
 #include <boost_efcm/core/space.hpp>
+#include <boost_efcm/method/chatter_watch.hpp>
 #include <boost_efcm/method/explicit_cover.hpp>
+#include <boost_efcm/method/face_guard.hpp>
 #include <boost_efcm/method/interpolant.hpp>
+#include <boost_efcm/method/newton/consistent_state.hpp>
+#include <boost_efcm/method/run_clock.hpp>
 #include <boost_efcm/method/step_request.hpp>
 
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <optional>
 #include <utility>
 
 namespace boost_efcm::detail {
-
-/// The rounding error in a difference of two times near t.
-template <class Time>
-Time clock_error(const Time& t, const Time& dt) {
-    return 4 * epsilon<Time>() * (magnitude(t) + magnitude(dt));
-}
 
 /// Takes steps on one equation and one shape of state, with any scheme. It finds how a step
 /// stands to the last, renews the propagators when it must, and leaves the result in its own
@@ -79,6 +78,8 @@ public:
     bool was_sliver() const { return m_was_sliver; }
     /// Whether it was covered. It then meets the tolerances, and the method is idle too.
     bool was_covered() const { return m_was_covered; }
+    /// Whether it was too short for t, in a system that changes within the rounding of t.
+    bool is_lost_in_t() const { return m_is_lost_in_t; }
     /// Whether the last step neither continued nor repeated the one before.
     bool began_anew() const { return m_began_anew; }
 
@@ -98,7 +99,8 @@ private:
         }
         const bool follows =
             m_offers == relation::sequel &&
-            magnitude<Time>(t - m_end) <= magnitude(static_cast<Time>(m_step)) / 1024;
+            magnitude<Time>(t - m_end) <=
+                magnitude(static_cast<Time>(m_step)) / 1024 + clock_error(t, Time(0));
         return follows && m_space->equal(slot::initial, m_result) ? relation::sequel
                                                                   : relation::none;
     }
@@ -185,6 +187,18 @@ private:
         return true;
     }
 
+    static bool changes_within_rounding(const request& step) {
+        const scratch<Real> now(step.vectors, extent::state);
+        const scratch<Real> later(step.vectors, extent::state);
+        const Time span = 4 * clock_error(step.t, Time(0));
+        step.vectors.clear(now);
+        step.vectors.clear(later);
+        step.f(step.t, slot::initial, now);
+        step.f(step.h > 0 ? Time(step.t + span) : Time(step.t - span), slot::initial, later);
+        step.vectors.mix(later, 1, later, -1, now);
+        return step.vectors.norm(later) > step.vectors.norm(now) / 64;
+    }
+
     void sample(const limits& bounds, const stage_goal<Real>& goal) {
         const bool wants_many = m_interpolant.wants_many();
         if (!m_sampler || wants_many != m_has_many) {
@@ -212,6 +226,8 @@ private:
     std::shared_ptr<const linear_part<Real>> m_linear;
     interpolant<Real> m_interpolant;
     explicit_cover<Real, Time> m_cover;
+    face_guard<Real, Time> m_faces;
+    chatter_watch<Real, Time> m_chatter;
     const scheme<step_type>* m_samples = nullptr;
     propagator_ptr<Real> m_sampler;
     bool m_has_many = false;
@@ -227,6 +243,8 @@ private:
     bool m_was_sliver = false;
     bool m_was_covered = false;
     bool m_has_gap = false; // whether that has left the method's memory behind
+    bool m_is_lost_in_t = false;
+    bool m_was_held = false; // at a face, which leaves it behind too
     bool m_began_anew = true;
     bool m_is_first = true;
 };
@@ -250,11 +268,25 @@ outcome engine<Real, Time>::step(const equation<Real, Time>& system, step_statis
     m_is_first = m_began_anew || (m_is_first && m_is_retried);
     step.is_first = m_is_first;
     step.begins_anew = m_began_anew;
+    if (!std::exchange(m_was_held, false) && m_began_anew) {
+        m_faces.restart();
+    }
+    if (goal.controlled) {
+        step.faces = &m_faces;
+        m_chatter.look(step, m_is_retried ? 0 : static_cast<double>(magnitude(m_elapsed)));
+    }
+    std::optional<stage_goal<Real>> tighter;
+    if (m_faces.caution() < 1) {
+        step.goal = &tighter.emplace(goal);
+        tighter->abs *= m_faces.caution();
+        tighter->step_abs *= m_faces.caution();
+    }
     const relation before = std::exchange(m_offers, relation::none);
     m_elapsed = h;
     const bool is_free = m_method->advice() > 0; // to take steps of any length
-    m_was_sliver =
-        magnitude(h) <= (is_free ? static_cast<step_type>(Time(4 * clock_error(t, dt))) : slack);
+    m_was_sliver = is_free ? is_unseen(t, dt) && !m_began_anew &&
+                                 64 * static_cast<double>(magnitude(h)) <= m_method->advice()
+                           : magnitude(h) <= slack;
     if (m_was_sliver && is_free) {
         m_method->glide(step, m_result);
     } else if (m_was_sliver) {
@@ -262,8 +294,10 @@ outcome engine<Real, Time>::step(const equation<Real, Time>& system, step_statis
         m_was_sliver = h == 0 || cover_sliver(step, t, h);
     }
     m_was_covered = !m_was_sliver && goal.is_one_off && step.past == relation::sequel &&
-                    m_cover.try_on(step, m_result);
+                    m_cover.try_on(step, m_result) && m_faces.error(step, m_result) == 0;
     m_has_gap = m_has_gap || m_was_covered;
+    m_is_lost_in_t =
+        goal.controlled && !m_was_sliver && is_unseen(t, dt) && changes_within_rounding(step);
     outcome end = outcome::done;
     if (m_was_sliver || m_was_covered) {
         m_offers = step.past == relation::sequel ? before : relation::none;
@@ -282,6 +316,12 @@ outcome engine<Real, Time>::step(const equation<Real, Time>& system, step_statis
             end = advance(step);
         }
         m_offers = end == outcome::done ? relation::sequel : relation::none;
+    }
+    if (end == outcome::done && m_faces.hold(*m_space, m_result)) {
+        step.t = t + dt;
+        solve_constraints(step, Real(0), m_result);
+        m_was_held = true;
+        m_offers = relation::none;
     }
     m_start = t;
     m_end = t + dt;

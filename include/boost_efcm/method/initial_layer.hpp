@@ -10,10 +10,12 @@ namespace boost_efcm::detail {
 /// The error, in tolerances, that the first step of a run may owe to a transient that A ends before
 /// the step's first inner node. g may then look alike at all nodes and yet act in between, as on
 /// the intermediate of a fast reaction. So it is also tried half way through the transient.
+///
+/// Where A is a Jacobian, no step size is cheaper than another, and all of the transient counts.
 template <class Real, class Time>
 double layer_error(const step_request<Real, Time>& step, const scheme<work_t<Real>>& method) {
     space<Real>& vectors = step.vectors;
-    if (vectors.order() == 2 || step.system.follows_solution || step.linear->is_zero()) {
+    if (vectors.order() == 2 || step.linear->is_zero()) {
         return 0;
     }
     const scratch<Real> v(vectors, extent::state);
@@ -24,6 +26,20 @@ double layer_error(const step_request<Real, Time>& step, const scheme<work_t<Rea
     const Real speed = vectors.norm(v);
     const auto gap = static_cast<Real>(
         work_t<Real>(step.h * method.rows[method.rows[0].time == 0 ? 1 : 0].time));
+    if (step.system.follows_solution) {
+        const scratch<Real> bend(vectors, extent::state);
+        vectors.clear(bend);
+        step.linear->complete_force(vectors, v, bend);
+        const auto in_tolerances = [&](slot x) {
+            return std::min(vectors
+                                .measure(x, slot::initial, slot::initial, step.goal->step_abs,
+                                         step.goal->step_rel)
+                                .ratio,
+                            Real(1e30));
+        };
+        const Real rate = in_tolerances(bend) / larger(in_tolerances(v), epsilon<Real>());
+        return rate * magnitude(gap) > 2 ? static_cast<double>(Real(in_tolerances(v) / rate)) : 0;
+    }
     if (!is_finite(speed) || speed * magnitude(gap) <= 2 * size || size == 0) {
         return 0;
     }

@@ -94,7 +94,7 @@ private:
         const real rel = to_rounding ? real(10000 * rounding) : std::max(goal.rel, rounding);
         const bool is_counted = goal.options.stop == stage_options::test::none;
         m_rule.begin(goal.options.stop == stage_options::test::estimated_error, goal.controlled,
-                     rate);
+                     rate, step.vectors.abs_shares.has_value());
         m_step = step.h;
         m_force_rate = 0;
 

@@ -25,7 +25,7 @@ public:
     /// Begins a step with stages so far apart in time. Returns whether it is to be observed.
     bool begin(double spacing) {
         // mu grows like the step in modes that A hardly damps, and not at all in the stiffest.
-        m_mu *= m_mu > 0 ? std::sqrt(spacing / m_spacing) : 1;
+        m_mu = m_mu > 0 ? std::min(m_mu * std::sqrt(spacing / m_spacing), largest_mu) : 0;
         m_spacing = spacing;
         m_seen = 0;
         m_share = m_mu > 0.15 ? 1 / (1 + 0.55 * m_mu) : 1;

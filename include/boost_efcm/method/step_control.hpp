@@ -47,7 +47,8 @@ inline double with_few_bits(double length) {
 /// Chooses the lengths of steps, by these rules:
 ///
 /// 1. They lie on the ladder.
-/// 2. The next aims at half the tolerance, and is at most eight times longer or shorter.
+/// 2. The next aims at half the tolerance, and is at most eight times longer or shorter. As the
+///    errors of many steps add up, it aims up to four times lower in a long run.
 /// 3. It does not grow past the best contraction of the stage iteration.
 /// 4. After a rejection it stays below a ceiling, which falls with the estimates but rises slowly.
 /// 5. A step that a driver cut short does not shorten the next.
@@ -72,8 +73,9 @@ public:
     template <class Method>
     double after_success(double h, const step_errors& errors, const Method& method) {
         const double here = rung_of(h);
-        const double wanted =
-            here + std::min(room(errors.end, m_end_order), room(errors.interior, m_interior_order));
+        const double weight = std::clamp(++m_steps / long_run, 1.0, 4.0);
+        const double wanted = here + std::min(room(errors.end, m_end_order, weight),
+                                              room(errors.interior, m_interior_order));
         double climb = std::min(wanted, ceiling_after(wanted)) - here;
         if (const double rate = climb >= 1 ? method.contraction() : 0; rate > 0) {
             climb = std::clamp(rungs * std::log2(best_contraction / rate), 0.0, climb);
@@ -120,6 +122,7 @@ private:
     static constexpr double none = 1e9;      // beyond all rungs
     static constexpr double target = 0.5;
     static constexpr double best_contraction = 0.3;
+    static constexpr double long_run = 100; // steps
 
     struct refusal {
         double rung;
@@ -142,10 +145,11 @@ private:
         return m_length;
     }
 
-    /// How many rungs higher the error would meet the target.
-    static double room(double error, int order) {
+    /// How many rungs higher the error would meet the target, if it had this weight.
+    static double room(double error, int order, double weight = 1) {
         const double climb =
-            error > 0 ? std::min(max_climb, rungs * std::log2(target / error) / order) : max_climb;
+            error > 0 ? std::min(max_climb, rungs * std::log2(target / weight / error) / order)
+                      : max_climb;
         return error < floor ? std::max(climb, 1.0) : climb;
     }
 
@@ -176,8 +180,9 @@ private:
     int m_interior_order;
     double m_proposed = -none; // a rung
     double m_length = 0;       // of that rung
-    int m_rejections = 0;      // in a row
-    refusal m_refused{};       // the last
+    double m_steps = 0;
+    int m_rejections = 0; // in a row
+    refusal m_refused{};  // the last
     ceiling m_ceiling;
 };
 

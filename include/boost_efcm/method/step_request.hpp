@@ -43,6 +43,10 @@ struct stage_goal {
     bool is_dense = false;
     /// Whether the length of this step is unlikely to come again.
     bool is_one_off = false;
+    /// Whether it is the controller's choice, and not that of a driver or of max_dt.
+    bool is_planned = false;
+    /// How long the run has lasted before it.
+    double age = 0;
     /// How many stages to take, for a method that leaves that to the controller.
     index stages = 0;
     /// What was wrong with all that.
@@ -84,6 +88,9 @@ struct jacobian_terms {
 template <class Real, class Time>
 struct step_request;
 
+template <class Real, class Time>
+class face_guard;
+
 /// A system and its state's type, for the length of one step.
 template <class Real, class Time>
 class equation {
@@ -99,6 +106,8 @@ public:
     virtual void function(space<Real>& vectors, slot u, slot f, const Time& t) const = 0;
     /// Throws std::invalid_argument unless they fit a state of so many reals.
     virtual jacobian_terms<Real> terms(index reals) const = 0;
+    /// Their M alone, or null for the identity.
+    virtual std::shared_ptr<const mass_form<Real>> mass(index reals) const = 0;
     /// j = df/du, if the terms have a function for that. It may add to the pattern, unless they
     /// have one.
     virtual void differentiate(space<Real>& vectors, slot u, const Time& t,
@@ -130,6 +139,10 @@ struct step_request {
     bool begins_anew = true;
     /// Null unless the sweeps may be relaxed.
     relaxation<Real>* damper = nullptr;
+    /// Null unless a controller stands by.
+    face_guard<Real, Time>* faces = nullptr;
+    /// What stands in for the system's f, if anything does.
+    const function_ref<void(const Time&, slot, slot)>* stand_in = nullptr;
 
     EIGEN_ALWAYS_INLINE Time time_at(const work_t<Real>& c) const {
         return t + static_cast<Time>(c) * static_cast<Time>(h);
@@ -143,6 +156,9 @@ struct step_request {
 
     /// out = f(time, u)
     void f(const Time& time, slot u, slot out) const {
+        if (stand_in != nullptr) {
+            return (*stand_in)(time, u, out);
+        }
         ++statistics.g_calls;
         system.function(vectors, u, out, time);
     }
@@ -186,14 +202,14 @@ struct step_request {
     }
 };
 
-/// The steps over which errors add up. The run is taken to have lasted |t|: a stepper may be new at
-/// any time, so no better measure would survive. But no sum can be held below that of the rounding
-/// errors of t and of g, whose effect in tolerances is given.
+/// The steps over which errors add up. No sum can be held below that of the rounding errors of t
+/// and of g, whose effect in tolerances is given.
 template <class Real, class Time>
 double steps_of_run(const step_request<Real, Time>& step, double g_effect) {
-    const double steps =
-        1 + static_cast<double>(magnitude(step.t)) / static_cast<double>(magnitude(step.h));
-    const double noise = 16 * static_cast<double>(epsilon<Real>()) * steps * g_effect;
+    const auto h = static_cast<double>(magnitude(step.h));
+    const double steps = 1 + step.goal->age / h;
+    const double noise = 16 * static_cast<double>(epsilon<Real>()) * g_effect *
+                         (1 + static_cast<double>(magnitude(step.t)) / h);
     return std::max(1.0, steps / std::max(1.0, steps * noise));
 }
 

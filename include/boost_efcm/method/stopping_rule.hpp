@@ -32,8 +32,11 @@ struct undamped_change {
 template <class Real>
 class stopping_rule {
 public:
-    /// Begins a step. `rate` is the contraction to expect until one is measured.
-    void begin(bool credits_contraction, bool is_impatient, const Real& rate) {
+    /// Begins a step. `rate` is the contraction to expect until one is measured. Where the entries
+    /// `have_units` of their own, only the excesses of two sweeps can be compared.
+    void begin(bool credits_contraction, bool is_impatient, const Real& rate,
+               bool have_units = false) {
+        m_have_units = have_units;
         m_credits_contraction = credits_contraction;
         m_is_impatient = is_impatient;
         m_rate = rate;
@@ -44,14 +47,15 @@ public:
     template <class Size>
     EIGEN_ALWAYS_INLINE outcome assess(const Real& change, const Real& excess, Size size,
                                        const undamped_change<Real>& bare = {}) {
-        record(change, excess);
+        const Real measure = m_have_units ? excess : change;
+        record(measure, excess);
         const Real fall = m_count > 1 ? Real(m_undamped - bare.excess) : Real(0);
         m_undamped = bare.excess;
         if ((excess <= 1 || (m_credits_contraction && excess * m_rate <= 1 - m_rate)) &&
             (bare.excess <= bare.leeway || excess * bare.excess <= bare.leeway * fall)) {
             return outcome::done;
         }
-        const bool is_too_slow = m_is_impatient && m_count >= 4 && 2 * change > recent(2).change;
+        const bool is_too_slow = m_is_impatient && m_count >= 4 && 2 * measure > recent(2).change;
         if (!has_stalled() && !is_too_slow) {
             return outcome::pending;
         }
@@ -60,7 +64,7 @@ public:
             return m_since_best < (level <= 100 * epsilon<Real>() ? 2 : 4) ? outcome::pending
                                                                            : outcome::done;
         }
-        if (change * epsilon<Real>() > m_first_change * noise() * 10) {
+        if (measure * epsilon<Real>() > m_first_change * noise() * 10) {
             return outcome::diverged;
         }
         return is_too_slow ? outcome::too_slow : outcome::pending;
@@ -124,6 +128,7 @@ private:
 
     bool m_credits_contraction = false;
     bool m_is_impatient = false;
+    bool m_have_units = false;
     int m_count = 0;
     int m_since_best = 0;
     Real m_rate = 1;

@@ -5,6 +5,7 @@
 
 #include <boost_efcm/basis/collocation_schemes.hpp>
 #include <boost_efcm/method/explicit_pair.hpp>
+#include <boost_efcm/method/face_guard.hpp>
 #include <boost_efcm/method/iteration.hpp>
 #include <boost_efcm/method/joined_pair.hpp>
 #include <boost_efcm/method/price_list.hpp>
@@ -65,16 +66,11 @@ public:
     }
 
     outcome step(const request& step, slot u1) override {
-        if (m_kind == joined_step) {
-            return m_joined.step(step, m_prices.is_by_products() ? 1 : 0, {slot::initial, u1},
-                                 m_found);
+        const outcome end = step_of_kind(step, u1);
+        if (end == outcome::done && m_found.ratios.worst() <= 1) {
+            m_found.ratios.end = std::max(m_found.ratios.end, step.faces->error(step, u1));
         }
-        if constexpr (!is_packed) {
-            if (m_kind == explicit_step) {
-                return m_explicit.step(step, u1, m_found);
-            }
-        }
-        return m_is_high ? take(step, m_high, m_low, u1) : take(step, m_low, m_high, u1);
+        return end;
     }
 
     const scheme<work_t<real_type>>& table() const override {
@@ -132,6 +128,19 @@ private:
             old.stages.drop_propagator();
             old.stages.retire(vectors);
         });
+    }
+
+    outcome step_of_kind(const request& step, slot u1) {
+        if (m_kind == joined_step) {
+            return m_joined.step(step, m_prices.is_by_products() ? 1 : 0, {slot::initial, u1},
+                                 m_found);
+        }
+        if constexpr (!is_packed) {
+            if (m_kind == explicit_step) {
+                return m_explicit.step(step, u1, m_found);
+            }
+        }
+        return m_is_high ? take(step, m_high, m_low, u1) : take(step, m_low, m_high, u1);
     }
 
     template <class Current, class Other>

@@ -5,6 +5,7 @@
 
 #include <boost_efcm/method/step_request.hpp>
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -12,7 +13,8 @@ namespace boost_efcm::detail {
 
 /// Roughly the spectral radius of the Jacobian of the whole right-hand side, at the start of a
 /// step, by a few powers of it. It stops once that is over `enough`, and is huge where it fails.
-/// Powers are taken in pairs, since a position and its speed differ in scale.
+/// Powers are taken in pairs, since a position and its speed differ in scale. The differences
+/// stay well within the tolerances, since f may saturate on that scale.
 template <class Real, class Time>
 double whole_stiffness(const step_request<Real, Time>& step, double enough) {
     using std::sqrt;
@@ -27,14 +29,17 @@ double whole_stiffness(const step_request<Real, Time>& step, double enough) {
     const scratch<Real> near(vectors, extent::state);
     slope_at(slot::initial, here);
     vectors.copy(image, here);
-    const Real reach = sqrt(epsilon<Real>()) * vectors.norm(slot::initial);
+    const Real norm = vectors.norm(slot::initial);
     Real size = vectors.norm(image);
     double found = 0;
     double last = 0;
     for (int power = 0; power < 8 && found <= enough; ++power) {
-        if (reach == 0 || size == 0 || !is_finite(size)) {
+        if (norm == 0 || size == 0 || !is_finite(size)) {
             return 1e100;
         }
+        const auto tolerances = Real(step.in_tolerances(image, {slot::initial, slot::initial}));
+        const Real reach = std::clamp<Real>(
+            size / (100 * tolerances), 1000 * epsilon<Real>() * norm, sqrt(epsilon<Real>()) * norm);
         vectors.mix(near, reach / size, image, 1, slot::initial);
         slope_at(near, image);
         vectors.mix(image, 1, image, -1, here);

@@ -171,6 +171,8 @@ public:
         }
     }
 
+    static constexpr bool weighs_force = true;
+
     /// f = M^-1 f
     template <class Force>
     void finish_force(Force& f) const {

@@ -40,6 +40,9 @@ public:
     /// A bound on the frequencies at which the modes of an equation of this order ring.
     static double frequency(int /*order*/) { return 1e100; }
 
+    /// Whether `finish_force` changes anything.
+    static constexpr bool weighs_force = false;
+
     /// Makes g out of what the user's function gives.
     template <class Force>
     static void finish_force(Force& /*f*/) {}

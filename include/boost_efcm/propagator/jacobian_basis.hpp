@@ -93,7 +93,10 @@ private:
 template <class Scalar>
 bool jacobian_basis<Scalar>::diagonalize(matrix<Scalar> a, const real_type& max_condition) {
     eigenvectors<Scalar> found(std::move(a));
-    if (found.condition >= max_condition) {
+    // Rounding errors are even in the balanced entries. An amount near zero makes a Jacobian nearly
+    // reducible, and balancing then spreads the entries without bound.
+    if (found.condition >= max_condition ||
+        found.condition * found.spread() >= 1024 * max_condition) {
         return false;
     }
     std::vector<std::complex<work_t<real_type>>> values;

@@ -16,6 +16,7 @@
 #include <mutex>
 #include <type_traits>
 #include <utility>
+#include <vector>
 
 namespace boost_efcm::detail {
 
@@ -93,6 +94,9 @@ public:
     }
 
     bool finite(slot x) override { return is_finite(norm(x)); }
+
+    /// A user's algebra may visit entries in any order, or on processes that we know nothing of.
+    index signed_entries() override { return 0; }
 
     deep_algebra<Algebra>& algebra() { return m_algebra; }
     State& get(slot x) { return state_at<State>(*this, x); }
@@ -197,7 +201,36 @@ public:
         return this->norm(d) == 0;
     }
 
+    index signed_entries() override {
+        index count = 0;
+        in_order(slot::zero_state, [&](const Real& /*entry*/) { ++count; });
+        return count;
+    }
+
+    const Real* gather(slot x, std::vector<Real>& room) override {
+        room.clear();
+        in_order(x, [&](const Real& entry) { room.push_back(entry); });
+        return room.data();
+    }
+
+    void scale_entries(slot x, const std::vector<index>& places, const Real& factor) override {
+        index i = 0;
+        in_order(x, [&](Real& entry) {
+            if (std::binary_search(places.begin(), places.end(), i++)) {
+                entry = factor * entry + 0;
+            }
+        });
+    }
+
 private:
+    template <class Visit>
+    void in_order([[maybe_unused]] slot x, [[maybe_unused]] Visit visit) {
+        if constexpr (is_stock<Algebra> && !is_threaded<Algebra> &&
+                      std::is_same_v<typename entry_of<State>::type, Real>) {
+            this->algebra().for_each1(get(x), visit);
+        }
+    }
+
     using scale_sum2 = typename Operations::template scale_sum2<Real, Real>;
 
     void subtract(slot out, slot a, slot b) {

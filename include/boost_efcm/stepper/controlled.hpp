@@ -18,6 +18,18 @@
 
 namespace boost_efcm {
 
+namespace detail {
+
+/// Lets the library's own functions have a stepper solve algebraic equations.
+struct constraint_access {
+    template <class Stepper, class... Arguments>
+    static void solve(Stepper& stepper, Arguments&&... arguments) {
+        stepper.meet_constraints(arguments...);
+    }
+};
+
+} // namespace detail
+
 /// odeint's ControlledStepper for the implicit steppers; `odeint::make_controlled` makes it.
 /// It keeps the estimated error of each step within abs + rel |u_i| in every entry.
 template <class Stepper>
@@ -111,7 +123,7 @@ public:
     /// Forgets the run so far. The statistics go on.
     void reset() {
         m_stepper.reset();
-        m_control.forget();
+        m_control.reset();
         m_relay = {};
     }
 
@@ -134,10 +146,42 @@ public:
 
 private:
     friend class dense_output_efcm<Stepper>;
+    friend struct detail::constraint_access;
+
+    template <class System>
+    void meet_constraints(System& system, state_type& u, const time_type& t, const time_type& dt,
+                          int leeway) {
+        m_stepper.meet_constraints(system, u, t, dt, m_control.goal(), leeway);
+    }
+
+    /// `in` with its algebraic equations solved again, if t is that of a listed jump.
+    template <class System, class In>
+    std::optional<state_type>
+    after_jump([[maybe_unused]] System& system, [[maybe_unused]] const In& in,
+               [[maybe_unused]] const time_type& t, [[maybe_unused]] const time_type& dt) {
+        std::optional<state_type> moved;
+        if constexpr (detail::has_jumps<System> && detail::may_have_constraints<System>) {
+            if (detail::is_finite(dt) && detail::unwrap(system).jumps().has_one_at(t)) {
+                meet_constraints(system, moved.emplace(detail::as_state<state_type>(in)), t, dt, 0);
+            }
+        }
+        return moved;
+    }
 
     template <class System, class In, class Out, class Slope>
     result attempt(System& system, const In& in, time_type& t, time_type& dt, Out& out,
                    Slope& slope) {
+        if constexpr (detail::may_have_constraints<System>) {
+            if (const std::optional<state_type> moved = after_jump(system, in, t, dt)) {
+                return attempt_from(system, *moved, t, dt, out, slope);
+            }
+        }
+        return attempt_from(system, in, t, dt, out, slope);
+    }
+
+    template <class System, class In, class Out, class Slope>
+    result attempt_from(System& system, const In& in, time_type& t, time_type& dt, Out& out,
+                        Slope& slope) {
         using namespace detail;
         m_relay.take([&](progress& left) {
             if (left.control.is_at(t)) {
@@ -153,7 +197,8 @@ private:
         const bool is_accepted = m_stepper.template attempt<true>(system, as_state<state_type>(in),
                                                                   t, h, to, &m_control);
         if (is_accepted) {
-            t = jump && h == offered ? *jump : time_type(t + h);
+            t = m_control.clock().now();
+            t = jump && magnitude<time_type>(*jump - t) <= clock_error(t, h) ? *jump : t;
         }
         dt = m_control.next_step();
         return is_accepted ? result::success : result::fail;

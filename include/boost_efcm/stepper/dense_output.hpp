@@ -11,6 +11,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <functional>
+#include <optional>
 #include <type_traits>
 #include <utility>
 
@@ -93,8 +94,12 @@ public:
         time_type dt = m_watch.bounded(t, m_dt);
         m_has_step = false;
         m_finish = nullptr;
-        while (m_controlled.attempt(system, *m_current, t, dt, *m_previous, detail::nothing) ==
-               detail::odeint::fail) {
+        std::optional<state_type> moved = m_controlled.after_jump(system, *m_current, t, dt);
+        while (m_controlled.attempt_from(system, moved ? *moved : *m_current, t, dt, *m_previous,
+                                         detail::nothing) == detail::odeint::fail) {
+        }
+        if (moved) {
+            take_turns(*m_current, *moved);
         }
         take_turns(*m_current, *m_previous);
         m_previous_time = std::exchange(m_time, t);
@@ -126,8 +131,9 @@ public:
         });
         m_watch.last_output = t;
         if (is_in_step && lies_strictly_between(t, m_previous_time, m_time)) {
-            m_controlled.m_stepper.evaluate(*m_previous, t - m_previous_time, u,
-                                            m_controlled.m_control.goal());
+            m_controlled.m_stepper.evaluate(
+                *m_previous, t - m_previous_time - m_controlled.m_control.clock().previous_lead(),
+                u, m_controlled.m_control.goal());
         } else if (is_at_end || is_in_step) {
             detail::write_state(is_at_end ? *m_current : *m_previous, u);
         } else {
@@ -159,6 +165,14 @@ public:
     const step_statistics& statistics() const { return m_controlled.statistics(); }
 
 private:
+    friend struct detail::constraint_access;
+
+    template <class System>
+    void meet_constraints(System& system, state_type& u, const time_type& t, const time_type& dt,
+                          int leeway) {
+        m_controlled.meet_constraints(system, u, t, dt, leeway);
+    }
+
     /// integrate_const asks for the next step to see that it stays within the run, but may then
     /// take several to reach its next output, and observes as far as they go. So a step for which
     /// it has not asked ends before the output after that.

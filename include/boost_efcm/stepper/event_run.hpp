@@ -6,6 +6,7 @@
 #include <boost_efcm/basis/zero_scanner.hpp>
 #include <boost_efcm/core/erasure.hpp>
 #include <boost_efcm/core/error.hpp>
+#include <boost_efcm/method/run_clock.hpp>
 #include <boost_efcm/stepper/close_in.hpp>
 #include <boost_efcm/stepper/pile_watch.hpp>
 
@@ -55,6 +56,10 @@ public:
             }
             m_stepper.do_step(system);
             m_step = m_stepper.current_time() - m_start;
+            if (is_unseen(m_start, m_step) && !is_at_end(m_stepper.current_time())) {
+                keep_signs();
+                continue;
+            }
             if (const std::optional<zero> found = search(); found && !restart(*found)) {
                 return;
             }
@@ -70,8 +75,7 @@ public:
 private:
     using scanner = zero_scanner<Time>;
 
-    /// As a scanner reports it. Its sign is 0 where the condition leaves zero, which is no
-    /// crossing.
+    /// As a scanner reports it.
     struct zero {
         Time before;
         Time x;
@@ -135,10 +139,20 @@ private:
         return finite_value(which, here, time_at(x));
     }
 
+    /// After a step too short to search, leaves any change of sign in it to the start of the next.
+    /// Before the first search `here` is still the start of the run.
+    void keep_signs() {
+        for (std::size_t which = 0; which < m_watches.size(); ++which) {
+            scanner& zeros = m_watches[which].zeros;
+            zeros = scanner(m_has_searched ? zeros.last_sign() : sign_of(value(which, here, time)));
+        }
+    }
+
     /// Takes the zeros of the last step in order, and returns the one that ends it early, if any.
     /// A step may hold very many, so those of the last condition are taken as they are found. An
     /// obstacle is an error only if the run gets so far.
     std::optional<zero> search() {
+        m_has_searched = true;
         m_waiting.clear();
         m_obstacle.reset();
         std::optional<zero> last;
@@ -168,7 +182,7 @@ private:
         bool has_zero = false;
         const auto at = [&](const Time& x) { return value_at(which, x); };
         const auto report = [&](const Time& before, const Time& x, int sign) {
-            has_zero = has_zero || sign != 0;
+            has_zero = true;
             const auto is_later = [&](const zero& other) { return other.x > x; };
             m_waiting.insert(std::find_if(m_waiting.begin(), m_waiting.end(), is_later),
                              {before, x, sign, which});
@@ -202,14 +216,11 @@ private:
         }
         set_along<Stepper>(here, here, last, 2);
         const std::optional<Time> next = finite_value(which, here, end + m_forward * span);
-        return next && sign_of(*next) != sign_of(*y);
+        return next && sign_of(*next) * sign_of(*y) < 0;
     }
 
     /// Whether the step is good past a zero. If not, `here` is just past that.
     bool goes_past(zero found) {
-        if (found.sign == 0) {
-            return true;
-        }
         watch& own = m_watches[found.which];
         own.last_zero = time_at(found.x);
         own.piles.see(found.sign);
@@ -315,7 +326,7 @@ private:
     /// Shows the other crossings at the very end, which no later step will find.
     void finish() {
         for (const zero& other : m_waiting) {
-            const bool counts = other.sign != 0 && m_terms.counts(other.which, other.sign);
+            const bool counts = m_terms.counts(other.which, other.sign);
             crossings += counts ? 1 : 0;
             if (counts && !m_terms.observe(here, time, other.which)) {
                 return;
@@ -348,6 +359,7 @@ private:
     Time m_forward;   // 1 or -1
     Time m_start = 0; // of the last step
     Time m_step = 0;
+    bool m_has_searched = false;
     std::vector<watch> m_watches;
     std::deque<zero> m_waiting;
     std::optional<obstacle> m_obstacle; // the first in the last step

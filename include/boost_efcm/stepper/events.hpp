@@ -4,6 +4,7 @@
 #define BOOST_EFCM_STEPPER_EVENTS_HPP
 
 #include <boost_efcm/core/error.hpp>
+#include <boost_efcm/stepper/dense_output.hpp>
 #include <boost_efcm/stepper/event_run.hpp>
 
 #include <cstddef>
@@ -16,12 +17,11 @@ namespace boost_efcm {
 
 namespace detail {
 
-/// What a condition has returned, as a number that changes sign. A bool or an integer tells only a
-/// side, so it is 1 where that is true or positive, and -1 elsewhere.
+/// What a condition has returned, as a number that changes sign. A bool is 1 or -1.
 template <class Time, class Result>
 Time signed_value(const Result& y) {
-    if constexpr (std::is_integral_v<Result>) {
-        return Time(y > Result(0) ? 1 : -1);
+    if constexpr (std::is_same_v<Result, bool>) {
+        return Time(y ? 1 : -1);
     } else {
         return static_cast<Time>(y);
     }
@@ -39,7 +39,7 @@ public:
 
     template <class F, class Result = std::decay_t<std::invoke_result_t<F&, const State&, Time>>>
     condition_function(F f) {
-        if constexpr (!std::is_integral_v<Result>) {
+        if constexpr (!std::is_same_v<Result, bool>) {
             base::operator=(std::move(f));
         } else if (std::function<Result(const State&, Time)> held = std::move(f)) {
             base::operator=
@@ -102,7 +102,7 @@ event_result<Time> run_events(DenseStepper& stepper, System& system, State& u, c
     const auto counts = [&](std::size_t which, int sign) {
         return is_in_direction(direction(which), sign);
     };
-    const auto observe = [&](shown x, const Time& t, [[maybe_unused]] std::size_t which) {
+    const auto show = [&](shown x, const Time& t, [[maybe_unused]] std::size_t which) {
         if constexpr (std::is_same_v<std::invoke_result_t<Observer&, shown, const Time&, Which...>,
                                      bool>) {
             return observer(x, t, Which{which}...);
@@ -110,6 +110,15 @@ event_result<Time> run_events(DenseStepper& stepper, System& system, State& u, c
             observer(x, t, Which{which}...);
             return true;
         }
+    };
+    const auto observe = [&](shown x, const Time& t, std::size_t which) {
+        const bool goes_on = show(x, t, which);
+        // An unknown that is within the error of the step stays, lest it cross the zero again.
+        if constexpr (may_change && may_have_constraints<System> &&
+                      is_kind_of<dense_output_efcm, DenseStepper>) {
+            constraint_access::solve(stepper, system, x, t, stepper.current_time_step(), 10);
+        }
+        return goes_on;
     };
     stepper.initialize(u, t0, dt);
     run_type search(stepper, {count, value, counts, observe, may_change}, t1,
@@ -124,11 +133,12 @@ event_result<Time> run_events(DenseStepper& stepper, System& system, State& u, c
 /// Integrates from t0 toward t1 with a dense-output stepper, until `condition(u, t)` crosses zero
 /// in the given direction. `u` ends as the state at the result's time. A zero at t0 is no
 /// crossing, so a run that restarts from there does not meet the same zero again. A condition
-/// that returns a bool crosses where it changes, and a number also where it comes to stay at zero.
+/// that returns a bool crosses where it changes.
 ///
 /// With no observer the first crossing stops the integration. Otherwise `observer(u, t)` sees each
 /// one, and stops it only by returning false. If it takes u by a reference that is not const, it
-/// may change the state or the system, and the run starts anew from there.
+/// may change the state or the system, and the run starts anew from there, with any algebraic
+/// equations solved again.
 ///
 /// Throws std::invalid_argument if dt does not point from t0 to t1, and convergence_error if a step
 /// fails, the run comes to where the condition is not finite or is mere noise, or its crossings

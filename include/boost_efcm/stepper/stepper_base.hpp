@@ -6,6 +6,7 @@
 #include <boost_efcm/core/error.hpp>
 #include <boost_efcm/method/controller.hpp>
 #include <boost_efcm/method/engine.hpp>
+#include <boost_efcm/method/newton/consistent_state.hpp>
 #include <boost_efcm/method/options.hpp>
 #include <boost_efcm/state/spaces.hpp>
 #include <boost_efcm/stepper/arguments.hpp>
@@ -182,6 +183,14 @@ private:
     template <class>
     friend class boost_efcm::dense_output_efcm;
 
+    template <class System>
+    using space_of = space_for<real_type, state, typename Types::algebra_type,
+                               typename Types::operations_type, System::needs, System::order>;
+
+    template <class System, class Times>
+    using bound_to =
+        bound_system<System, state, time, typename Types::algebra_type, space_of<System>, Times>;
+
     /// An engine, and what it was made for.
     struct bound_engine : engine<real_type, time> {
         const std::type_info* kind;
@@ -224,11 +233,11 @@ private:
         if constexpr (has_jumps<Given>) {
             static_assert(std::is_same_v<Times, all_times>,
                           "boost_efcm: give all jumps in one list.");
-            const times_between<time> between = unwrap(given).jumps().around(t, dt);
-            if (between.follows_jump && m_engine) {
+            if (m_engine && unwrap(given).jumps().has_one_at(t)) {
                 m_engine->break_off();
             }
-            return attempt<HasError>(unwrap(given).system(), u, t, dt, to, judge, between);
+            return attempt<HasError>(unwrap(given).system(), u, t, dt, to, judge,
+                                     unwrap(given).jumps().around(t, dt));
         } else if constexpr (std::is_const_v<Given> && !std::is_base_of_v<system_tag, Given>) {
             auto copy = given; // its call operator need not be const
             return attempt<HasError>(copy, u, t, dt, to, judge, times);
@@ -236,15 +245,13 @@ private:
             const auto& system = split<Family::uses>(given);
             using system_type = std::decay_t<decltype(system)>;
             if constexpr (system_type::template fits<state, typename Types::algebra_type>()) {
-                using space_type = space_for<real_type, state, typename Types::algebra_type,
-                                             typename Types::operations_type, system_type::needs,
-                                             system_type::order>;
-                using bound = bound_system<system_type, state, time, typename Types::algebra_type,
-                                           space_type, Times>;
+                using bound = bound_to<system_type, Times>;
                 const stage_goal<real_type>& goal = judge != nullptr ? judge->goal() : m_goal;
                 processes_of(u).together(
                     [&] { check_arguments(u, t, dt, system_type::is_sized, goal, to); });
-                bind<bound, space_type>(system, u, t, dt);
+                if (bind<bound>(system, u, t, dt) && judge != nullptr) {
+                    judge->forget_plan();
+                }
                 m_engine->use(m_scheme(goal.is_dense),
                               make_method<typename Family::template method<bound, HasError>>);
                 const bound problem(system, m_algebra, times);
@@ -289,9 +296,61 @@ private:
         require_room(u, to.error, to.part);
     }
 
-    /// Points the engine at u. It is made anew for another system, or another shape of state.
-    template <class Bound, class Space, class System>
-    void bind(const System& system, const state& u, const time& t, const time& dt) {
+    /// Moves u onto the algebraic equations, as a step dt from t would see them. An unknown that
+    /// would move by at most `leeway` tolerances stays.
+    template <class Given, class Times = all_times>
+    void meet_constraints(Given& given, state& u, const time& t, const time& dt,
+                          const stage_goal<real_type>& goal, int leeway, const Times& times = {}) {
+        if constexpr (has_jumps<Given>) {
+            const auto& jumps = unwrap(given).jumps();
+            const std::optional<time> next = jumps.inside(t, dt);
+            meet_constraints(unwrap(given).system(), u, t, dt, goal, leeway,
+                             jumps.around(t, next ? time(*next - t) : dt));
+        } else {
+            const auto& system = split<Family::uses>(given);
+            using bound = bound_to<std::decay_t<decltype(system)>, Times>;
+            if (!is_finite(t)) {
+                refuse("the algebraic equations need a finite time, but have t = ", t);
+            }
+            const boxed<space<real_type>> vectors = space_like(system, u, t, dt);
+            const slot found = vectors->take(extent::state);
+            point_at(vectors->at(slot::initial), u);
+            vectors->copy(found, slot::initial);
+            const bound problem(system, m_algebra, times);
+            solve_constraints<real_type, time>(
+                {problem, nullptr, *vectors, m_statistics, t, 0, relation::none, &goal},
+                real_type(leeway), found);
+            write_state(state_at<const state>(*vectors, found), u);
+        }
+    }
+
+    /// Vectors like u. Throws unless it is finite, and fits the system and the tolerances.
+    template <class System>
+    boxed<space<real_type>> space_like(const System& system, const state& u, const time& t,
+                                       const time& dt) const {
+        system.check(u);
+        boxed<space<real_type>> vectors =
+            make_space<space_of<System>, System::order, System::needs>(u, m_algebra);
+        if (!vectors->finite(slot::zero_state)) { // it is 0 u
+            fail_step(t, dt, "the state is not finite");
+        }
+        if (m_abs_shares) {
+            processes_of(u).together([&] {
+                if (!same_shape(u, *m_abs_shares)) {
+                    refuse("the absolute tolerances differ in size or shape from the state",
+                           counts_of(*m_abs_shares, u));
+                }
+            });
+            modify<state>(*vectors, vectors->abs_shares.emplace(vectors->take(extent::state)),
+                          [&](state& shares) { shares = *m_abs_shares; });
+        }
+        return vectors;
+    }
+
+    /// Points the engine at u, and returns whether it had to be made anew, as for another system or
+    /// another shape of state.
+    template <class Bound, class System>
+    bool bind(const System& system, const state& u, const time& t, const time& dt) {
         int is_stale = !m_engine || m_engine->kind != &typeid(Bound) ||
                        m_engine->source != system.identity() ||
                        !same_limits(m_engine->bounds, system.bounds()) ||
@@ -299,26 +358,11 @@ private:
         processes_of(u).maximum(&is_stale, 1);
         if (is_stale != 0) {
             m_engine.reset();
-            system.check(u);
-            boxed<space<real_type>> vectors =
-                make_space<Space, System::order, System::needs>(u, m_algebra);
-            if (!vectors->finite(slot::zero_state)) { // it is 0 u
-                fail_step(t, dt, "the state is not finite");
-            }
-            if (m_abs_shares) {
-                processes_of(u).together([&] {
-                    if (!same_shape(u, *m_abs_shares)) {
-                        refuse("the absolute tolerances differ in size or shape from the state",
-                               counts_of(*m_abs_shares, u));
-                    }
-                });
-                modify<state>(*vectors, vectors->abs_shares.emplace(vectors->take(extent::state)),
-                              [&](state& shares) { shares = *m_abs_shares; });
-            }
-            m_engine.emplace(bound_engine{engine<real_type, time>(std::move(vectors)),
+            m_engine.emplace(bound_engine{engine<real_type, time>(space_like(system, u, t, dt)),
                                           &typeid(Bound), system.identity(), system.bounds()});
         }
         point_at(m_engine->vectors().at(slot::initial), u);
+        return is_stale != 0;
     }
 
     const state& see(slot x) const { return state_at<state>(m_engine->vectors(), x); }

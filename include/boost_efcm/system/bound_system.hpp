@@ -72,6 +72,14 @@ public:
         }
     }
 
+    std::shared_ptr<const mass_form<real_type>> mass([[maybe_unused]] index reals) const override {
+        if constexpr (System::has_mass) {
+            return terms(reals).mass;
+        } else {
+            return nullptr;
+        }
+    }
+
     void differentiate([[maybe_unused]] space<real_type>& vectors, [[maybe_unused]] slot u,
                        [[maybe_unused]] const Time& t,
                        [[maybe_unused]] compressed<real_type>& j) const override {

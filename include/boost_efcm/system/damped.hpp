@@ -7,6 +7,7 @@
 #include <boost_efcm/operator/mass_operator.hpp>
 #include <boost_efcm/system/system_base.hpp>
 
+#include <algorithm>
 #include <type_traits>
 #include <utility>
 
@@ -55,7 +56,7 @@ public:
         }
         const Eigen::Index d = size_of(u) / 2;
         Eigen::Map<half> f(data_of(g) + d, d);
-        Eigen::Map<half>(data_of(g), d).setZero();
+        std::fill_n(data_of(g), 2 * d, scalar_of<Out>(0));
         call(this->function(), Eigen::Map<const half>(data_of(u), d), f, t);
         this->a().finish_force(g);
     }

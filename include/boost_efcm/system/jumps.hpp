@@ -34,7 +34,6 @@ template <class Time>
 struct times_between {
     Time first;
     Time last;
-    bool follows_jump;
 
     EIGEN_ALWAYS_INLINE Time operator()(const Time& t) const { return std::clamp(t, first, last); }
 };
@@ -67,19 +66,25 @@ public:
         return std::nullopt;
     }
 
+    template <class Time>
+    bool has_one_at(const Time& t) const {
+        const index next = count_up_to(t);
+        return (next > 0 && is_at(t, static_cast<Time>(m_times[next - 1]))) ||
+               (next < size() && is_at(t, static_cast<Time>(m_times[next])));
+    }
+
     /// For a step with none inside. They keep clear of the jumps by more than rounding.
     template <class Time>
     times_between<Time> around(const Time& t, const Time& dt) const {
         const Time middle = t + dt / 2;
         const index next = count_up_to(middle);
         times_between<Time> found{std::numeric_limits<Time>::lowest(),
-                                  std::numeric_limits<Time>::max(), false};
+                                  std::numeric_limits<Time>::max()};
         for (index i = std::max<index>(next - 1, 0); i <= std::min(next, size() - 1); ++i) {
             const auto jump = static_cast<Time>(m_times[i]);
             const Time margin = 4 * clock_error(jump, dt);
             found.first = i < next ? std::min<Time>(jump + margin, middle) : found.first;
             found.last = i < next ? found.last : std::max<Time>(jump - margin, middle);
-            found.follows_jump = found.follows_jump || is_at(t, jump);
         }
         return found;
     }
@@ -150,7 +155,23 @@ template <class Given>
 inline constexpr bool has_jumps =
     is_jumping<std::decay_t<decltype(unwrap(std::declval<Given&>()))>>;
 
-/// The first of those inside a step.
+template <class System>
+inline constexpr bool has_mass_matrix = [] {
+    if constexpr (is_jumping<System>) {
+        return has_mass_matrix<std::decay_t<decltype(unwrap(std::declval<System&>().system()))>>;
+    } else if constexpr (std::is_base_of_v<system_tag, System>) {
+        return System::has_mass;
+    } else {
+        return false;
+    }
+}();
+
+/// Whether it may have algebraic equations.
+template <class Given>
+inline constexpr bool may_have_constraints =
+    has_mass_matrix<std::decay_t<decltype(unwrap(std::declval<Given&>()))>>;
+
+/// The first jump inside a step.
 template <class Given, class Time>
 std::optional<Time> jump_inside([[maybe_unused]] Given& given, [[maybe_unused]] const Time& t,
                                 [[maybe_unused]] const Time& dt) {

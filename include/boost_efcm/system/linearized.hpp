@@ -49,7 +49,6 @@ struct entry_of_mass<mass_matrix<Entry>, Rest...> {
 /// What `linearized` returns. The `Extras` are a mass_matrix, or `sparsity`, or both in that order.
 template <class F, class Jacobian = finite_differences, class... Extras>
 class linearized_system : public detail::system_base<linearized_system<F, Jacobian, Extras...>> {
-    static constexpr bool has_mass = (detail::is_mass<Extras> || ...);
     static constexpr bool has_pattern = (std::is_same_v<Extras, sparsity> || ...);
     static constexpr bool has_function = !std::is_same_v<Jacobian, finite_differences>;
 
@@ -78,6 +77,7 @@ public:
     static constexpr bool is_sized = sizeof...(Extras) > 0;
     static constexpr bool follows_solution = true;
     static constexpr bool has_jacobian = true;
+    static constexpr bool has_mass = (detail::is_mass<Extras> || ...);
 
     const auto& identity() const { return m_extras; }
 
@@ -100,11 +100,13 @@ public:
     }
 
     template <class State, class Deriv, class Time, class Algebra>
-    void slope(const State& u, Deriv& dudt, const Time& t, Algebra& /*algebra*/) const {
+    void slope(const State& u, Deriv& dudt, const Time& t,
+               [[maybe_unused]] Algebra& algebra) const {
         using namespace detail;
         if constexpr (has_mass) {
             const auto m = mass_on<scalar_of<State>>(size_of(u));
             m->require_regular();
+            clear_result(dudt, u, algebra);
             function(u, dudt, t);
             m->solve(reinterpret_cast<real_t<scalar_of<State>>*>(data_of(dudt)));
         } else {
@@ -202,7 +204,7 @@ linearized_system<F, finite_differences, sparsity> linearized(F f, const sparsit
 
 /// The same for M u' = f. A singular M makes some of the equations algebraic, which only the two
 /// adaptive steppers take. They throw std::invalid_argument unless the index is 1, and the initial
-/// state meets those equations.
+/// state meets those equations, as `make_consistent` sees to.
 template <class Entry, class F, class... Rest>
 auto linearized(const mass_matrix<Entry>& m, F f, Rest... rest) {
     return linearized(std::move(f), std::move(rest)...).with_mass(m);

@@ -33,6 +33,9 @@ public:
     EIGEN_ALWAYS_INLINE void force(const Half& q, Half& f, const Time& t,
                                    Algebra& /*algebra*/) const {
         auto view = detail::as_vector(f);
+        if constexpr (Operator::weighs_force) {
+            view.setZero();
+        }
         detail::call(this->function(), detail::as_vector(q), view, t);
         this->a().finish_force(f);
     }
@@ -48,6 +51,7 @@ public:
         const Eigen::Map<const half> q(data_of(u), d);
         Eigen::Map<half> acceleration(data_of(dudt) + d, d);
         Eigen::Map<half>(data_of(dudt), d) = Eigen::Map<const half>(data_of(u) + d, d);
+        acceleration.setZero();
         call(this->function(), q, acceleration, t);
         this->a().finish_force(acceleration);
         this->a().accumulate(-1, q, acceleration, algebra);

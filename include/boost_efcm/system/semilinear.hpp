@@ -30,13 +30,17 @@ public:
 
     template <class State, class Time, class Algebra>
     EIGEN_ALWAYS_INLINE void force(const State& v, State& g, const Time& t,
-                                   Algebra& /*algebra*/) const {
+                                   [[maybe_unused]] Algebra& algebra) const {
+        if constexpr (Operator::weighs_force) {
+            detail::clear_result(g, v, algebra);
+        }
         detail::call(this->function(), v, g, t);
         this->a().finish_force(g);
     }
 
     template <class State, class Deriv, class Time, class Algebra>
     void slope(const State& u, Deriv& dudt, const Time& t, Algebra& algebra) const {
+        detail::clear_result(dudt, u, algebra);
         detail::call(this->function(), u, dudt, t);
         this->a().finish_force(dudt);
         this->a().accumulate(-1, u, dudt, algebra);
@@ -60,18 +64,21 @@ public:
     template <class State, class Time, class Algebra>
     EIGEN_ALWAYS_INLINE void force(const State& v, State& g, const Time& t,
                                    Algebra& algebra) const {
+        detail::clear_result(g, v, algebra);
         detail::call(this->function(), v, g, t);
         this->a().accumulate(1, v, g, algebra);
     }
 
     template <class State, class Deriv, class Time, class Algebra>
-    void slope(const State& u, Deriv& dudt, const Time& t, Algebra& /*algebra*/) const {
+    void slope(const State& u, Deriv& dudt, const Time& t, Algebra& algebra) const {
+        detail::clear_result(dudt, u, algebra);
         detail::call(this->function(), u, dudt, t);
     }
 };
 
-/// The system u' + A u = g, where `g(u, out, t)` fills all of `out`. Diffusion has a positive A:
-/// for u' = L u + N, A is -L. The system keeps its own copy of A, and is cheap to copy.
+/// The system u' + A u = g, where `g(u, out, t)` fills `out`; entries that it never sets are zero.
+/// Diffusion has a positive A: for u' = L u + N, A is -L. The system keeps its own copy of A, and
+/// is cheap to copy.
 ///
 /// Throws std::invalid_argument if A is not square, not finite, or too large for `bounds`.
 template <class A, class G>

@@ -12,6 +12,7 @@
 #include <boost/numeric/odeint/algebra/algebra_dispatcher.hpp>
 #include <boost/numeric/odeint/util/unwrap_reference.hpp>
 
+#include <algorithm>
 #include <memory>
 #include <type_traits>
 #include <utility>
@@ -55,6 +56,20 @@ EIGEN_ALWAYS_INLINE void call(Function& function, const State& u, Out& out, cons
     });
 }
 
+/// Zeros the result of a function, where the library goes on to work in it. Entries that the
+/// function leaves alone would else keep what the last call made of them.
+template <class Out, class State, class Algebra>
+EIGEN_ALWAYS_INLINE void clear_result(Out& out, [[maybe_unused]] const State& u,
+                                      [[maybe_unused]] Algebra& algebra) {
+    if constexpr (is_contiguous<Out>) {
+        std::fill_n(data_of(out), size_of(out), scalar_of<Out>(0));
+    } else {
+        deep_algebra<Algebra&>{algebra}.for_each2(out, u, [](auto& entry, const auto& /*unused*/) {
+            entry = std::decay_t<decltype(entry)>(0);
+        });
+    }
+}
+
 /// A linear part that does not change: a stepper's handle on the operator.
 template <class Operator, class State, int Order, class Space>
 class fixed_part final : public linear_part<typename Space::real_type> {
@@ -92,6 +107,8 @@ struct system_traits {
     static constexpr bool follows_solution = false;
     /// Whether it has `function`, `terms` and `differentiate`, as an equation does.
     static constexpr bool has_jacobian = false;
+    /// Whether that comes with an M, which may be singular.
+    static constexpr bool has_mass = false;
     static constexpr bool is_unsplit = false;
     static constexpr bool can_pack = false;
     static constexpr bool is_diagonal = false;

@@ -38,8 +38,9 @@ public:
     }
 
     /// Takes in that a change of size `move` has altered the residual of entry i only by `fall`.
+    /// One within the `leeway` needs no stiffness to explain it.
     void suspect(const result& at, index i, const Real& residual, const Real& fall,
-                 const Real& move) {
+                 const Real& move, const Real& leeway) {
         const bool has_moved =
             move > 4 * epsilon<Real>() * magnitude(at.step.vectors.read(at.u)[i]);
         m_streaks.resize(at.step.vectors.length(at.u));
@@ -49,7 +50,7 @@ public:
         m_suspects.push_back(
             {i, residual,
              has_moved ? Real(move * at.weights[i] / (fall / residual + epsilon<Real>())) : Real(0),
-             past.length == long_streak});
+             past.length == long_streak, residual <= leeway});
     }
 
     /// The error that they may hide, in tolerances, if it is more than what is `allowed`.
@@ -71,7 +72,7 @@ public:
             m_is_chronic = m_is_chronic || x.is_chronic;
         }
         if (found < 1) {
-            drop_if(m_suspects, [&](const entry& x) { return x.residual * at.weights[x.i] <= 1; });
+            drop_if(m_suspects, [](const entry& x) { return x.is_slight; });
             drop_explained(at, m_suspects, 1, [&](index i) {
                 return larger<Real>(1 / at.weights[i], slight * magnitude(u[i]));
             });
@@ -90,6 +91,7 @@ private:
         Real residual;
         Real hidden;
         bool is_chronic;
+        bool is_slight;
     };
 
     struct streak {

@@ -3,7 +3,6 @@
 #ifndef BOOST_EFCM_METHOD_NEWTON_DEFECT_ESTIMATE_HPP
 #define BOOST_EFCM_METHOD_NEWTON_DEFECT_ESTIMATE_HPP
 
-#include <boost_efcm/method/newton/first_zeros.hpp>
 #include <boost_efcm/method/newton/step_polynomial.hpp>
 #include <boost_efcm/method/step_request.hpp>
 #include <boost_efcm/propagator/shifted/pencil.hpp>
@@ -19,8 +18,11 @@ namespace boost_efcm::detail {
 /// it gives about twice the error inside the step, and far more than that at its end. In stiff
 /// modes it gives the error at the end, so dense output needs the defect in the middle too.
 ///
+/// It may be small by chance. Where the coefficients of u' hardly fall, as at a kink, a share of
+/// the last one is damped in the same way, and is the least that is believed.
+///
 /// An entry that grows or falls fast may have leapt over a pole of f, so its tolerance is that of a
-/// few times its smaller end. At `first_zeros` a defect counts if it is large beside the step.
+/// few times its smaller end.
 template <class Real, class Time>
 class defect_estimate {
 public:
@@ -30,9 +32,8 @@ public:
         : m_step(step), m_by(by), m_solution(solution), m_end(u1), m_x(x),
           m_error(step.vectors, extent::state), m_scale(step.vectors, extent::state) {}
 
-    /// `f0` is f at the start, and is then overwritten.
-    void judge(shifted_factors<Real>& factors, slot f0, const first_zeros::pair& crossings,
-               step_estimate<Real>& found) {
+    /// `f0` is f at the start, and is then overwritten. The coefficients fall by `decay`.
+    void judge(shifted_factors<Real>& factors, slot f0, double decay, step_estimate<Real>& found) {
         space<Real>& vectors = m_step.vectors;
         take_defect(0, f0, 0);
         if (m_step.goal->is_dense) {
@@ -42,17 +43,13 @@ public:
             m_step.f(m_step.time_at(s), m_error, f0);
             take_defect(s, f0, 1);
         }
-        const Real* u0 = vectors.read(slot::initial);
-        for (const int lane : {2, 3}) {
-            if (const index i = crossings[lane - 2]; i >= 0) {
-                const Real s = m_solution.zero_of(i, u0[i]);
-                m_solution.evaluate(s, u0, vectors.write(m_error));
-                vectors.write(m_error)[i] = epsilon<Real>() * u0[i];
-                m_step.f(m_step.time_at(s), m_error, f0);
-                take_defect(s, f0, lane);
-            }
+        const bool is_rough = decay > 0.3;
+        if (is_rough) {
+            m_solution.last_term(vectors.write(m_error));
+            put_defect(slot::zero_state, 2);
         }
         factors.filter(m_by, m_x);
+        const Real* u0 = vectors.read(slot::initial);
         const Real* u1 = vectors.read(m_end);
         Real* scale = vectors.write(m_scale);
         for (index i = 0; i < m_by.matrices.size(); ++i) {
@@ -65,13 +62,9 @@ public:
         found.ratios = {share * bounded_ratio(at_start),
                         m_step.goal->is_dense ? bounded_ratio(measure(1)) : 0,
                         at_start.change <= epsilon<Real>() * at_start.size};
-        for (const int lane : {2, 3}) {
-            const index i = crossings[lane - 2];
-            if (i >= 0 && (!is_finite(size_at(i, lane)) ||
-                           64 * size_at(i, lane) > magnitude<Real>(u1[i] - u0[i]))) {
-                found.ratios.end =
-                    std::max(found.ratios.end, std::min(bounded_ratio(measure(lane)), 1e3));
-            }
+        if (is_rough) {
+            const double weight = 4 * static_cast<double>(m_solution.terms()) * decay * decay;
+            found.ratios.end = std::max(found.ratios.end, weight * bounded_ratio(measure(2)));
         }
     }
 
@@ -80,9 +73,14 @@ private:
 
     /// Puts that at the time s h, where the right-hand side is f, in a lane of x.
     void take_defect(const Real& s, slot f, int lane) {
+        m_solution.slope(s, m_step.vectors.write(m_error));
+        put_defect(f, lane);
+    }
+
+    /// The same, where `m_error` is h u'.
+    void put_defect(slot f, int lane) {
         space<Real>& vectors = m_step.vectors;
-        const Real* slope = vectors.write(m_error);
-        m_solution.slope(s, vectors.write(m_error));
+        const Real* slope = vectors.read(m_error);
         if (m_by.matrices.mass) {
             vectors.clear(m_scale);
             m_by.matrices.mass->entries.add_product(slope, vectors.write(m_scale));
@@ -95,14 +93,10 @@ private:
         }
     }
 
-    Real size_at(index i, int lane) const {
-        return magnitude(m_x[i].re[lane]) + magnitude(m_x[i].im[lane]);
-    }
-
     gauge<Real> measure(int lane) const {
         Real* error = m_step.vectors.write(m_error);
         for (index i = 0; i < m_by.matrices.size(); ++i) {
-            error[i] = size_at(i, lane);
+            error[i] = magnitude(m_x[i].re[lane]) + magnitude(m_x[i].im[lane]);
         }
         return m_step.vectors.measure(m_error, m_scale, m_scale, m_step.goal->step_abs,
                                       m_step.goal->step_rel);

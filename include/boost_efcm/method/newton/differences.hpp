@@ -4,13 +4,13 @@
 #define BOOST_EFCM_METHOD_NEWTON_DIFFERENCES_HPP
 
 #include <boost_efcm/basis/compressed.hpp>
+#include <boost_efcm/basis/elimination.hpp>
 #include <boost_efcm/method/step_request.hpp>
 #include <boost_efcm/propagator/shifted/pencil.hpp>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <cstdint>
 #include <functional>
 #include <limits>
 #include <numeric>
@@ -18,13 +18,6 @@
 #include <vector>
 
 namespace boost_efcm::detail {
-
-/// Numbers from 1/2 to 3/2, of which no few neighbours have a simple sum of zero.
-template <class Real>
-Real uneven(index i) {
-    const auto mixed = static_cast<std::uint32_t>(i + 1) * 2654435761U;
-    return Real(0.5 + static_cast<double>(mixed * (mixed >> 13U)) / 4294967296.0);
-}
 
 /// Takes Jacobians by differences, of which one serves all columns that share no row.
 ///
@@ -68,13 +61,30 @@ public:
     /// Those of f for one Jacobian.
     double calls() const { return static_cast<double>(m_sets.size()); }
 
-    /// The relative error of a Jacobian.
-    static Real blur() { return 10 * half_digits(); }
+    /// Betters the Jacobian that was just taken by central differences, which keep two thirds of
+    /// the digits where f is smooth on the scale of the largest entry.
+    void refine(const point& at) const {
+        const Real move = third_of_digits() * m_size;
+        std::vector<Real> slopes = slopes_for(at, move);
+        const std::vector<Real> backward = slopes_for(at, -move);
+        for (std::size_t e = 0; e < slopes.size(); ++e) {
+            slopes[e] = (slopes[e] + backward[e]) / 2;
+        }
+        believe(at, slopes, 10 * half_digits());
+    }
+
+    /// The relative error of a Jacobian that has been refined.
+    static Real blur() { return 10 * third_of_digits() * third_of_digits(); }
 
 private:
     static Real half_digits() {
         using std::sqrt;
         return sqrt(epsilon<Real>());
+    }
+
+    static Real third_of_digits() {
+        using std::cbrt;
+        return cbrt(epsilon<Real>());
     }
 
     /// An entry's scale is its size, or how far it is about to move. One near zero must still move
@@ -89,15 +99,12 @@ private:
             const Real motion = length * largest_entry(f, n);
             m_size = motion > 0 ? motion : Real(1);
         }
-        const Real* shares = at.step.vectors.abs_shares
-                                 ? at.step.vectors.read(*at.step.vectors.abs_shares)
-                                 : nullptr;
         const Real root = half_digits();
         const Real rel = std::max(at.step.goal->step_rel, epsilon<Real>());
         m_moves.resize(n);
         for (index i = 0; i < n; ++i) {
             const index first = i - i % m_width;
-            const Real abs = at.step.goal->step_abs * (shares != nullptr ? shares[first] : Real(1));
+            const Real abs = at.step.goal->step_abs * at.step.vectors.abs_share(first);
             const Real least = 1000 * root * std::min<Real>(abs / rel, std::max(m_size, Real(1)));
             const Real scale = std::max({magnitude(u[first]), magnitude(u[first + m_width - 1]),
                                          least, std::min<Real>(length * magnitude(f[i]), m_size)});
@@ -249,23 +256,31 @@ private:
     }
 
     /// An algebraic equation may hang on a small entry whose move was lost beside the large ones.
-    /// So differences on the scale of the largest are taken too, and believed where rounding
-    /// explains their distance from the first.
-    void sharpen(const point& at) {
+    /// So differences on the scale of the largest are taken too.
+    void sharpen(const point& at) const {
         const Real coarse = half_digits() * m_size;
-        if (std::all_of(m_moves.begin(), m_moves.end(),
-                        [&](const Real& move) { return 1000 * magnitude(move) > coarse; })) {
-            return;
+        if (std::any_of(m_moves.begin(), m_moves.end(),
+                        [&](const Real& move) { return 1000 * magnitude(move) <= coarse; })) {
+            believe(at, slopes_for(at, m_moves[0] > 0 ? coarse : Real(-coarse)), 0);
         }
+    }
+
+    /// Those of the pattern, for one move of all entries.
+    std::vector<Real> slopes_for(const point& at, const Real& move) const {
+        std::vector<Real> slopes(at.matrices.jacobian.entries());
+        by_sets(
+            at, [&](index /*column*/) { return move; }, slopes);
+        return slopes;
+    }
+
+    /// Takes up those slopes from which the Jacobian differs only by its rounding, or by a `share`.
+    void believe(const point& at, const std::vector<Real>& slopes, const Real& share) const {
         compressed<Real>& j = at.matrices.jacobian;
         const std::vector<Real> lost = noise(at);
-        std::vector<Real> slopes(j.entries());
-        by_sets(
-            at, [&](index column) { return Real(m_moves[column] > 0 ? coarse : Real(-coarse)); },
-            slopes);
         for (index column = 0; column < j.size(); ++column) {
             for (index e = j.starts[column]; e < j.starts[column + 1]; ++e) {
-                const Real doubt = lost[j.rows[e]] / magnitude(m_moves[column]);
+                const Real doubt =
+                    lost[j.rows[e]] / magnitude(m_moves[column]) + share * magnitude(j.values[e]);
                 if (is_finite(slopes[e]) && magnitude<Real>(slopes[e] - j.values[e]) <= doubt) {
                     j.values[e] = slopes[e];
                 }

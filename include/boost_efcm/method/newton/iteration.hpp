@@ -21,7 +21,9 @@ namespace boost_efcm::detail {
 ///
 /// 1. done, from the second sweep on, if the change or the error left after it is within a
 ///    hundredth of the tolerance;
-/// 2. too slow if at its present contraction it would not get there in a dozen sweeps or so.
+/// 2. done if it has slowed down with residuals that rounding in f explains. Its last change is
+///    then an error of the step, which no more sweeps would remove;
+/// 3. too slow if at its present contraction it would not get there in a dozen sweeps or so.
 ///
 /// Before it ends, f is called once more, at the result, for a creep_watch. For a while after the
 /// Jacobian has proved wrong, the errors that are left must meet the bound as a sum over the run.
@@ -54,13 +56,12 @@ public:
                                 static_cast<double>(Real(rel / (4 * epsilon<Real>()))));
         }
         const Real* u0 = vectors.read(slot::initial);
-        const Real* shares = vectors.abs_shares ? vectors.read(*vectors.abs_shares) : nullptr;
         const Real tiny = std::numeric_limits<Real>::min() / epsilon<Real>();
         const index other = width - 1; // flips between the parts of a complex entry
         for (index i = 0; i < n; ++i) {
-            m_entries[i].tolerance =
-                step.goal->step_abs * (shares != nullptr ? shares[i & ~other] : Real(1)) +
-                m_rel * larger(magnitude(u0[i]), magnitude(u0[i ^ other])) + tiny;
+            m_entries[i].tolerance = step.goal->step_abs * vectors.abs_share(i & ~other) +
+                                     m_rel * larger(magnitude(u0[i]), magnitude(u0[i ^ other])) +
+                                     tiny;
         }
     }
 
@@ -95,6 +96,10 @@ public:
                 continue;
             }
             const double now = change / before;
+            if (now > 0.02 && record.has_new_jacobian && is_at_rounding(step, by, change)) {
+                record.noise = std::max(change, creep(step, by)) / m_margin;
+                return outcome::done;
+            }
             const double rate = last_rate > 0 ? std::sqrt(now * last_rate) : now;
             last_rate = now;
             record.rate = before > 1 ? rate : record.rate;
@@ -128,8 +133,14 @@ public:
         }
         m_trouble = 0;
         m_warned_at = step.t;
-        m_wary_for = 4 * (magnitude(step.t) + static_cast<Time>(magnitude(step.h)));
+        m_wary_for = 4 * (static_cast<Time>(step.goal->age) + static_cast<Time>(magnitude(step.h)));
         return true;
+    }
+
+    /// Whether f is zero at the start of the step, to the rounding of the state.
+    bool rests(const request& step, const shifts<Real>& by, slot f) {
+        return by.matrices.rests(step.vectors.read(slot::initial), step.vectors.read(f),
+                                 m_rounding);
     }
 
     /// Stage l, and f there, as `take_up_guess` left them.
@@ -205,6 +216,31 @@ private:
         return is_finite(sum) ? in_margins(largest.maxCoeff()) : -1;
     }
 
+    /// The residual that the tolerance of entry i stands for, even where it is not stiff.
+    Real leeway(const shifts<Real>& by, index i) const {
+        const Real weight =
+            by.matrices.mass ? magnitude(by.matrices.mass->entries.at(i, i)) : Real(1);
+        return weight / m_weights[i];
+    }
+
+    /// Whether each residual is within the rounding of its own entry of f, or comes from a `change`
+    /// that the rounding of another has made.
+    bool is_at_rounding(const request& step, const shifts<Real>& by, double change) {
+        by.matrices.find_rounding(step.vectors.read(m_v[stages.table().stages - 1]),
+                                  32 * magnitude(by.h), m_rounding);
+        Real noise = 0; // in tolerances
+        for (index i = 0; i < stages.size(); ++i) {
+            noise = leeway(by, i) > 0 ? larger<Real>(noise, m_rounding[i] / leeway(by, i)) : noise;
+        }
+        noise = std::min(noise, Real(64 * change / m_margin));
+        for (index i = 0; i < stages.size(); ++i) {
+            if (magnitude(m_entries[i].residual) > m_rounding[i] + noise * leeway(by, i)) {
+                return false;
+            }
+        }
+        return true;
+    }
+
     /// The error that creeping entries may hide, as a multiple of what is allowed.
     double creep(const request& step, const shifts<Real>& by) {
         const index last = stages.table().stages - 1;
@@ -218,7 +254,7 @@ private:
             const Real fall = magnitude<Real>(by.h * f[i] - slope - known.residual);
             sum += fall;
             if (4 * fall < magnitude(known.residual)) {
-                m_watch.suspect(at, i, magnitude(known.residual), fall, known.move);
+                m_watch.suspect(at, i, magnitude(known.residual), fall, known.move, leeway(by, i));
             }
         });
         return is_finite(sum) ? in_margins(m_watch.hidden(at, Real(1 / m_margin))) : 1e30;
@@ -229,6 +265,7 @@ private:
     index m_held = 0;
     std::vector<entry> m_entries;
     std::vector<Real> m_weights;
+    std::vector<Real> m_rounding; // of the residuals
     creep_watch<Real, Time> m_watch;
     Real m_rel = 0;
     double m_margin = usual_margin; // the tolerance over what is allowed

@@ -12,7 +12,9 @@
 
 #include <algorithm>
 #include <any>
+#include <limits>
 #include <memory>
+#include <utility>
 #include <vector>
 
 namespace boost_efcm::detail {
@@ -143,7 +145,7 @@ private:
             if (!is_finite(change) || has_stalled ||
                 (pass > 0 &&
                  change / first * change <= std::max<Real>(rel / 100, epsilon<Real>()) * last) ||
-                change == 0) {
+                change <= std::numeric_limits<Real>::min() / epsilon<Real>()) {
                 return;
             }
             last = change;
@@ -223,6 +225,28 @@ std::shared_ptr<const linear_part<Real>> part_by_solves(const step_request<Real,
     return by_solves(step, renewed_jacobian(step));
 }
 
+/// Marks the entries that are zero, and that only others of their kind could stir, if they might
+/// then grow, as an autocatalyst does. Their modes would overflow, or blow up rounding errors.
+template <class Real>
+void find_absent(const compressed<Real>& jacobian, const Real* u, std::vector<char>& marks) {
+    std::transform(u, u + jacobian.size(), marks.begin(), [](const Real& x) { return x == 0; });
+    for (bool has_changed = true; std::exchange(has_changed, false);) {
+        jacobian.for_each([&](index i, index j, const Real& value) {
+            if (marks[i] != 0 && marks[j] == 0 && value != 0) {
+                marks[i] = 0;
+                has_changed = true;
+            }
+        });
+    }
+    std::vector<Real> gains(marks.size(), Real(0));
+    jacobian.for_each([&](index i, index j, const Real& value) {
+        gains[j] += marks[i] == 0 || marks[j] == 0 ? Real(0) : i == j ? value : magnitude(value);
+    });
+    if (std::none_of(gains.begin(), gains.end(), [](const Real& gain) { return gain > 0; })) {
+        std::fill(marks.begin(), marks.end(), 0);
+    }
+}
+
 /// For one with neither, on `Scalar`s, of which there are `Size` if they are few. Fixed steps take
 /// its exponential exactly. A controller takes eigenvectors where they are cheap and good, or where
 /// it rings, and shifted solves otherwise.
@@ -245,9 +269,13 @@ std::shared_ptr<const linear_part<Real>> part_by_modes(const step_request<Real, 
             return part;
         }
     }
+    std::vector<char> is_absent(matrices.size(), 0);
+    if (step.goal->controlled) {
+        find_absent(matrices.jacobian, step.vectors.read(slot::initial), is_absent);
+    }
     matrix<Scalar> dense = zeros<Scalar>(d, d);
     matrices.jacobian.for_each([&](index i, index j, const Real& value) {
-        if (j % w == 0) {
+        if (j % w == 0 && is_absent[j] == 0) {
             reinterpret_cast<Real*>(&dense(0, j / w))[i] = value;
         }
     });

@@ -40,9 +40,13 @@ public:
     shifted_factors<Real>& factors() const { return *m_factors; }
     /// The reals in an entry of the state.
     index width() const { return m_width; }
+    /// The largest entry of the Jacobian.
+    Real norm() const {
+        return largest_entry(m_pencil.jacobian.values.data(), m_pencil.jacobian.entries());
+    }
     /// What a Jacobian costs, in calls of f.
     double calls() const { return m_differences ? m_differences->calls() : 2; }
-    /// Its relative error.
+    /// Its relative error after `renew_finely`.
     Real blur() const { return m_differences ? m_differences->blur() : 1000 * epsilon<Real>(); }
 
     /// Takes the Jacobian at the state u and the time t, where the right-hand side is f. Returns
@@ -57,6 +61,15 @@ public:
             m_factors = {};
         }
         return all_finite(j.values.data(), j.entries());
+    }
+
+    /// The same at the time of a step's start, with more digits.
+    bool renew_finely(const request& step, slot u, slot f) {
+        const bool is_found = renew(step, u, f, step.t);
+        if (is_found && m_differences) {
+            m_differences->refine({step, m_pencil, u, f, step.t});
+        }
+        return is_found;
     }
 
     /// The same at the start of a step. Throws convergence_error if it is not finite.

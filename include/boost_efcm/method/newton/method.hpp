@@ -3,11 +3,13 @@
 #ifndef BOOST_EFCM_METHOD_NEWTON_METHOD_HPP
 #define BOOST_EFCM_METHOD_NEWTON_METHOD_HPP
 
+#include <boost_efcm/method/face_guard.hpp>
 #include <boost_efcm/method/newton/constraints.hpp>
 #include <boost_efcm/method/newton/defect_estimate.hpp>
-#include <boost_efcm/method/newton/first_zeros.hpp>
+#include <boost_efcm/method/newton/growth_guard.hpp>
 #include <boost_efcm/method/newton/iteration.hpp>
 #include <boost_efcm/method/newton/jacobian_source.hpp>
+#include <boost_efcm/method/newton/linear_cutoff.hpp>
 #include <boost_efcm/method/newton/planner.hpp>
 #include <boost_efcm/method/newton/ringing_guard.hpp>
 #include <boost_efcm/method/newton/step_polynomial.hpp>
@@ -79,50 +81,63 @@ private:
                        most_radau_stages<Real>);
         m_guide.forget();
         m_guard.restart();
-        m_zeros.restart(m_source->matrices().size());
+        m_growth.restart();
+        m_cutoff = {};
+        m_may_rest = false;
     }
 
     /// Moves f0 to where the algebraic equations hold, or throws if that is far from the state.
     /// Later in a run, a step of its own may be to blame for some of the distance.
     void meet_constraints(const request& step, slot f0) {
-        m_source->renew(step);
-        const pencil<Real>& matrices = m_source->matrices();
-        const std::vector<Real> move = move_to_constraints(matrices, step.vectors.read(f0), step.t,
-                                                           m_source->blur(), step.system.bounds);
-        const Real rounding = 100 * epsilon<Real>() * step.vectors.norm(slot::initial);
-        for (index i = 0; i < matrices.size(); ++i) {
-            const auto off = static_cast<double>(
-                Real((magnitude(move[i]) - rounding) / m_iteration.tolerance(i)));
-            m_inconsistency = std::max(m_inconsistency, off);
-            if (off > (step.is_first ? 20 : 1000)) {
-                refuse("at t = ", step.t,
-                       " the state does not meet the algebraic equations: entry ",
-                       i / m_source->width(), " is off by about ", Real(-move[i]),
-                       "; start from consistent values");
-            }
+        constraints<Real, Time> equations(step, *m_source);
+        const bool is_regular = equations.linearize(slot::initial, f0);
+        const std::vector<Real> move = is_regular ? equations.move(f0) : std::vector<Real>();
+        const Real off = is_regular ? equations.size_of(move, equations.tolerances(slot::initial))
+                                    : equations.worst(slot::initial, f0).size;
+        if (off > (step.is_first ? 20 : 1000)) {
+            refuse("at t = ", step.t, " the state does not meet the algebraic equations: ",
+                   equations.worst(slot::initial, f0).text,
+                   "; call make_consistent(system, u, t) first, and list any jumps in with_jumps");
         }
-        matrices.jacobian.add_product(move.data(), step.vectors.write(f0));
+        if (!is_regular) {
+            m_source->renew(step); // which throws if the fault is that it is not finite
+            equations.refuse_index();
+        }
+        m_inconsistency = std::max(1.0, static_cast<double>(off));
+        m_source->matrices().jacobian.add_product(move.data(), step.vectors.write(f0));
     }
 
-    /// The Jacobian is taken in the middle of the step, where it is best for all stages. Only if
-    /// that keeps failing is it taken at the start.
+    /// The Jacobian is taken in the middle of the step, where it is best for all stages. It is
+    /// taken at the start if that keeps failing, or if a wild guess has made it huge, as on an
+    /// exponential. It would then hide every error.
     bool renew(const request& step) {
         m_record.has_new_jacobian = true;
-        if (m_plan.rejections() >= 16) {
-            m_source->renew(step);
-            return true;
-        }
         const index l = m_record.stages / 2;
-        return m_source->renew(step, m_iteration.v(l), m_iteration.f(l),
-                               step.time_at(m_iteration.stages.table().nodes[l]));
+        const bool is_tried = m_plan.rejections() < 16;
+        if (is_tried && !m_source->renew(step, m_iteration.v(l), m_iteration.f(l),
+                                         step.time_at(m_iteration.stages.table().nodes[l]))) {
+            return false;
+        }
+        if (!is_tried || (m_norm > 0 && m_source->norm() > 1000 * m_norm)) {
+            m_source->renew(step);
+        }
+        return true;
     }
 
-    outcome solve(const request& step, const shifts<Real>& by) {
-        if (m_steps_since_jump == 0) {
+    outcome solve(const request& step, const shifts<Real>& by, slot f0) {
+        m_may_rest = m_may_rest && m_iteration.rests(step, by, f0);
+        if (m_steps_since_jump == 0 || m_may_rest) {
             m_guide.forget();
         }
         m_guide.guess(by.h, m_iteration.stages);
         m_iteration.take_up_guess(step);
+        for (index l = 0; l < m_record.stages; ++l) {
+            m_may_rest = m_may_rest && m_iteration.rests(step, by, m_iteration.f(l));
+        }
+        if (m_may_rest) { // corrections would only add up the rounding errors
+            m_record.sweeps = 1;
+            return outcome::done;
+        }
         if (m_plan.wants_jacobian() && !renew(step)) {
             return outcome::not_finite;
         }
@@ -148,23 +163,32 @@ private:
 
     void judge(const request& step, const shifts<Real>& by, slot f0, slot u1) {
         m_record.decay = m_solution.take_up(by.h, m_iteration.stages, m_iteration.weights());
-        const first_zeros::pair crossings =
-            m_zeros.find(step.vectors.read(slot::initial), step.vectors.read(u1),
-                         [this](index i) { return m_iteration.tolerance(i); });
+        if (m_may_rest) {
+            m_found.ratios = {};
+            return;
+        }
         defect_estimate<Real, Time>(step, by, m_solution, u1, m_iteration.stages.spare())
-            .judge(m_source->factors(), f0, crossings, m_found);
+            .judge(m_source->factors(), f0, m_record.decay, m_found);
         m_found.ratios.interior /= m_inconsistency;
         m_found.ratios.end =
-            std::max(m_found.ratios.end,
-                     m_guard.error(step, by.matrices, m_solution, m_iteration.weights()));
+            std::max({m_found.ratios.end, m_record.noise,
+                      m_guard.error(step, by.matrices, m_solution, m_iteration.weights())});
         // Beside a pole of f, a small defect proves little.
         m_found.ratios.end *= 1 + 8 * std::min(m_record.rate, 1.0) * m_record.decay;
         m_record.holds_jump = m_found.ratios.worst() > 1 && holds_sharp_jump(step, f0);
         m_found.ratios = m_record.holds_jump ? step_errors() : m_found.ratios;
+        m_record.grows =
+            m_found.ratios.worst() <= 1 &&
+            m_growth.is_too_long(by, step.vectors.read(slot::initial), step.vectors.read(u1),
+                                 m_source->factors().prices.factor);
+        m_found.ratios.end = m_record.grows ? 1e3 : m_found.ratios.end;
+        if (m_found.ratios.worst() <= 1) {
+            m_found.ratios.end = std::max(m_found.ratios.end, step.faces->error(step, u1));
+        }
         m_record.error = m_found.ratios.worst();
         if (m_record.error <= 1) {
+            m_norm = m_record.has_new_jacobian ? m_source->norm() : m_norm;
             m_steps_since_jump = m_record.holds_jump ? 0 : m_steps_since_jump + 1;
-            m_zeros.accept();
         }
     }
 
@@ -190,23 +214,32 @@ private:
     step_polynomial<Real> m_solution;
     step_polynomial<Real> m_guide; // to the next step
     bool m_is_guide_latest = false;
+    bool m_may_rest = false; // since the last step has, or has met the rounding in f
     ringing_guard<Real, Time> m_guard;
+    growth_guard<Real> m_growth;
+    linear_cutoff<Real, Time> m_cutoff;
     newton_planner m_plan;
     newton_record m_record;
+    Real m_norm = 0; // of the Jacobian in the last good step
     double m_spent = 0;
     double m_inconsistency = 1; // of this step's start, in tolerances, which its inside inherits
     double m_steps_since_jump = 1e9;
-    first_zeros m_zeros;
     step_estimate<Real> m_found{slot::zero_state, {}};
 };
 
 template <class Real, class Time>
-outcome newton_method<Real, Time>::step(const request& step, slot u1) {
+outcome newton_method<Real, Time>::step(const request& given, slot u1) {
+    const auto by_chords = [&](const Time& t, slot u, slot f) {
+        m_cutoff.evaluate(given, t, u, f);
+    };
+    const function_ref<void(const Time&, slot, slot)> stand_in = by_chords;
+    request step = given;
     space<Real>& vectors = step.vectors;
     const pencil<Real>& matrices = source(step).matrices();
     if (step.begins_anew) {
         restart(step);
     }
+    step.stand_in = m_cutoff.is_empty() ? nullptr : &stand_in;
     m_record = {static_cast<double>(magnitude(step.h)), m_plan.stages()};
     m_record.shortest = 64 * static_cast<double>(Time(epsilon<Time>() * magnitude(step.t)));
     m_inconsistency = 1;
@@ -221,16 +254,20 @@ outcome newton_method<Real, Time>::step(const request& step, slot u1) {
         vectors.finite(f0)) {
         meet_constraints(step, f0);
     }
-    const outcome end = solve(step, by);
-    if (m_iteration.has_found_fault(step, end, m_record)) {
+    const outcome end = solve(step, by, f0);
+    if (m_cutoff.is_empty() && m_iteration.has_found_fault(step, end, m_record)) {
         m_source->distrust();
     }
     if (end == outcome::done) {
         vectors.copy(u1, m_iteration.v(m_record.stages - 1));
         judge(step, by, f0, u1);
         plan(by);
+        m_may_rest = m_may_rest || m_record.noise > 0;
     } else {
         m_source->doubt(step.statistics);
+        if (m_cutoff.doubt(step, matrices)) {
+            m_source->distrust();
+        }
         m_plan.after_failure(m_record);
         if (m_plan.rejections() >= 2) {
             m_guide.forget();

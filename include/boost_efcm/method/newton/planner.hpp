@@ -18,10 +18,12 @@ struct newton_record {
     int sweeps = 0;
     double rate = 0;  ///< the contraction, or zero if that is unknown
     double error = 0; ///< in tolerances
+    double noise = 0; ///< the part of that which rounding has left in the iteration
     double decay = 1; ///< from one Legendre coefficient to the next
     bool has_new_jacobian = false;
     double shortest = 0;     ///< step that the rounding of t allows
     bool holds_jump = false; ///< and was let pass
+    bool grows = false;      ///< too fast for it, by its Jacobian
 };
 
 /// What its parts cost, in cycles for each unknown. Only a clock could tell that of f, and runs
@@ -57,10 +59,11 @@ private:
 /// 3. Of its neighbours, it takes the number of stages with the least work for unit time.
 /// 4. It stays as long as the last until more length would have repaid new factors.
 /// 5. A cheap Jacobian is renewed unless the iteration contracts very fast; a costly one, when the
-///    sweeps that it may have cost add up to its price.
+///    sweeps that it may have cost add up to its price. Either is renewed once the steps have grown
+///    far, as its errors then swamp the slow modes, unseen.
 /// 6. A step that a driver cut short changes no plan, unless the last was cut too.
 /// 7. A rejected step whose coefficients did not fall holds a jump, which is found by bisection, as
-///    far as t can tell.
+///    far as t can tell. It may be none, so after two good halves the whole rest is tried.
 class newton_planner {
 public:
     /// For a run to about this relative accuracy.
@@ -83,6 +86,8 @@ public:
         m_wants_jacobian = prices.renewal() < 2 * prices.sweep(step.stages)
                                ? step.rate > 3e-4
                                : m_waste > prices.renewal();
+        m_renewed_at = step.has_new_jacobian ? step.length : m_renewed_at;
+        m_wants_jacobian = m_wants_jacobian || step.noise > 0 || step.length > 500 * m_renewed_at;
         if (m_bracket > 0 && closes_in(step)) {
             return;
         }
@@ -128,12 +133,13 @@ public:
         const bool is_rough = step.decay > 0.5 && m_last.stages > 0;
         m_bracket = is_rough ? step.length : 0;
         m_bracket_error = step.error / step.length;
+        m_halves = 0;
         shrink(step,
                is_rough && m_rejections < 3
                    ? 0.5
                    : std::exp2(m_rejections > 0 ? std::max(room(step), -climb)
                                                 : std::max(room(step) / (step.stages + 1), -2.0)));
-        m_wants_jacobian = m_rejections > 2;
+        m_wants_jacobian = m_rejections > 2 || step.grows;
     }
 
     /// After a step that could not be solved.
@@ -185,11 +191,11 @@ private:
                                 64 * step.error > m_bracket_error * step.length;
         m_bracket = has_passed ? 0 : m_bracket - step.length;
         m_rejections = has_passed ? m_rejections : 0;
+        const bool takes_rest = ++m_halves >= 2 || m_bracket * m_bracket_error < 1;
         m_length =
             has_passed
                 ? m_length
-                : with_few_bits(std::max(
-                      step.shortest, m_bracket * (m_bracket * m_bracket_error < 1 ? 1.1 : 0.5)));
+                : with_few_bits(std::max(step.shortest, m_bracket * (takes_rest ? 1.1 : 0.5)));
         return !has_passed;
     }
 
@@ -205,11 +211,13 @@ private:
     int m_rejections = 0;
     int m_cuts = 0; // in a row
     bool m_wants_jacobian = true;
-    double m_waste = 0;   // since the last Jacobian
-    double m_forgone = 0; // by keeping the factors
+    double m_waste = 0;      // since the last Jacobian
+    double m_renewed_at = 0; // the length of the step that took it
+    double m_forgone = 0;    // by keeping the factors
     seen m_last;
     double m_bracket = 0;       // the time within which a jump lies, or zero
     double m_bracket_error = 0; // of a step across it, for its length
+    int m_halves = 0;           // of it that have been taken in a row
 };
 
 } // namespace boost_efcm::detail

@@ -20,7 +20,8 @@ namespace boost_efcm::detail {
 /// 2. Where it does not, a resonant force shows only as a small and rough answer a, though it would
 ///    add a for each radian. What it would add in the step must meet the tolerance.
 /// 3. A free motion looks the same, but the steps soon damp it. If the roughness stays, and its sum
-///    would matter, the steps resolve the ringing until the run has lasted twice as long.
+///    would matter, the steps resolve the ringing until the run has lasted twice as long, or
+///    until they show that there is none.
 template <class Real, class Time>
 class ringing_guard {
 public:
@@ -36,11 +37,12 @@ public:
             m_wait = 16;
         }
         m_hold -= h;
-        const double run = h + static_cast<double>(magnitude(step.t));
+        const double run = h + step.goal->age;
         const auto stages = static_cast<double>(solution.terms());
         double found = 0;
         double roughness = 0; // of the pair whose sum would be worst
         double frequency = 0;
+        double largest_sum = 0; // likewise, whether it is resolved or not
         for (const ringing_pair& pair : m_pairs) {
             const double weight = std::max(static_cast<double>(weights[pair.first]),
                                            static_cast<double>(weights[pair.second]) / pair.ratio);
@@ -53,6 +55,7 @@ public:
             const double size = weight * std::max(first.size, second.size * pair.ratio);
             const double lasting = std::min(run, 1 / (pair.damping + 1e-100));
             const double share = h * pair.frequency / stages;
+            largest_sum = std::max(largest_sum, size * pair.frequency * lasting);
             if (share <= widest) {
                 found = std::max(found, size * std::pow(0.6 * share, stages) * lasting / h);
             } else if (is_rough) {
@@ -62,6 +65,7 @@ public:
                 roughness = std::max(roughness, size * pair.frequency * lasting);
             }
         }
+        m_hold = 2 * h > m_longest && largest_sum < 1e-3 ? 0 : m_hold;
         m_rough_steps = roughness <= 1 ? 0 : 4 * roughness > m_roughness ? m_rough_steps + 1 : 1;
         m_roughness = roughness;
         if (m_rough_steps >= 3) {

@@ -9,7 +9,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <numeric>
 #include <vector>
 
 namespace boost_efcm::detail {
@@ -131,19 +130,6 @@ public:
         numbers weights{};
         integrals(s, weights.data());
         combine(weights, [&](index i, const Real& sum) { u[i] = u0[i] + sum; });
-    }
-
-    /// The s, roughly, at which real i has come from u0 to zero, where it ends with the other sign.
-    Real zero_of(index i, const Real& u0) const {
-        Real s = 0.5;
-        for (Real width = 0.25; width > Real(1e-4); width /= 2) {
-            numbers weights{};
-            integrals(s, weights.data());
-            const Real u = std::inner_product(weights.begin(), weights.begin() + m_terms,
-                                              reals_of(&m_kappa[i * groups()]), u0);
-            s += (u > 0) == (u0 > 0) ? width : Real(-width);
-        }
-        return s;
     }
 
     /// out = h u' at the time s h.

@@ -36,6 +36,22 @@ struct pencil {
         mass->entries.add_product(x, out, stride);
     }
 
+    /// Sets `found` to the rounding in `factor` f(u), by the terms that the Jacobian shows in it.
+    void find_rounding(const Real* u, const Real& factor, std::vector<Real>& found) const {
+        const Real share = 8 * epsilon<Real>() * factor;
+        found.assign(size(), Real(0));
+        jacobian.for_each([&](index i, index j, const Real& value) {
+            found[i] += share * magnitude<Real>(value * u[j]);
+        });
+    }
+
+    /// Whether f(u) is zero to that rounding.
+    bool rests(const Real* u, const Real* f, std::vector<Real>& room) const {
+        find_rounding(u, 1, room);
+        return std::equal(room.begin(), room.end(), f,
+                          [](const Real& most, const Real& x) { return magnitude(x) <= most; });
+    }
+
     /// sigma M - J
     compressed<Real> shifted(const Real& sigma) const {
         return weighted_sum(sigma, mass ? mass->entries : compressed<Real>::band(size(), 0, 0, 1),
