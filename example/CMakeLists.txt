@@ -49,6 +49,8 @@ endif()
 share_parsing(quick_start tutorial robertson extending kuramoto_sivashinsky mechanics models quantum
   navier_stokes)
 
+add_subdirectory(families)
+
 if(TARGET boost_efcm::fftw AND OpenMP_CXX_FOUND AND UNIX)
   add_subdirectory(benchmark EXCLUDE_FROM_ALL)
 endif()

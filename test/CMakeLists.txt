@@ -39,6 +39,25 @@ add_test_program(large
 target_compile_definitions(test_large PRIVATE EIGEN_RUNTIME_NO_MALLOC)
 target_compile_options(test_large PRIVATE -O1 -UNDEBUG)
 
+# The trial of a drawn problem, for fixed seeds and for fresh ones.
+add_library(trials STATIC families/steppers.cpp families/trial.cpp families/variation.cpp)
+if(is_quick_build) # it wraps every call of g
+  set_source_files_properties(families/variation.cpp PROPERTIES COMPILE_OPTIONS -O1)
+endif()
+target_include_directories(trials PUBLIC .)
+target_link_libraries(trials PUBLIC families boost_efcm_shared)
+if(TARGET boost_efcm::fftw)
+  target_compile_definitions(trials PRIVATE BOOST_EFCM_TEST_FFTW)
+  target_link_libraries(trials PRIVATE boost_efcm::fftw)
+endif()
+add_test_program(families families/properties.cpp families/reuse.cpp)
+target_link_libraries(test_families PRIVATE trials)
+set_tests_properties(families PROPERTIES COST 90)
+if(UNIX)
+  add_executable(soak families/soak.cpp)
+  target_link_libraries(soak PRIVATE trials)
+endif()
+
 add_test_program(external external/threads.cpp)
 target_link_libraries(test_external PRIVATE Threads::Threads)
 if(TARGET boost_efcm::fftw)

@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_TEST_FAMILIES_TRIAL_HPP
+#define BOOST_EFCM_TEST_FAMILIES_TRIAL_HPP
+
+#include "families/problem.hpp"
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+namespace families {
+
+/// What became of some runs. Errors are in tolerances.
+struct tally {
+    int problems = 0;
+    /// Those that were fair at no tolerance, and do not count as problems.
+    int dropped = 0;
+    int runs = 0;
+    /// Long runs that ended over 10 tolerances off, but as near as the best peer.
+    int level_with_peers = 0;
+    /// Runs that went wrong on a problem which turned out not to stay fair.
+    int unfair = 0;
+    /// Others that ended over 10 tolerances off.
+    int over_ten = 0;
+    int faults = 0;
+    /// Of the runs that were neither level with the peers nor unfair.
+    double largest_error = 0;
+
+    tally& operator+=(const tally& other);
+};
+
+struct verdict {
+    tally counts;
+    /// A line for each.
+    std::string faults;
+};
+
+/// Holds the three steppers to the truth and to the peers' calls, at 1e-3, 1e-6 and 1e-9. The seed
+/// draws one of those runs to be repeated with a change that must not matter, and one to be
+/// repeated with a stepper that is used as programs do.
+verdict try_out(const problem& given, std::uint64_t seed);
+
+} // namespace families
+
+#endif
