@@ -276,6 +276,33 @@ BOOST_AUTO_TEST_CASE(nor_is_one_that_is_smaller_than_the_tolerance) {
     BOOST_TEST(u.norm() > 1.5); // it has reached its limit cycle
 }
 
+BOOST_AUTO_TEST_CASE(nor_is_a_slow_crossing_in_a_stiff_system_that_is_far_from_normal) {
+    // The first entry feeds itself, so putting it alone at zero turns its slope round.
+    const auto exact = [](double t) { return values({std::cos(t), 2 + std::sin(t)}); };
+    for (const double rate : {1e5, 1e6, 1e7, 1e8}) {
+        const mat a = rate * mat{{-1, 3}, {-2, 4}};
+        const fn g = [&](const vec&, vec& out, double t) {
+            out = a * exact(t) + values({-std::sin(t), std::cos(t)});
+        };
+        const fn f = [&](const vec& u, vec& out, double t) {
+            g(u, out, t);
+            out -= a * u;
+        };
+        const auto check = [&](auto stepper, const auto& system) {
+            vec u = exact(0);
+            double error = 0;
+            odeint::integrate_const(
+                std::ref(stepper), system, u, 0.0, 5.0, 0.05,
+                [&](const vec& x, double t) { error = std::max(error, gap(x, exact(t))); },
+                odeint::max_step_checker(500));
+            BOOST_TEST(error < 1e-2);
+        };
+        check(adaptive_efcm<vec>(1e-3, 1e-3), semilinear(a, g));
+        check(adaptive_efcm<vec>(1e-3, 1e-3), linearized(f));
+        check(odeint::make_controlled(1e-3, 1e-3, efcm<4, 4, vec>()), linearized(f));
+    }
+}
+
 BOOST_AUTO_TEST_CASE(entries_that_have_crossed_are_watched_again_under_a_new_function) {
     adaptive_efcm<vec> stepper(1e-3, 1e-3);
     vec u = values({1, 0});

@@ -26,6 +26,9 @@ namespace boost_efcm::detail {
 /// 2. Otherwise it ends with them at the face, unless they are on their way back. Unless they were
 ///    mere noise, the absolute tolerance is then cut. That bounds how often it happens, and so the
 ///    drift of a linear invariant.
+/// 3. In a stiff system that is far from normal, the zeroing alone may turn a slope back. So a step
+///    in which an entry goes on against the face is refused, however slight the overshoot, until
+///    one is short enough to tell.
 ///
 /// An entry that has really crossed twice is watched no more, so that waves cost few calls. A
 /// caller may change the function between steps, so all are watched again where a driver steps in,
@@ -36,7 +39,7 @@ class face_guard {
 
 public:
     void restart() {
-        m_has_started = m_is_held = false;
+        m_has_started = m_is_held = m_is_wary = false;
         m_caution = 1;
     }
 
@@ -55,12 +58,14 @@ public:
             return 0;
         }
         const double most = find_strays(step, u1);
-        const double noticed = most == 0 || most > far ? far : lingering(step, u1);
+        const double noticed = m_is_wary ? 0 : most == 0 || most > far ? far : lingering(step, u1);
         if (most <= noticed) {
             return 0;
         }
         const std::size_t calls = step.statistics.g_calls;
+        m_is_wary = false;
         const double found = judge(step, u1, noticed);
+        m_is_wary = m_is_wary || found > 0;
         m_calls += step.statistics.g_calls - calls;
         return found;
     }
@@ -145,8 +150,9 @@ private:
                 release(i); // it came there unseen
             } else {
                 const Real overshoot = std::min<Real>(magnitude(after[i]) / tolerance, Real(1e30));
-                m_strays.push_back(
-                    {i, m_sides[i] > 0 ? 1 : -1, tolerance, static_cast<double>(overshoot)});
+                m_strays.push_back({i, m_sides[i] > 0 ? 1 : -1, tolerance,
+                                    static_cast<double>(overshoot),
+                                    before[i] * Real(m_sides[i]) >= 0});
             }
         }
         m_is_idle = step.vectors.processes().all(m_watched == 0);
@@ -200,7 +206,12 @@ private:
                 }
                 return std::clamp(most, 2.0, 1e3);
             }
-            m_is_held = !m_probe.are_returning(step, u1, m_strays, noticed);
+            const bool are_returning = m_probe.are_returning(step, u1, m_strays, noticed);
+            m_is_wary = overshoot(step, [](const stray& x) { return x.goes_on; }) > 0;
+            if (overshoot(step, [](const stray& x) { return x.goes_on && x.is_new; }) > 0) {
+                return 1e3;
+            }
+            m_is_held = !are_returning;
             if (m_is_held && 1000 * most > static_cast<double>(m_caution)) {
                 m_caution = std::max<Real>(m_caution / 10, Real(1e-8));
             }
@@ -277,6 +288,7 @@ private:
     bool m_has_started = false;
     bool m_is_idle = false;
     bool m_is_held = false;
+    bool m_is_wary = false; // of the next stray, however slight
 };
 
 } // namespace boost_efcm::detail

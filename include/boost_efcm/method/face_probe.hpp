@@ -28,11 +28,14 @@ public:
         int side; ///< the sign that it should have
         Real tolerance;
         double overshoot; ///< in tolerances
+        bool is_new;      ///< in this step
         Real at_zero = 0; ///< its outward slope
         Real noise = 0;   ///< in that, where it comes from solves with M or the constraints
         bool has_crossed = false;
         /// Whether it would rest at zero for good, and a little of it makes no step stiff.
         bool keeps_trace = false;
+        /// Whether its own slope points away from a face that would turn it back.
+        bool goes_on = false;
     };
 
     using strays = std::vector<stray>;
@@ -123,12 +126,14 @@ public:
     }
 
     /// Whether each that is further out than a bound is on its way back, at about the pace that
-    /// it would have at the face. It marks those that keep a trace.
+    /// it would have at the face. It marks those that keep a trace, and those that go on.
     bool are_returning(const request& step, slot u, strays& all, double bound) {
         const scratch<Real> f(step.vectors, extent::state);
         const Real* slope = slope_at(step, u, all, 1, f);
         for (stray& x : all) {
-            const Real move = magnitude<Real>(outward(step, x, slope) * static_cast<Real>(step.h));
+            const Real own = outward(step, x, slope);
+            const Real move = magnitude<Real>(own * static_cast<Real>(step.h));
+            x.goes_on = x.at_zero < 0 && own > 0;
             x.keeps_trace =
                 x.at_zero == 0 && move > 0 &&
                 (step.system.follows_solution || move < 30 * Real(x.overshoot) * x.tolerance);
