@@ -23,7 +23,7 @@ add_test_program(steppers
   stepper/drivers.cpp stepper/errors.cpp stepper/events.cpp stepper/exceptions.cpp stepper/names.cpp
   stepper/order.cpp stepper/step_kinds.cpp stepper/theorems.cpp
   method/engine.cpp method/planner.cpp method/rules.cpp
-  stepper/faces.cpp stepper/origin.cpp stepper/progress.cpp stepper/restarts.cpp
+  stepper/at_exit.cpp stepper/faces.cpp stepper/origin.cpp stepper/progress.cpp stepper/restarts.cpp
   system/consistent.cpp system/kinetics.cpp system/mistakes.cpp
   system/jumps.cpp system/linearized.cpp system/mass.cpp system/sparsity.cpp system/stiffness.cpp)
 add_test_program(forms

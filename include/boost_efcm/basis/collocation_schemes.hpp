@@ -7,14 +7,13 @@
 #include <boost_efcm/basis/quadrature.hpp>
 #include <boost_efcm/basis/scheme.hpp>
 #include <boost_efcm/core/error.hpp>
+#include <boost_efcm/core/lasting.hpp>
 #include <boost_efcm/core/scalar.hpp>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstddef>
-#include <map>
-#include <mutex>
 #include <vector>
 
 namespace boost_efcm::detail {
@@ -72,7 +71,7 @@ scheme<work_t<Real>> efcm_scheme(const std::vector<guarded_t<Real>>& c,
 /// The same, for a quadrature type. Each is built once, and is known by its address.
 template <class Quadrature, std::size_t N, class Real>
 const scheme<work_t<Real>>& scheme_of(bool has_probe) {
-    const auto build = [has_probe] {
+    const auto build = [](bool probed) {
         const auto c = Quadrature::template nodes<guarded_t<Real>>();
         const auto b = Quadrature::template weights<guarded_t<Real>>();
         if (c.size() != Quadrature::size || b.size() != Quadrature::size) {
@@ -80,27 +79,20 @@ const scheme<work_t<Real>>& scheme_of(bool has_probe) {
                    b.size(), " weights");
         }
         return efcm_scheme<Real>({c.begin(), c.end()}, {b.begin(), b.end()}, Quadrature::order, N,
-                                 has_probe);
+                                 probed);
     };
-    if (has_probe) {
-        static const scheme<work_t<Real>> probed = build();
-        return probed;
-    }
-    static const scheme<work_t<Real>> plain = build();
-    return plain;
+    return has_probe ? lasting([&] { return build(true); }) : lasting([&] { return build(false); });
 }
 
 /// Collocation on k of Lobatto's nodes. Each is built once.
 template <class Real>
 const scheme<work_t<Real>>& lobatto_scheme(index k) {
-    static std::array<scheme<work_t<Real>>, max_nodes + 1> all;
-    static std::array<std::once_flag, max_nodes + 1> built;
-    std::call_once(built[k], [k] {
+    return lasting_for<max_nodes + 1>(k, [k] {
         const std::vector<guarded_t<Real>> c = lobatto_nodes<guarded_t<Real>>(k);
-        all[k] = scheme<work_t<Real>>::collocation(c, interpolation_projection(c), {1});
-        all[k].order = 2 * k - 2;
+        auto made = scheme<work_t<Real>>::collocation(c, interpolation_projection(c), {1});
+        made.order = 2 * k - 2;
+        return made;
     });
-    return all[k];
 }
 
 /// The scheme whose results are the solution of `method` at the inner ones of Chebyshev's points:
@@ -108,22 +100,18 @@ const scheme<work_t<Real>>& lobatto_scheme(index k) {
 template <class Real>
 const scheme<work_t<Real>>& samples_of(const scheme<work_t<Real>>& method, bool many) {
     using guarded = guarded_t<Real>;
-    static std::mutex guard;
-    static std::map<const void*, std::array<scheme<work_t<Real>>, 2>> known;
-    const std::lock_guard<std::mutex> lock(guard);
-    scheme<work_t<Real>>& samples = known[&method][many];
-    if (samples.rows.empty()) {
+    const auto build = [&](index density) {
         using std::acos;
         using std::cos;
-        const index degree = std::min<index>((many ? 2 : 1) * (method.terms + 3), max_nodes);
+        const index degree = std::min<index>(density * (method.terms + 3), max_nodes);
         std::vector<guarded> times;
         for (index i = 1; i < degree; ++i) {
             times.push_back((1 - cos(acos(guarded(-1)) * guarded(i) / guarded(degree))) / 2);
         }
-        samples =
-            scheme<work_t<Real>>::collocation({}, converted<guarded>(method.projection), times);
-    }
-    return samples;
+        return scheme<work_t<Real>>::collocation({}, converted<guarded>(method.projection), times);
+    };
+    return many ? lasting_for(&method, [&] { return build(2); })
+                : lasting_for(&method, [&] { return build(1); });
 }
 
 /// Up to order 3 a method's nodes are fractions, on which a g whose period divides the step would
@@ -159,21 +147,17 @@ constexpr std::size_t companion_stages(std::size_t order) {
 template <class Real>
 const scheme<work_t<Real>>& companion_of(const scheme<work_t<Real>>& method) {
     using guarded = guarded_t<Real>;
-    static std::mutex guard;
-    static std::map<const void*, scheme<work_t<Real>>> known;
-    const std::lock_guard<std::mutex> lock(guard);
-    scheme<work_t<Real>>& companion = known[&method];
-    if (companion.rows.empty()) {
+    return lasting_for(&method, [&] {
         const bool is_low = method.order <= 3;
         const guarded skew = method.order % 2 == 0 ? guarded(1) / 2 : guarded(0);
         const std::vector<guarded> c = is_low ? ends_and_golden_cut<guarded>()
                                               : lobatto_nodes(companion_stages(method.order), skew);
-        companion = scheme<work_t<Real>>::collocation(
+        auto companion = scheme<work_t<Real>>::collocation(
             c, is_low ? low_order_projection(c, method.order / 3 + 1) : interpolation_projection(c),
             result_times<guarded>(method.terms, method.results() > 1));
         companion.order = method.order - 1;
-    }
-    return companion;
+        return companion;
+    });
 }
 
 } // namespace boost_efcm::detail

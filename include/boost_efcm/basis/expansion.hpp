@@ -5,11 +5,11 @@
 
 #include <boost_efcm/basis/legendre.hpp>
 #include <boost_efcm/basis/quadrature.hpp>
+#include <boost_efcm/core/lasting.hpp>
 #include <boost_efcm/core/products.hpp>
 #include <boost_efcm/core/scalar.hpp>
 
 #include <array>
-#include <mutex>
 #include <vector>
 
 namespace boost_efcm::detail {
@@ -42,18 +42,16 @@ public:
 
     /// The expansion with n terms. Each is built once.
     static const expansion& of(index n) {
-        static std::array<expansion, max_terms + 1> all;
-        static std::array<std::once_flag, max_terms + 1> built;
-        std::call_once(built[n], [n] {
+        return lasting_for<max_terms + 1>(n, [n] {
             using guarded = guarded_t<Real>;
             const std::vector<guarded> c = gauss_nodes<guarded>(n);
-            all[n] = expansion(c);
+            expansion made(c);
             const guarded half = guarded(1) / 2;
             const expansion<guarded> exact(c);
-            all[n].m_halves = {converted<Real>(exact.restriction(0, half), half),
-                               converted<Real>(exact.restriction(half, half), half)};
+            made.m_halves = {converted<Real>(exact.restriction(0, half), half),
+                             converted<Real>(exact.restriction(half, half), half)};
+            return made;
         });
-        return all[n];
     }
 
     /// Column l holds the coefficients of polynomial l, where `values(s, out)` writes the values

@@ -5,6 +5,7 @@
 
 #include <boost_efcm/basis/expansion.hpp>
 #include <boost_efcm/basis/scheme.hpp>
+#include <boost_efcm/core/lasting.hpp>
 #include <boost_efcm/core/scalar.hpp>
 
 #include <algorithm>
@@ -122,9 +123,10 @@ scheme<work_t<Real>> explicit_scheme(const std::vector<double>& c,
 /// The same, built once.
 template <class Tableau, class Real>
 const scheme<work_t<Real>>& scheme_of(bool /*has_probe*/) {
-    static const scheme<work_t<Real>> method = explicit_scheme<Real>(
-        {Tableau::c.begin(), Tableau::c.end()}, {Tableau::entries.begin(), Tableau::entries.end()});
-    return method;
+    return lasting([] {
+        return explicit_scheme<Real>({Tableau::c.begin(), Tableau::c.end()},
+                                     {Tableau::entries.begin(), Tableau::entries.end()});
+    });
 }
 
 } // namespace boost_efcm::detail

@@ -3,6 +3,7 @@
 #ifndef BOOST_EFCM_BASIS_LEGENDRE_HPP
 #define BOOST_EFCM_BASIS_LEGENDRE_HPP
 
+#include <boost_efcm/core/lasting.hpp>
 #include <boost_efcm/core/products.hpp>
 #include <boost_efcm/core/scalar.hpp>
 
@@ -22,15 +23,14 @@ inline constexpr index max_terms = max_nodes + 2;
 /// sqrt(2j + 1) = P_j(1), for j up to max_terms.
 template <class Real>
 const std::array<Real, max_terms + 1>& legendre_scales() {
-    static const std::array<Real, max_terms + 1> scales = [] {
+    return lasting([] {
         using std::sqrt;
         std::array<Real, max_terms + 1> roots{};
         for (index j = 0; j <= max_terms; ++j) {
             roots[j] = sqrt(Real(2 * j + 1));
         }
         return roots;
-    }();
-    return scales;
+    });
 }
 
 /// values_j = P_j(s) for j < n: the shifted Legendre polynomials, orthonormal on [0, 1].

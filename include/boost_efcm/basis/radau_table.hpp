@@ -7,13 +7,13 @@
 #include <boost_efcm/basis/expansion.hpp>
 #include <boost_efcm/basis/legendre.hpp>
 #include <boost_efcm/basis/quadrature.hpp>
+#include <boost_efcm/core/lasting.hpp>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <complex>
 #include <limits>
-#include <mutex>
 #include <numeric>
 #include <vector>
 
@@ -120,10 +120,11 @@ public:
 
     /// Each is built once.
     static const radau_table& of(index stages) {
-        static std::array<radau_table, most_radau_stages<Real> / 2 + 1> all;
-        static std::array<std::once_flag, most_radau_stages<Real> / 2 + 1> built;
-        std::call_once(built[stages / 2], [stages] { all[stages / 2].build(stages); });
-        return all[stages / 2];
+        return lasting_for<most_radau_stages<Real> / 2 + 1>(stages / 2, [stages] {
+            radau_table made{};
+            made.build(stages);
+            return made;
+        });
     }
 
 private:

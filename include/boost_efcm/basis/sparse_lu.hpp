@@ -6,6 +6,7 @@
 #include <boost_efcm/basis/compressed.hpp>
 #include <boost_efcm/basis/elimination.hpp>
 #include <boost_efcm/core/limits.hpp>
+#include <boost_efcm/core/work_pool.hpp>
 
 #include <algorithm>
 #include <functional>
@@ -37,8 +38,7 @@ public:
     /// x = A^-1 x
     void solve(Real* x) const {
         const index n = m_lower.size();
-        thread_local std::vector<Real> work;
-        work.resize(n);
+        const auto work = m_work.borrow(n);
         Real* w = work.data();
         const auto eliminate = [w](const compressed<Real>& factor, index k, Real by) {
             factor.for_column(k, [&](index i, const Real& value) { w[i] += by * value; });
@@ -81,6 +81,7 @@ private:
     compressed<Real> m_upper;
     std::vector<Real> m_inverses; // of the pivots, or zero for a dependent column
     bool m_is_regular = false;
+    work_pool<Real> m_work;
 };
 
 template <class Real>

@@ -3,6 +3,8 @@
 #ifndef BOOST_EFCM_CORE_SCALAR_HPP
 #define BOOST_EFCM_CORE_SCALAR_HPP
 
+#include <boost_efcm/core/lasting.hpp>
+
 #include <Eigen/Core>
 
 #include <algorithm>
@@ -62,6 +64,15 @@ using guarded_t = std::conditional_t<std::is_floating_point_v<Real>, long double
 template <class Real>
 Real epsilon() {
     return std::numeric_limits<Real>::epsilon();
+}
+
+/// A relative change that is slight, but well above rounding.
+template <class Real>
+const Real& above_rounding() {
+    return lasting([] {
+        using std::pow;
+        return Real(pow(epsilon<Real>(), Real(2) / 3));
+    });
 }
 
 /// Under -ffast-math a compiler takes all numbers to be finite, and removes the tests of that.

@@ -3,6 +3,7 @@
 #ifndef BOOST_EFCM_METHOD_ENGINE_HPP
 #define BOOST_EFCM_METHOD_ENGINE_HPP
 
+#include <boost_efcm/core/lasting.hpp>
 #include <boost_efcm/core/space.hpp>
 #include <boost_efcm/method/chatter_watch.hpp>
 #include <boost_efcm/method/explicit_cover.hpp>
@@ -85,9 +86,10 @@ public:
 
 private:
     static const step_type& sliver_part() {
-        using std::sqrt;
-        static const step_type part = sqrt(step_type(epsilon<Real>())) / 16;
-        return part;
+        return lasting([] {
+            using std::sqrt;
+            return step_type(sqrt(step_type(epsilon<Real>())) / 16);
+        });
     }
 
     relation relate(const Time& t, const step_type& h) {

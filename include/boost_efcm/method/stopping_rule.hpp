@@ -105,11 +105,7 @@ private:
     };
 
     /// Below this relative change, an iteration that stalls has met the rounding errors of g.
-    static const Real& noise() {
-        using std::pow;
-        static const Real level = pow(epsilon<Real>(), Real(2) / 3);
-        return level;
-    }
+    static const Real& noise() { return above_rounding<Real>(); }
 
     EIGEN_ALWAYS_INLINE void record(const Real& change, const Real& excess) {
         Real rate = 0;

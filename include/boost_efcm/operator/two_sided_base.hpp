@@ -73,11 +73,7 @@ public:
 
     template <class State, class Out, class Algebra>
     void accumulate(int sign, const State& u, Out& out, Algebra& /*algebra*/) const {
-        using scalar = scalar_of<State>;
-        thread_local std::vector<scalar> image;
-        image.resize(size_of(u));
-        sides<scalar>(shape(u))->both.set_sum(data_of(u), image.data());
-        add_scaled(data_of(out), image.data(), sign, size_of(u));
+        sides<scalar_of<State>>(shape(u))->both.add_sum(sign, data_of(u), data_of(out));
     }
 
 protected:

@@ -6,6 +6,7 @@
 #include <boost_efcm/basis/eigenvectors.hpp>
 #include <boost_efcm/basis/graded_form.hpp>
 #include <boost_efcm/basis/graph.hpp>
+#include <boost_efcm/core/work_pool.hpp>
 #include <boost_efcm/propagator/modal.hpp>
 
 #include <algorithm>
@@ -109,7 +110,8 @@ public:
     void forward(space<real>& vectors, slot x, int part, real* z) const override {
         const auto n = static_cast<index>(m_order.size());
         const Scalar* from = vectors.template read<Scalar>(x) + part * n;
-        Scalar* work = work_space(2 * n);
+        const auto loan = m_work.borrow(is_plain() ? 0 : 2 * n);
+        Scalar* work = loan.data();
         if (m_sizes.size() > 1) {
             std::transform(m_order.begin(), m_order.end(), work,
                            [from](index i) { return from[i]; });
@@ -127,7 +129,8 @@ public:
 
     void backward(space<real>& vectors, real* z, slot x, int part) const override {
         const auto n = static_cast<index>(m_order.size());
-        Scalar* work = work_space(2 * n);
+        const auto loan = m_work.borrow(is_plain() ? 0 : 2 * n);
+        Scalar* work = loan.data();
         for (std::size_t r = 0; r < m_places.size(); ++r) {
             reinterpret_cast<real*>(work + n)[r] = z[m_places[r]];
         }
@@ -157,11 +160,8 @@ private:
         return tabulate<factor>(size, size, [&](index i, index j) { return a(set[i], set[j]); });
     }
 
-    static Scalar* work_space(index size) {
-        thread_local std::vector<Scalar> entries;
-        entries.resize(std::max<std::size_t>(entries.size(), size));
-        return entries.data();
-    }
+    /// Whether a change of basis is one product, with nothing to reorder.
+    bool is_plain() const { return m_sizes.size() <= 1 && m_places.empty(); }
 
     /// out = the blocks times x
     void multiply(const std::vector<factor>& blocks, const Scalar* x, Scalar* out) const {
@@ -335,6 +335,7 @@ private:
     std::vector<index> m_places;
     real m_rounding = 0;
     std::vector<flaw> m_flaws;
+    work_pool<Scalar> m_work;
 };
 
 /// Whether an eigenbasis would mix tiny imaginary parts, which may carry a derivative by a complex

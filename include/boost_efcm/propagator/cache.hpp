@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <any>
 #include <atomic>
+#include <condition_variable>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -25,6 +26,47 @@ struct cached {
 };
 
 using cached_ptr = std::shared_ptr<const cached>;
+
+/// The place of one such thing. The first thread that wants it builds it, with no lock held, since
+/// that may run a user's code. Others wait for it, and build it themselves if that throws.
+class cache_place {
+public:
+    const cached_ptr& get(function_ref<cached_ptr()> build) {
+        if (!m_is_ready && claim()) {
+            try {
+                m_value = build();
+            } catch (...) {
+                release();
+                throw;
+            }
+            m_is_ready = true;
+            release();
+        }
+        return m_value;
+    }
+
+    std::size_t bytes() const { return m_is_ready && m_value ? m_value->bytes() : 0; }
+
+private:
+    bool claim() {
+        std::unique_lock<std::mutex> lock(m_mutex);
+        m_released.wait(lock, [this] { return !m_is_claimed; });
+        m_is_claimed = !m_is_ready;
+        return m_is_claimed;
+    }
+
+    void release() {
+        const std::lock_guard<std::mutex> lock(m_mutex);
+        m_is_claimed = false;
+        m_released.notify_all();
+    }
+
+    cached_ptr m_value;
+    std::atomic<bool> m_is_ready{false};
+    bool m_is_claimed = false;
+    std::mutex m_mutex;
+    std::condition_variable m_released;
+};
 
 /// What a thing is built from, beside its type, the operator and the step size.
 struct cache_key {
@@ -80,29 +122,38 @@ private:
     struct entry : used_step {
         const std::type_info* type;
         cache_key key;
-        cached_ptr value;
+        std::shared_ptr<cache_place> place;
     };
 
     template <class Real>
     cached_ptr find_or_build(const std::type_info& type, const cache_key& key, const Real& h,
                              std::size_t budget, std::size_t expected, std::size_t& built,
                              function_ref<cached_ptr()> build) const {
-        // Building under the lock keeps the threads of an ensemble from all building the same.
+        const std::size_t before = built;
+        cached_ptr value = place_for(type, key, h)->get([&] {
+            trim(h, budget - std::min(budget, expected));
+            cached_ptr made = build();
+            ++built;
+            return made;
+        });
+        if (built != before) {
+            trim(h, budget);
+        }
+        return value;
+    }
+
+    template <class Real>
+    std::shared_ptr<cache_place> place_for(const std::type_info& type, const cache_key& key,
+                                           const Real& h) const {
         const std::lock_guard<std::mutex> lock(m_mutex);
         for (entry& e : m_entries) {
             if (e.key == key && is_near(e.step, h, Real(0)) && *e.type == type) {
                 e.last_use = ++m_uses;
-                return e.value;
+                return e.place;
             }
         }
-        if (expected > 0) {
-            trim(h, budget - std::min(budget, expected));
-        }
-        cached_ptr value = build();
-        ++built;
-        m_entries.push_back({{h, ++m_uses}, &type, key, value});
-        trim(h, budget);
-        return value;
+        m_entries.push_back({{h, ++m_uses}, &type, key, std::make_shared<cache_place>()});
+        return m_entries.back().place;
     }
 
     template <class Real>
@@ -111,24 +162,33 @@ private:
         return held != nullptr && *held - h <= slack && h - *held <= slack;
     }
 
+    /// What it drops is destroyed with no lock held.
     template <class Real>
     void trim(const Real& h, std::size_t budget) const {
-        for (;;) {
-            std::size_t total = 0;
-            entry* oldest = nullptr;
-            for (entry& e : m_entries) {
-                total += e.value->bytes();
-                if ((oldest == nullptr || e.last_use < oldest->last_use) &&
-                    !is_near(e.step, h, Real(0))) {
-                    oldest = &e;
-                }
-            }
-            if (oldest == nullptr || (total <= budget && m_entries.size() <= max_entries)) {
-                return;
-            }
-            std::swap(*oldest, m_entries.back());
-            m_entries.pop_back();
+        while (take_oldest(h, budget) != nullptr) {
         }
+    }
+
+    /// Null if all fit, or none may go.
+    template <class Real>
+    std::shared_ptr<cache_place> take_oldest(const Real& h, std::size_t budget) const {
+        const std::lock_guard<std::mutex> lock(m_mutex);
+        std::size_t total = 0;
+        entry* oldest = nullptr;
+        for (entry& e : m_entries) {
+            total += e.place->bytes();
+            if ((oldest == nullptr || e.last_use < oldest->last_use) &&
+                !is_near(e.step, h, Real(0))) {
+                oldest = &e;
+            }
+        }
+        if (oldest == nullptr || (total <= budget && m_entries.size() <= max_entries)) {
+            return nullptr;
+        }
+        std::shared_ptr<cache_place> taken = std::move(oldest->place);
+        std::swap(*oldest, m_entries.back());
+        m_entries.pop_back();
+        return taken;
     }
 
     mutable std::mutex m_mutex;
@@ -143,7 +203,7 @@ public:
     /// The T that `build()` returns the first time. `Tag` tells it from other T's.
     template <class T, class Tag = T, class Build>
     std::shared_ptr<const T> get(const Build& build) const {
-        return std::static_pointer_cast<const T>(find_or_build(typeid(Tag*), build));
+        return std::static_pointer_cast<const T>(place_for(typeid(Tag*)).get(build));
     }
 
     /// The same for a plain value.
@@ -161,35 +221,36 @@ private:
     };
 
     struct node {
-        const std::type_info* type;
-        cached_ptr value;
-        std::unique_ptr<const node> next;
+        const std::type_info* type = nullptr;
+        cache_place place;
+        std::unique_ptr<node> next;
     };
 
-    const node* find(const std::type_info& type) const {
-        const node* n = m_first;
+    node* find(const std::type_info& type) const {
+        node* n = m_first;
         for (; n != nullptr && *n->type != type; n = n->next.get()) {
         }
         return n;
     }
 
-    const cached_ptr& find_or_build(const std::type_info& type,
-                                    function_ref<cached_ptr()> build) const {
-        if (const node* found = find(type)) {
-            return found->value;
+    cache_place& place_for(const std::type_info& type) const {
+        if (node* found = find(type)) {
+            return found->place;
         }
         const std::lock_guard<std::mutex> lock(m_mutex);
         if (find(type) == nullptr) {
-            cached_ptr value = build();
-            m_nodes = std::make_unique<node>(node{&type, std::move(value), std::move(m_nodes)});
+            auto made = std::make_unique<node>();
+            made->type = &type;
+            made->next = std::move(m_nodes);
+            m_nodes = std::move(made);
             m_first = m_nodes.get();
         }
-        return find(type)->value;
+        return find(type)->place;
     }
 
     mutable std::mutex m_mutex;
-    mutable std::unique_ptr<const node> m_nodes;
-    mutable std::atomic<const node*> m_first{nullptr};
+    mutable std::unique_ptr<node> m_nodes;
+    mutable std::atomic<node*> m_first{nullptr};
 };
 
 } // namespace boost_efcm::detail

@@ -5,6 +5,7 @@
 
 #include <boost_efcm/basis/structure.hpp>
 #include <boost_efcm/core/products.hpp>
+#include <boost_efcm/core/work_pool.hpp>
 #include <boost_efcm/propagator/matrix_table.hpp>
 #include <boost_efcm/propagator/modal.hpp>
 
@@ -56,13 +57,11 @@ public:
     std::size_t bytes() const override { return m_bytes; }
 
     void apply(index row, int half, const real* const* in, real* out) const override {
-        thread_local std::vector<T> work;
         for (std::size_t p = 0; p < m_parts.size(); ++p) {
             const coupled_part<T>& part = m_parts[p];
             const matrix<T>& line = m_tables[p].line(row);
             const index d = part.a.rows();
-            work.resize(
-                std::max<std::size_t>(work.size(), (line.rows() + line.cols()) * part.columns));
+            const auto work = m_work.borrow((line.rows() + line.cols()) * part.columns);
             const panel<T> x{work.data(), line.cols(), part.columns};
             const panel<T> y{work.data() + x.rows * x.cols, line.rows(), part.columns};
             for (index top = 0; top < x.rows; top += d) {
@@ -90,6 +89,7 @@ private:
     const std::vector<coupled_part<T>>& m_parts;
     std::vector<matrix_table<T>> m_tables;
     std::size_t m_bytes = 0;
+    work_pool<T> m_work;
 };
 
 /// A basis that may leave such parts.

@@ -6,6 +6,7 @@
 #include <boost_efcm/basis/eigenvectors.hpp>
 #include <boost_efcm/basis/structure.hpp>
 #include <boost_efcm/core/erasure.hpp>
+#include <boost_efcm/core/work_pool.hpp>
 #include <boost_efcm/propagator/coupled_part.hpp>
 
 #include <algorithm>
@@ -48,7 +49,8 @@ public:
 
     void forward(space<Real>& vectors, slot x, int part, Real* z) const override {
         m_first->forward(vectors, x, part, z);
-        complex* fields = work_space();
+        const auto work = m_work.borrow(m_fields * m_count);
+        complex* fields = work.data();
         for (index i = 0; i < m_fields * m_count; ++i) {
             fields[i] = m_are_complex ? complex(z[2 * i], z[2 * i + 1]) : complex(z[i]);
         }
@@ -56,7 +58,8 @@ public:
     }
 
     void backward(space<Real>& vectors, Real* z, slot x, int part) const override {
-        complex* fields = work_space();
+        const auto work = m_work.borrow(m_fields * m_count);
+        complex* fields = work.data();
         multiply(m_from_modes, reinterpret_cast<complex*>(z), fields);
         for (index i = 0; i < m_fields * m_count; ++i) {
             m_are_complex ? void(reinterpret_cast<complex*>(z)[i] = fields[i])
@@ -117,12 +120,6 @@ private:
                    100;
     }
 
-    complex* work_space() const {
-        thread_local std::vector<complex> entries;
-        entries.resize(std::max<std::size_t>(entries.size(), m_fields * m_count));
-        return entries.data();
-    }
-
     void multiply(const std::vector<complex>& blocks, const complex* x, complex* out) const {
         using line = Eigen::Array<complex, Eigen::Dynamic, 1>;
         std::fill_n(out, m_fields * m_count, complex(0));
@@ -140,6 +137,7 @@ private:
     /// Entry (i, j) of block b is at (i + j fields) count + b.
     std::vector<complex> m_to_modes;
     std::vector<complex> m_from_modes;
+    work_pool<complex> m_work;
 };
 
 } // namespace boost_efcm::detail

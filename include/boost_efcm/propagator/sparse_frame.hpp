@@ -5,6 +5,7 @@
 
 #include <boost_efcm/basis/mass_form.hpp>
 #include <boost_efcm/core/products.hpp>
+#include <boost_efcm/core/work_pool.hpp>
 #include <boost_efcm/propagator/sparse_matrix.hpp>
 
 #include <algorithm>
@@ -22,6 +23,7 @@ struct sparse_frame {
     std::shared_ptr<const sparse_matrix<Entry>> k{};
     /// If the matrix is K rather than A, this solves with M.
     std::shared_ptr<const mass_form<Real>> weights{};
+    work_pool<Real> columns{};
 
     /// What a product with A costs, in passes over a state.
     double passes(const sparse_matrix<Entry>& a) const {
@@ -71,14 +73,14 @@ struct sparse_frame {
 private:
     template <class Scalar, class Map>
     void for_each_column(index n, const Scalar* x, Scalar* out, bool adds, Map map) const {
-        thread_local std::vector<Scalar> work;
-        work.resize(2 * n);
+        const auto loan = columns.borrow(2 * n * width<Scalar>);
+        auto* work = loan.template data<Scalar>();
         const matrix_shape whole{n, shape.cols, shape.by_rows};
         for (index j = 0; j < whole.cols; ++j) {
             for (index i = 0; i < n; ++i) {
                 work[i] = x[whole.place(i, j)];
             }
-            map(work.data(), work.data() + n);
+            map(work, work + n);
             for (index i = 0; i < n; ++i) {
                 Scalar& entry = out[whole.place(i, j)];
                 entry = adds ? Scalar(entry + work[n + i]) : work[n + i];

@@ -4,6 +4,7 @@
 #define BOOST_EFCM_PROPAGATOR_TWO_SIDED_HPP
 
 #include <boost_efcm/core/products.hpp>
+#include <boost_efcm/core/work_pool.hpp>
 #include <boost_efcm/propagator/coupled_part.hpp>
 #include <boost_efcm/propagator/diagonalization.hpp>
 
@@ -48,6 +49,13 @@ public:
         }
     }
 
+    /// out += sign (left x + x right)
+    void add_sum(int sign, const T* x, T* out) const {
+        const auto image = m_work.borrow(m_rows * m_cols);
+        set_sum(x, image.data());
+        add_scaled(out, image.data(), sign, m_rows * m_cols);
+    }
+
     /// That map as a matrix.
     matrix<T> whole_sum() const {
         matrix<T> found(m_rows * m_cols, m_rows * m_cols);
@@ -62,8 +70,7 @@ public:
     /// out = left x right
     void set_product(const T* x, T* out) const {
         if (m_left.size() > 0 && m_right.size() > 0) {
-            thread_local std::vector<T> half;
-            half.resize(m_rows * m_cols);
+            const auto half = m_work.borrow(m_rows * m_cols);
             detail::set_product(as_panel(half.data()), panel_of(m_left), as_panel(x));
             detail::set_product(as_panel(out), as_panel(half.data()), panel_of(m_right));
         } else if (m_left.size() + m_right.size() > 0) {
@@ -83,6 +90,7 @@ private:
     matrix<T> m_right;
     index m_rows;
     index m_cols;
+    work_pool<T> m_work;
 };
 
 /// The eigenvectors of U -> L U + U R, for a state of `Scalar`s, by products of matrices of `T`s.
@@ -124,7 +132,8 @@ public:
         if constexpr (std::is_same_v<Scalar, T>) {
             m_to_modes.set_product(from, reinterpret_cast<T*>(z));
         } else {
-            T* whole = work_space();
+            const auto work = m_work.borrow(m_size);
+            T* whole = work.data();
             std::copy_n(from, m_size, whole);
             m_to_modes.set_product(whole, reinterpret_cast<T*>(z));
         }
@@ -135,22 +144,18 @@ public:
         if constexpr (std::is_same_v<Scalar, T>) {
             m_from_modes.set_product(reinterpret_cast<T*>(z), to);
         } else {
-            T* whole = work_space();
+            const auto work = m_work.borrow(m_size);
+            T* whole = work.data();
             m_from_modes.set_product(reinterpret_cast<T*>(z), whole);
             std::transform(whole, whole + m_size, to, scalar_cast<Scalar, T>);
         }
     }
 
 private:
-    T* work_space() const {
-        thread_local std::vector<T> entries;
-        entries.resize(m_size);
-        return entries.data();
-    }
-
     two_sides<T> m_to_modes;
     two_sides<T> m_from_modes;
     index m_size;
+    work_pool<T> m_work;
 };
 
 /// That basis, in real arithmetic if it can be.

@@ -55,8 +55,7 @@ public:
 
     /// The error that they may hide, in tolerances, if it is more than what is `allowed`.
     Real hidden(const result& at, const Real& allowed) {
-        using std::pow;
-        static const Real slight = pow(epsilon<Real>(), Real(2) / 3); // well above rounding
+        const Real& slight = above_rounding<Real>();
         const Real* u = at.step.vectors.read(at.u);
         m_creeping.clear();
         for (const entry& x : m_suspects) {

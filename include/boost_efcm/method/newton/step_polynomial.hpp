@@ -4,6 +4,7 @@
 #define BOOST_EFCM_METHOD_NEWTON_STEP_POLYNOMIAL_HPP
 
 #include <boost_efcm/basis/legendre.hpp>
+#include <boost_efcm/core/lasting.hpp>
 #include <boost_efcm/propagator/shifted/radau_stages.hpp>
 
 #include <algorithm>
@@ -159,14 +160,14 @@ private:
     /// out_j = the integral of P_j from 0 to s, which is a multiple of L_(j+1) - L_(j-1).
     template <class X>
     EIGEN_ALWAYS_INLINE void integrals(const X& s, X* out) const {
-        static const auto factors = [] {
+        const auto& factors = lasting([] {
             std::array<std::array<Real, 3>, most_radau_stages<Real>> all;
             for (index j = 0; j < most_radau_stages<Real>; ++j) {
                 all[j] = {Real(2 * j + 1) / Real(j + 1), Real(j) / Real(j + 1),
                           1 / (2 * legendre_scales<Real>()[j])};
             }
             return all;
-        }();
+        });
         const X x = s * Real(2) - Real(1);
         X before = s * Real(0) + Real(1);
         X here = x;

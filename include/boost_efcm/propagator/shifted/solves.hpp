@@ -3,6 +3,7 @@
 #ifndef BOOST_EFCM_PROPAGATOR_SHIFTED_SOLVES_HPP
 #define BOOST_EFCM_PROPAGATOR_SHIFTED_SOLVES_HPP
 
+#include <boost_efcm/core/lasting.hpp>
 #include <boost_efcm/propagator/propagator.hpp>
 #include <boost_efcm/propagator/shifted/band.hpp>
 
@@ -62,8 +63,11 @@ public:
 
     bool own_error(space<Real>& vectors, slot error) const override {
         vectors.clear(error);
-        static const weights tail = response(
-            [](index l) { return table().expand(nodes - 1, l) * legendre_integral<Real>(nodes); });
+        const weights& tail = lasting([] {
+            return response([](index l) {
+                return table().expand(nodes - 1, l) * legendre_integral<Real>(nodes);
+            });
+        });
         add(vectors, std::any_cast<work_space&>(vectors.work), tail, error);
         return true;
     }
