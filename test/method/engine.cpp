@@ -19,7 +19,7 @@ BOOST_AUTO_TEST_CASE(the_order_can_change_from_one_step_to_the_next) {
         u = mild.exact(t);
         stepper.use(method, make_method<iteration<collocation<double, double>>>);
         point_at(stepper.vectors().at(slot::initial), u);
-        BOOST_TEST((stepper.step(bound, statistics, t, 0.25, {}) == outcome::done));
+        BOOST_TEST((stepper.step(bound, statistics, t, 0.25, {}, nullptr) == outcome::done));
         return gap(state_at<vec>(stepper.vectors(), stepper.result()), mild.exact(t + 0.25));
     };
     for (const double t : {0.0, 0.5}) {

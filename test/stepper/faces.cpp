@@ -193,6 +193,26 @@ BOOST_AUTO_TEST_CASE(a_start_below_zero_is_meant_however_slight) {
     }
 }
 
+BOOST_AUTO_TEST_CASE(but_a_slight_stray_is_still_one_after_an_exception) {
+    bool is_broken = false;
+    const fn f = [&](const vec& u, vec& out, double t) {
+        if (is_broken) {
+            throw std::domain_error("interrupted");
+        }
+        out[0] = t < 1 ? -u[0] : u[0] * (1 - u[0]); // which from below zero runs away
+    };
+    adaptive_efcm<vec> stepper;
+    vec u = values({1e-9});
+    odeint::integrate_adaptive(std::ref(stepper), f, u, 0.0, 0.5, 0.01);
+    u[0] = -1e-9; // as an error might have left it
+    is_broken = true;
+    BOOST_CHECK_THROW(odeint::integrate_adaptive(std::ref(stepper), f, u, 0.5, 60.0, 0.01),
+                      std::domain_error);
+    is_broken = false;
+    odeint::integrate_adaptive(std::ref(stepper), f, u, 0.5, 60.0, 0.01);
+    BOOST_TEST((u[0] > -1e-6 && u[0] < 1 + 1e-6));
+}
+
 BOOST_AUTO_TEST_CASE(a_fractional_power_runs_to_the_end_of_its_fuel) {
     for (const double power : {0.2, 0.5, 0.8}) {
         for (const double rate : {1, 10, 1000}) {

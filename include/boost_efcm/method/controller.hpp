@@ -42,6 +42,8 @@ public:
     }
 
     stage_goal<Real>& goal() { return m_goal; }
+    /// It outlives an engine, so that a stray is still one after an exception.
+    face_guard<Real, Time>& faces() { return m_faces; }
 
     /// The step to take from t, where a driver offers dt. Its stages are put in the goal.
     Time aim(const Time& t, const Time& dt) {
@@ -86,6 +88,7 @@ public:
     void reset() {
         forget();
         m_clock = {};
+        m_faces = {};
     }
 
     /// Says that the step which was aimed at goes to a new engine, on which no plan holds.
@@ -158,6 +161,7 @@ private:
     run_clock<Time> m_clock;
     stage_goal<Real> m_goal;
     Lengths m_lengths;
+    face_guard<Real, Time> m_faces;
     noise_watch m_noise;
     cut_watch m_cuts;
 };

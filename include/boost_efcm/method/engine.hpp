@@ -51,9 +51,10 @@ public:
         }
     }
 
-    /// Steps from the slot `initial`, which the caller has pointed at its state.
+    /// Steps from the slot `initial`, which the caller has pointed at its state. A controlled step
+    /// has `faces`.
     outcome step(const equation<Real, Time>& system, step_statistics& statistics, const Time& t,
-                 const Time& dt, const stage_goal<Real>& goal);
+                 const Time& dt, const stage_goal<Real>& goal, face_guard<Real, Time>* faces);
 
     /// Says that the last step will be tried again, shorter.
     void reject() {
@@ -228,7 +229,6 @@ private:
     std::shared_ptr<const linear_part<Real>> m_linear;
     interpolant<Real> m_interpolant;
     explicit_cover<Real, Time> m_cover;
-    face_guard<Real, Time> m_faces;
     chatter_watch<Real, Time> m_chatter;
     const scheme<step_type>* m_samples = nullptr;
     propagator_ptr<Real> m_sampler;
@@ -253,7 +253,8 @@ private:
 
 template <class Real, class Time>
 outcome engine<Real, Time>::step(const equation<Real, Time>& system, step_statistics& statistics,
-                                 const Time& t, const Time& dt, const stage_goal<Real>& goal) {
+                                 const Time& t, const Time& dt, const stage_goal<Real>& goal,
+                                 face_guard<Real, Time>* faces) {
     const auto h = static_cast<step_type>(dt);
     m_space->statistics = &statistics;
     m_interpolant.forget();
@@ -270,18 +271,18 @@ outcome engine<Real, Time>::step(const equation<Real, Time>& system, step_statis
     m_is_first = m_began_anew || (m_is_first && m_is_retried);
     step.is_first = m_is_first;
     step.begins_anew = m_began_anew;
-    if (!std::exchange(m_was_held, false) && m_began_anew) {
-        m_faces.restart();
-    }
-    if (goal.controlled) {
-        step.faces = &m_faces;
-        m_chatter.look(step, m_is_retried ? 0 : static_cast<double>(magnitude(m_elapsed)));
-    }
     std::optional<stage_goal<Real>> tighter;
-    if (m_faces.caution() < 1) {
-        step.goal = &tighter.emplace(goal);
-        tighter->abs *= m_faces.caution();
-        tighter->step_abs *= m_faces.caution();
+    if (faces != nullptr) {
+        if (!std::exchange(m_was_held, false) && m_began_anew) {
+            faces->restart();
+        }
+        step.faces = faces;
+        m_chatter.look(step, m_is_retried ? 0 : static_cast<double>(magnitude(m_elapsed)));
+        if (faces->caution() < 1) {
+            step.goal = &tighter.emplace(goal);
+            tighter->abs *= faces->caution();
+            tighter->step_abs *= faces->caution();
+        }
     }
     const relation before = std::exchange(m_offers, relation::none);
     m_elapsed = h;
@@ -296,7 +297,7 @@ outcome engine<Real, Time>::step(const equation<Real, Time>& system, step_statis
         m_was_sliver = h == 0 || cover_sliver(step, t, h);
     }
     m_was_covered = !m_was_sliver && goal.is_one_off && step.past == relation::sequel &&
-                    m_cover.try_on(step, m_result) && m_faces.error(step, m_result) == 0;
+                    m_cover.try_on(step, m_result) && faces->error(step, m_result) == 0;
     m_has_gap = m_has_gap || m_was_covered;
     m_is_lost_in_t =
         goal.controlled && !m_was_sliver && is_unseen(t, dt) && changes_within_rounding(step);
@@ -319,7 +320,7 @@ outcome engine<Real, Time>::step(const equation<Real, Time>& system, step_statis
         }
         m_offers = end == outcome::done ? relation::sequel : relation::none;
     }
-    if (end == outcome::done && m_faces.hold(*m_space, m_result)) {
+    if (end == outcome::done && faces != nullptr && faces->hold(*m_space, m_result)) {
         step.t = t + dt;
         solve_constraints(step, Real(0), m_result);
         m_was_held = true;

@@ -86,11 +86,13 @@ private:
     static constexpr std::size_t many = 16; // strays, which are then taken for a field
 
     /// The position in a second-order system has momentum, and a complex entry no sign. A new run
-    /// takes the signs of its start as meant, but a slight stray is still one after a dose.
+    /// takes the signs of its start as meant, but a slight stray is still one after a dose or an
+    /// exception.
     void start(const request& step) {
         const index n = step.vectors.order() == 1 ? step.vectors.signed_entries() : 0;
         m_strays.clear();
-        if (step.goal->age > 0 && n > 0) {
+        if (step.goal->age > 0 &&
+            step.vectors.processes().all(n == static_cast<index>(m_sides.size()))) {
             find_strays(step, slot::initial);
         }
         m_sides.assign(n, 0);

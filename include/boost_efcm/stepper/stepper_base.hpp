@@ -257,7 +257,8 @@ private:
                 const bound problem(system, m_algebra, times);
                 outcome end{};
                 try {
-                    end = m_engine->step(problem, m_statistics, t, dt, goal);
+                    end = m_engine->step(problem, m_statistics, t, dt, goal,
+                                         judge != nullptr ? &judge->faces() : nullptr);
                 } catch (...) { // a user's function that throws may have spoiled the work space
                     m_engine.reset();
                     throw;
