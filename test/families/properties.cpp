@@ -36,6 +36,22 @@ BOOST_AUTO_TEST_CASE(the_steppers_are_right_on_every_family) {
     }
 }
 
+BOOST_AUTO_TEST_CASE(a_catalyst_far_below_the_tolerance_is_not_lost_at_zero) {
+    const verdict found = try_out(
+        // clang-format off
+        make(kinetics{{0.06575, 0, 0.01818, 0, 0.01185, 0, 0.03823}, 8752, form::linearized, 1,
+            {{{5}, {1}, 380.5, 0, 0}, {{5}, {4, 4}, 1707000, 0, 0}, {{0}, {2}, 0.05449, 0, 0},
+             {{2, 5}, {0, 5}, 1058000, 3.472e-05, 0}, {{6, 6}, {0, 2}, 0.04094, 0, 0},
+             {{5}, {0, 2}, 41790, 0, 0}, {{0, 6}, {0, 0}, 8149000, 0, 0},
+             {{4, 4}, {0, 4}, 8810000, 0, 0}, {{5}, {0, 0}, 1525, 0, 0},
+             {{1, 4}, {1, 6}, 0.1249, 0, 0}, {{2, 4}, {5}, 11990, 0, 0},
+             {{0, 4}, {2, 2}, 479.9, 0, 0}, {{0, 6}, {0, 4}, 0.2325, 0, 0},
+             {{0, 4}, {2, 2}, 60.82, 0, 0}}, {}}),
+        // clang-format on
+        0);
+    BOOST_TEST((found.counts.runs > 0 && found.counts.faults == 0), found.faults);
+}
+
 /// Checks every peer of a problem against its exact end.
 void check_peers(const problem& given, const vector& exact) {
     for (const peer& solver : peers_for(given)) {

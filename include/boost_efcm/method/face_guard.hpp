@@ -243,7 +243,7 @@ private:
     /// A step with an A may span half a period, so that an entry ends across though its slope at
     /// the face points back. That is taken to be so if no error of the step could explain it.
     bool release_carried(const request& step, slot u1) {
-        if (step.system.follows_solution || step.linear->is_zero()) {
+        if (step.has_jacobian || step.linear->is_zero()) {
             return false;
         }
         const Real* before = step.vectors.gather(slot::initial, m_before);

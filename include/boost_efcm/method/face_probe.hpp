@@ -134,9 +134,8 @@ public:
             const Real own = outward(step, x, slope);
             const Real move = magnitude<Real>(own * static_cast<Real>(step.h));
             x.goes_on = x.at_zero < 0 && own > 0;
-            x.keeps_trace =
-                x.at_zero == 0 && move > 0 &&
-                (step.system.follows_solution || move < 30 * Real(x.overshoot) * x.tolerance);
+            x.keeps_trace = x.at_zero == 0 && move > 0 &&
+                            (step.has_jacobian || move < 30 * Real(x.overshoot) * x.tolerance);
         }
         return step.vectors.processes().all(
             std::all_of(all.begin(), all.end(), [&](const stray& x) {

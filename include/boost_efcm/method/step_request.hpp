@@ -143,6 +143,8 @@ struct step_request {
     face_guard<Real, Time>* faces = nullptr;
     /// What stands in for the system's f, if anything does.
     const function_ref<void(const Time&, slot, slot)>* stand_in = nullptr;
+    /// Whether the method solves with a Jacobian, and so minds no stiffness.
+    bool has_jacobian = system.follows_solution;
 
     EIGEN_ALWAYS_INLINE Time time_at(const work_t<Real>& c) const {
         return t + static_cast<Time>(c) * static_cast<Time>(h);

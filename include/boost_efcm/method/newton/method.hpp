@@ -234,6 +234,7 @@ outcome newton_method<Real, Time>::step(const request& given, slot u1) {
     };
     const function_ref<void(const Time&, slot, slot)> stand_in = by_chords;
     request step = given;
+    step.has_jacobian = true;
     space<Real>& vectors = step.vectors;
     const pencil<Real>& matrices = source(step).matrices();
     if (step.begins_anew) {
