@@ -119,6 +119,23 @@ BOOST_AUTO_TEST_CASE(and_under_a_mass_matrix) {
     BOOST_TEST(u.norm() < 1e-6);
 }
 
+BOOST_AUTO_TEST_CASE(which_may_spread_the_rounding_of_far_larger_slopes) {
+    mat m = mat::Identity(6, 6);
+    m.diagonal(1).fill(0.25);
+    m.diagonal(-1).fill(0.25);
+    for (int power = 16; power <= 28; ++power) {
+        const vec rates = std::pow(10, power / 4.0) * vec::LinSpaced(4, 1, 4);
+        const fn weighed = [&](const vec& u, vec& f, double t) {
+            f.head(2) = 10 * (std::sin(t / 100) - u.head(2).array());
+            f.tail(4) = -rates.array() * u.tail(4).array().square();
+            f = times(m, f);
+        };
+        vec u = vec::Ones(6);
+        run_adaptive(linearized(mass(m), weighed), u, 1000, 1e-3, 1e-3, 1);
+        BOOST_TEST(u.tail(4).norm() < 1e-3); // each is 1 / (1 + rate t)
+    }
+}
+
 BOOST_AUTO_TEST_CASE(and_where_the_rate_is_an_algebraic_unknown) {
     const fn f = [](const vec& u, vec& out, double) {
         out = values({-u[1], u[1] - u[0] / (1e-7 + u[0])});

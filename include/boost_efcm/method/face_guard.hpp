@@ -26,9 +26,9 @@ namespace boost_efcm::detail {
 /// 2. Otherwise it ends with them at the face, unless they are on their way back. Unless they were
 ///    mere noise, the absolute tolerance is then cut. That bounds how often it happens, and so the
 ///    drift of a linear invariant.
-/// 3. In a stiff system that is far from normal, the zeroing alone may turn a slope back. So a step
-///    in which an entry goes on against the face is refused, however slight the overshoot, until
-///    one is short enough to tell.
+/// 3. In a stiff system that is far from normal, the zeroing alone may turn a slope back. So where
+///    an overshoot feeds itself, the step is refused however slight that is, until one is short
+///    enough to tell. A lone entry that came from afar needs none of that.
 ///
 /// An entry that has really crossed twice is watched no more, so that waves cost few calls. A
 /// caller may change the function between steps, so all are watched again where a driver steps in,
@@ -58,13 +58,14 @@ public:
             return 0;
         }
         const double most = find_strays(step, u1);
-        const double noticed = m_is_wary ? 0 : most == 0 || most > far ? far : lingering(step, u1);
-        if (most <= noticed) {
+        const double noticed = most == 0 || most > far ? far : lingering(step, u1);
+        const double seen = most == 0 || most > noticed ? noticed : arriving(step, u1, noticed);
+        if (most <= seen) {
             return 0;
         }
         const std::size_t calls = step.statistics.g_calls;
         m_is_wary = false;
-        const double found = judge(step, u1, noticed);
+        const double found = judge(step, u1, seen, noticed);
         m_is_wary = m_is_wary || found > 0;
         m_calls += step.statistics.g_calls - calls;
         return found;
@@ -154,7 +155,7 @@ private:
                 const Real overshoot = std::min<Real>(magnitude(after[i]) / tolerance, Real(1e30));
                 m_strays.push_back({i, m_sides[i] > 0 ? 1 : -1, tolerance,
                                     static_cast<double>(overshoot),
-                                    before[i] * Real(m_sides[i]) >= 0});
+                                    Real(m_sides[i] > 0 ? before[i] : -before[i])});
             }
         }
         m_is_idle = step.vectors.processes().all(m_watched == 0);
@@ -168,18 +169,29 @@ private:
             return far;
         }
         const Real rounding = epsilon<Real>() * step.vectors.norm(u1);
-        const Real* before = step.vectors.gather(slot::initial, m_before);
-        const Real* after = step.vectors.gather(u1, m_after);
         const double found = overshoot(step, [&](const stray& x) {
-            return before[x.i] * Real(x.side) < -rounding &&
-                   2 * magnitude(after[x.i]) > magnitude(before[x.i]);
+            return -x.before > rounding && 2 * x.distance() > -x.before;
         });
         return found > 0 ? found / 2 : far;
     }
 
-    double judge(const request& step, slot u1, double noticed) {
+    /// The same for those that rule 3 must see in their first step: any after a refusal, and else
+    /// those that come from afar.
+    double arriving(const request& step, slot u1, double otherwise) {
+        if (!m_is_wary && (!is_cheap(step) || is_field(step))) {
+            return otherwise;
+        }
+        const Real rounding = 16 * epsilon<Real>() * step.vectors.norm(u1);
+        const double found = overshoot(step, [&](const stray& x) {
+            return x.distance() > rounding && (m_is_wary || x.before > Real(far) * x.tolerance);
+        });
+        return found > 0 ? found / 2 : otherwise;
+    }
+
+    /// Those past `seen` are tried, and only those past `noticed` need to be put back.
+    double judge(const request& step, slot u1, double seen, double noticed) {
         m_probe.choose_constraints(step, u1, m_strays);
-        for (int round = 0; round < most_rounds && overshoot(step) > noticed; ++round) {
+        for (int round = 0; round < most_rounds && overshoot(step) > seen; ++round) {
             if (m_probe.try_face(step, u1, m_strays) == face_kind::pole) {
                 return 1e3;
             }
@@ -197,7 +209,9 @@ private:
                 --round;
                 continue;
             }
-            m_probe.try_pairs(step, u1, m_strays);
+            step.vectors.processes().all(m_strays.size() <= 1)
+                ? m_probe.try_alone(step, u1, m_strays)
+                : m_probe.try_pairs(step, u1, m_strays);
             if (release_crossed(step)) {
                 continue;
             }
@@ -209,8 +223,9 @@ private:
                 return std::clamp(most, 2.0, 1e3);
             }
             const bool are_returning = m_probe.are_returning(step, u1, m_strays, noticed);
-            m_is_wary = overshoot(step, [](const stray& x) { return x.goes_on; }) > 0;
-            if (overshoot(step, [](const stray& x) { return x.goes_on && x.is_new; }) > 0) {
+            m_is_wary = overshoot(step, [](const stray& x) { return x.feeds_itself; }) > seen;
+            if (overshoot(step, [](const stray& x) { return x.feeds_itself && x.before >= 0; }) >
+                seen) {
                 return 1e3;
             }
             m_is_held = !are_returning;
@@ -246,10 +261,9 @@ private:
         if (step.has_jacobian || step.linear->is_zero()) {
             return false;
         }
-        const Real* before = step.vectors.gather(slot::initial, m_before);
         const double plain = overshoot(step, [&](const stray& x) {
-            const Real allowed = x.tolerance + step.goal->step_rel * magnitude(before[x.i]);
-            return x.at_zero < 0 && Real(x.overshoot) * x.tolerance > 100 * allowed;
+            const Real allowed = x.tolerance + step.goal->step_rel * magnitude(x.before);
+            return x.at_zero < 0 && x.distance() > 100 * allowed;
         });
         return plain > 0 && !m_probe.passed_pole(step, u1, m_strays) &&
                release_if(step, [](const stray& x) { return x.at_zero < 0 && x.overshoot > 1; });

@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <limits>
 #include <memory>
 #include <utility>
 #include <vector>
@@ -28,14 +29,16 @@ public:
         int side; ///< the sign that it should have
         Real tolerance;
         double overshoot; ///< in tolerances
-        bool is_new;      ///< in this step
+        Real before;      ///< its value at the start of the step, times its side
         Real at_zero = 0; ///< its outward slope
         Real noise = 0;   ///< in that, where it comes from solves with M or the constraints
         bool has_crossed = false;
         /// Whether it would rest at zero for good, and a little of it makes no step stiff.
         bool keeps_trace = false;
-        /// Whether its own slope points away from a face that would turn it back.
-        bool goes_on = false;
+        /// Whether the face turns it back, but its overshoot works against that within the step.
+        bool feeds_itself = false;
+
+        Real distance() const { return Real(overshoot) * tolerance; }
     };
 
     using strays = std::vector<stray>;
@@ -80,8 +83,11 @@ public:
         if (m_mass && (m_meets_constraints || !has_constraints())) {
             using std::sqrt;
             const Real* own = slope_at(step, u, all, 1, f);
+            const bool mixes =
+                !has_constraints() && m_mass->entries.widths() != std::pair<index, index>(0, 0);
+            const Real spread = mixes ? Real(64 * epsilon<Real>() * step.vectors.norm(f)) : Real(0);
             for (stray& x : all) {
-                x.noise = sqrt(epsilon<Real>()) * magnitude(outward(step, x, own));
+                x.noise = spread + sqrt(epsilon<Real>()) * magnitude(outward(step, x, own));
             }
         }
         const Real* slope = slope_at(step, u, all, 0, f);
@@ -125,17 +131,38 @@ public:
         }
     }
 
+    /// Marks a lone one that has come from past its tolerance, and whose slope is linear in it with
+    /// a stiff feedback. Were that a growing mode, the step would have failed; so other entries
+    /// balance it, and the face was tried away from the slow motion.
+    void try_alone(const request& step, slot u, strays& all) {
+        if (step.vectors.processes().all(all.empty() || all[0].at_zero == 0 ||
+                                         all[0].before < 2 * all[0].tolerance)) {
+            return;
+        }
+        const scratch<Real> f(step.vectors, extent::state);
+        const auto feedback_at = [&](const Real& factor) {
+            const Real* slope = slope_at(step, u, all, factor, f);
+            return all.empty() ? Real(0) : feedback(step, all[0], slope);
+        };
+        const Real whole = feedback_at(1);
+        const Real half = feedback_at(Real(1) / 2);
+        for (stray& x : all) {
+            x.has_crossed = x.at_zero < 0 && x.before >= 2 * x.tolerance && whole > 100 &&
+                            16 * magnitude<Real>(2 * half - whole) < whole;
+        }
+    }
+
     /// Whether each that is further out than a bound is on its way back, at about the pace that
-    /// it would have at the face. It marks those that keep a trace, and those that go on.
+    /// it would have at the face. It marks those that keep a trace, and those that feed themselves.
     bool are_returning(const request& step, slot u, strays& all, double bound) {
         const scratch<Real> f(step.vectors, extent::state);
         const Real* slope = slope_at(step, u, all, 1, f);
         for (stray& x : all) {
             const Real own = outward(step, x, slope);
             const Real move = magnitude<Real>(own * static_cast<Real>(step.h));
-            x.goes_on = x.at_zero < 0 && own > 0;
-            x.keeps_trace = x.at_zero == 0 && move > 0 &&
-                            (step.has_jacobian || move < 30 * Real(x.overshoot) * x.tolerance);
+            x.feeds_itself = x.at_zero < 0 && feedback(step, x, slope) > 1;
+            x.keeps_trace =
+                x.at_zero == 0 && move > 0 && (step.has_jacobian || move < 30 * x.distance());
         }
         return step.vectors.processes().all(
             std::all_of(all.begin(), all.end(), [&](const stray& x) {
@@ -225,6 +252,12 @@ private:
             return 1;
         }
         return magnitude(slope[x.i]) > x.noise ? Real(Real(sign) * slope[x.i]) : Real(0);
+    }
+
+    /// How much further than that at the face a slope would take it in the step, in overshoots.
+    Real feedback(const request& step, const stray& x, const Real* slope) const {
+        return (outward(step, x, slope) - x.at_zero) * static_cast<Real>(magnitude(step.h)) /
+               (x.distance() + std::numeric_limits<Real>::min());
     }
 
     std::shared_ptr<const mass_form<Real>> m_mass;
