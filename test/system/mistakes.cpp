@@ -60,7 +60,8 @@ BOOST_AUTO_TEST_CASE(chattering_and_noise_are_named_within_a_million_calls) {
     BOOST_TEST(calls < 1000000U);
 }
 
-BOOST_AUTO_TEST_CASE(but_a_relay_may_switch_as_often_as_it_likes) {
+BOOST_AUTO_TEST_CASE(but_a_relay_may_switch_as_often_as_it_likes,
+                     *boost::unit_test::label("long")) {
     const fn f = [](const vec& u, vec& out, double) {
         out[0] = u[1];
         out[1] = u[0] > 0 ? -1 : 1;
