@@ -16,22 +16,25 @@ function(add_test_program name)
 endfunction()
 
 add_test_program(operators
-  operator/dense.cpp operator/krylov.cpp operator/properties.cpp operator/structure.cpp
-  operator/ways.cpp stepper/resonance.cpp system/second_order.cpp)
+  problem/operator/dense.cpp problem/operator/properties.cpp problem/operator/structure.cpp
+  problem/system/second_order.cpp propagator/choice.cpp propagator/krylov.cpp error/resonance.cpp)
 add_test_program(steppers
-  stepper/adaptive.cpp stepper/cancelling.cpp stepper/controlled.cpp stepper/dense_output.cpp
-  stepper/drivers.cpp stepper/errors.cpp stepper/events.cpp stepper/exceptions.cpp stepper/names.cpp
-  stepper/order.cpp stepper/step_kinds.cpp stepper/theorems.cpp
-  method/engine.cpp method/planner.cpp method/rules.cpp
-  stepper/at_exit.cpp stepper/faces.cpp stepper/origin.cpp stepper/progress.cpp stepper/restarts.cpp
-  system/consistent.cpp system/kinetics.cpp system/mistakes.cpp
-  system/jumps.cpp system/linearized.cpp system/mass.cpp system/sparsity.cpp system/stiffness.cpp)
+  problem/system/consistent.cpp problem/system/jumps.cpp problem/system/linearized.cpp
+  problem/system/mass.cpp problem/system/sparsity.cpp
+  error/diagnosis.cpp error/faces.cpp error/mistakes.cpp
+  method/cancelling.cpp method/kinetics.cpp method/order.cpp method/radau.cpp
+  method/stopping_rule.cpp method/theorems.cpp
+  control/choices.cpp control/controller.cpp control/engine.cpp control/options.cpp
+  control/origin.cpp control/selector.cpp
+  odeint/adaptive.cpp odeint/at_exit.cpp odeint/controlled.cpp odeint/dense_output.cpp
+  odeint/drivers.cpp odeint/errors.cpp odeint/exceptions.cpp odeint/names.cpp odeint/progress.cpp
+  odeint/repeatability.cpp odeint/tolerances.cpp odeint/events/events.cpp odeint/events/restarts.cpp)
 add_test_program(forms
-  operator/matrix_states.cpp system/finite_elements.cpp)
+  problem/operator/matrix_states.cpp problem/system/finite_elements.cpp)
 add_test_program(types
-  basis/factors.cpp basis/moments.cpp basis/quadrature.cpp stepper/multiprecision.cpp stepper/states.cpp)
+  linalg/factors.cpp math/moments.cpp math/quadrature.cpp odeint/multiprecision.cpp odeint/states.cpp)
 
-add_test_program(drop_in stepper/containers.cpp stepper/idioms.cpp)
+add_test_program(drop_in odeint/containers.cpp odeint/idioms.cpp)
 
 add_test_program(large
   large/allocation.cpp large/estimate.cpp large/forms.cpp large/memory.cpp

@@ -6,25 +6,25 @@
 /// Exponential Fourier collocation methods for Boost.Odeint. This header brings in all that needs
 /// only Boost and Eigen; FFTW and MPI have theirs in <boost_efcm/external/>.
 
-#include <boost_efcm/basis/moments.hpp>
-#include <boost_efcm/basis/quadrature.hpp>
-#include <boost_efcm/operator/diagonal.hpp>
-#include <boost_efcm/operator/each_column.hpp>
-#include <boost_efcm/operator/matrix_free.hpp>
-#include <boost_efcm/operator/sylvester.hpp>
-#include <boost_efcm/stepper/adaptive.hpp>
-#include <boost_efcm/stepper/collocation_stepper.hpp>
-#include <boost_efcm/stepper/consistent.hpp>
-#include <boost_efcm/stepper/controlled.hpp>
-#include <boost_efcm/stepper/dense_output.hpp>
-#include <boost_efcm/stepper/events.hpp>
-#include <boost_efcm/stepper/explicit_stepper.hpp>
-#include <boost_efcm/stepper/progress.hpp>
-#include <boost_efcm/system/damped.hpp>
-#include <boost_efcm/system/jumps.hpp>
-#include <boost_efcm/system/linearized.hpp>
-#include <boost_efcm/system/second_order.hpp>
-#include <boost_efcm/system/semilinear.hpp>
+#include <boost_efcm/math/phi/moments.hpp>
+#include <boost_efcm/math/quadrature/quadrature.hpp>
+#include <boost_efcm/odeint/adaptive.hpp>
+#include <boost_efcm/odeint/collocation_stepper.hpp>
+#include <boost_efcm/odeint/consistent.hpp>
+#include <boost_efcm/odeint/controlled.hpp>
+#include <boost_efcm/odeint/dense_output.hpp>
+#include <boost_efcm/odeint/events/events.hpp>
+#include <boost_efcm/odeint/explicit_stepper.hpp>
+#include <boost_efcm/odeint/progress.hpp>
+#include <boost_efcm/problem/operator/diagonal.hpp>
+#include <boost_efcm/problem/operator/each_column.hpp>
+#include <boost_efcm/problem/operator/matrix_free.hpp>
+#include <boost_efcm/problem/operator/sylvester.hpp>
+#include <boost_efcm/problem/system/damped.hpp>
+#include <boost_efcm/problem/system/jumps.hpp>
+#include <boost_efcm/problem/system/linearized.hpp>
+#include <boost_efcm/problem/system/second_order.hpp>
+#include <boost_efcm/problem/system/semilinear.hpp>
 
 #ifdef BOOST_EFCM_COMPILED
 #include <boost_efcm/compiled/instances.hpp>

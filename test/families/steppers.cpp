@@ -94,6 +94,13 @@ public:
         return with_operator(a, given.given_as, [&](const auto& op) { return semilinear(op, g); });
     }
 
+    void reset() override {
+        m_adaptive.reset();
+        m_dense.reset();
+        m_controlled.reset();
+        m_shown.resize(0);
+    }
+
 private:
     static State to_state(const vector& u) {
         return State::Map(reinterpret_cast<const scalar*>(u.data()), u.size() / width);

@@ -33,6 +33,7 @@ public:
 
     /// Makes the system that the problem is given as.
     virtual integration take(const problem& given) = 0;
+    virtual void reset() = 0;
 };
 
 /// For problems with states and units like this one's. Only the adaptive ones take uneven units.

@@ -271,7 +271,7 @@ void trial::use(const setting& how, const solution& before) {
     variation same(m_given);
     const bool is_small = same.size <= fixed_size && !m_given.is_complex && m_given.order == 1 &&
                           m_given.mass.rows() == 0;
-    const int choice = m_random.below(is_small ? 6 : 3);
+    const int choice = m_random.below(is_small ? 7 : 4);
     if (choice == 0) {
         const auto last = static_cast<std::size_t>(m_random.size(1, int(before.calls)));
         check(how, " after a throw in call " + source_of(last), same,
@@ -319,6 +319,18 @@ void trial::use(const setting& how, const solution& before) {
             }
             return straight(stepper, given);
         });
+    } else if (choice == 3) {
+        // The first run fills the operator's cache with other steps.
+        const auto again =
+            check(how, " after a reset", same, [](any_stepper& stepper, const problem& given) {
+                const integration run = stepper.take(given);
+                in_pieces(integration(run), given, 3);
+                stepper.reset();
+                return in_pieces(run, given, 1);
+            });
+        if (again && again->end != before.end) {
+            fault(how, " after a reset", "the end differs in its bits");
+        }
     } else {
         same.size = fixed_size;
         check(how, " on a state of fixed size", same, straight, true);

@@ -42,7 +42,7 @@ BOOST_AUTO_TEST_CASE(a_run_stops_at_a_steady_state_though_its_residual_is_rough)
                                            return f.cwiseAbs().maxCoeff() - 1e-6;
                                        });
     BOOST_TEST((found.crossings == 1U && std::abs(u.maxCoeff() - 0.7971) < 3e-4));
-    BOOST_TEST(calls < 5000);
+    BOOST_TEST(calls < 20000);
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -3,23 +3,24 @@
 #ifndef BOOST_EFCM_COMPILED_INSTANCES_HPP
 #define BOOST_EFCM_COMPILED_INSTANCES_HPP
 
-#include <boost_efcm/basis/collocation_schemes.hpp>
-#include <boost_efcm/basis/explicit_schemes.hpp>
-#include <boost_efcm/basis/structure.hpp>
+#include <boost_efcm/control/loop.hpp>
 #include <boost_efcm/core/array_space.hpp>
-#include <boost_efcm/method/collocation.hpp>
-#include <boost_efcm/method/controller.hpp>
-#include <boost_efcm/method/embedded_pair.hpp>
-#include <boost_efcm/method/explicit.hpp>
-#include <boost_efcm/method/newton/consistent_state.hpp>
-#include <boost_efcm/method/newton/jacobian_part.hpp>
-#include <boost_efcm/method/newton/method.hpp>
-#include <boost_efcm/method/planner.hpp>
-#include <boost_efcm/method/variable_order.hpp>
-#include <boost_efcm/propagator/dense_ways.hpp>
-#include <boost_efcm/propagator/increment.hpp>
-#include <boost_efcm/propagator/sparse_ways.hpp>
-#include <boost_efcm/propagator/two_sided.hpp>
+#include <boost_efcm/jacobian/consistent_state.hpp>
+#include <boost_efcm/linalg/dense/structure.hpp>
+#include <boost_efcm/math/tableau/collocation_schemes.hpp>
+#include <boost_efcm/math/tableau/explicit_schemes.hpp>
+#include <boost_efcm/method/collocation/collocation.hpp>
+#include <boost_efcm/method/collocation/embedded_pair.hpp>
+#include <boost_efcm/method/collocation/exponential_rk.hpp>
+#include <boost_efcm/method/collocation/frozen_jacobian.hpp>
+#include <boost_efcm/method/collocation/krogstad.hpp>
+#include <boost_efcm/method/collocation/variable_order.hpp>
+#include <boost_efcm/method/explicit/dop853.hpp>
+#include <boost_efcm/method/radau/radau.hpp>
+#include <boost_efcm/propagator/dense/increment.hpp>
+#include <boost_efcm/propagator/dense_choice.hpp>
+#include <boost_efcm/propagator/modal/two_sided.hpp>
+#include <boost_efcm/propagator/sparse_choice.hpp>
 
 #include <complex>
 #include <string>
@@ -41,17 +42,20 @@ namespace boost_efcm::detail {
     T class array_space<complex_double>;                                                           \
     T class mode_table<double>;                                                                    \
     T class engine<double, double>;                                                                \
-    T class controller<double, double, step_control>;                                              \
-    T class controller<double, double, planner>;                                                   \
+    T class step_loop<double, double>;                                                             \
+    T class exponential_method<double, double>;                                                    \
+    BOOST_EFCM_FUNCTION(T, make_method<krogstad_pair<double, double>>)                             \
+    BOOST_EFCM_FUNCTION(T, make_method<dop853<slope_store<double, double>>>)                       \
     BOOST_EFCM_FUNCTION(T, make_method<variable_order<collocation<double, double>>>)               \
     BOOST_EFCM_FUNCTION(T, lobatto_scheme<double>)                                                 \
-    BOOST_EFCM_FUNCTION(T, make_method<explicit_method<explicit_stages<double, double>>>)          \
-    BOOST_EFCM_FUNCTION(T, make_method<iteration<collocation<double, double>>>)                    \
+    BOOST_EFCM_FUNCTION(                                                                           \
+        T, make_method<fixed_method<explicit_steps<explicit_stages<double, double>>>>)             \
+    BOOST_EFCM_FUNCTION(T, make_method<fixed_method<iteration<collocation<double, double>>>>)      \
     BOOST_EFCM_FUNCTION(T, make_method<embedded_pair<collocation<double, double>>>)                \
     BOOST_EFCM_FUNCTION(T, gauss_nodes<long double>)                                               \
     BOOST_EFCM_FUNCTION(T, efcm_scheme<double>)                                                    \
     BOOST_EFCM_FUNCTION(T, explicit_scheme<double>)                                                \
-    BOOST_EFCM_FUNCTION(T, companion_of<double>)                                                   \
+    BOOST_EFCM_FUNCTION(T, embedded_method_of<double>)                                             \
     BOOST_EFCM_MODAL(T, 1, false)                                                                  \
     BOOST_EFCM_MODAL(T, 1, true)                                                                   \
     BOOST_EFCM_MODAL(T, 2, false)                                                                  \
@@ -104,7 +108,8 @@ namespace boost_efcm::detail {
     T class sparse_lu<double>;                                                                     \
     T class mass_form<double>;                                                                     \
     T class jacobian_source<double, double>;                                                       \
-    T class newton_method<double, double>;                                                         \
+    T class radau_method<double, double>;                                                          \
+    BOOST_EFCM_FUNCTION(T, make_method<sized_radau<double, double, Eigen::Dynamic>>)               \
     BOOST_EFCM_FUNCTION(T, solve_constraints<double, double>)                                      \
     BOOST_EFCM_FUNCTION(T, factors_for<double, Eigen::Dynamic>)                                    \
     BOOST_EFCM_FUNCTION(T, renewed_jacobian<double, double>)                                       \

@@ -4,8 +4,8 @@
 #define BOOST_EFCM_CORE_ARRAY_SPACE_HPP
 
 #include <boost_efcm/core/blocks.hpp>
-#include <boost_efcm/core/gauge.hpp>
 #include <boost_efcm/core/space.hpp>
+#include <boost_efcm/core/weighted_norm.hpp>
 
 #include <algorithm>
 #include <array>
@@ -26,25 +26,29 @@ public:
 
     using space<real>::space;
 
-    void combine(slot out, index count, const real* w, const slot* x) override;
-    void track(slot change, slot a, slot b, bool first) override;
-    gauge<real> measure(slot d, slot a, slot b, const real& abs, const real& rel) override;
-    real norm(slot x) override;
-    bool finite(slot x) override;
-    bool equal(slot a, slot b) override;
-    index signed_entries() override { return is_complex<Scalar> ? 0 : size_of(slot::zero_state); }
+    void combine(vector_id out, index count, const real* w, const vector_id* x) override;
+    void track(vector_id change, vector_id a, vector_id b, bool first) override;
+    weighted_norm<real> measure(vector_id d, vector_id a, vector_id b, const real& abs,
+                                const real& rel) override;
+    real norm(vector_id x) override;
+    bool finite(vector_id x) override;
+    bool equal(vector_id a, vector_id b) override;
+    index signed_entries() override {
+        return is_complex<Scalar> ? 0 : size_of(vector_id::zero_state);
+    }
 
 private:
-    index size_of(slot x) const { return Reals == Eigen::Dynamic ? this->length(x) : Reals; }
+    index size_of(vector_id x) const { return Reals == Eigen::Dynamic ? this->length(x) : Reals; }
     thread_team team() const { return Reals == Eigen::Dynamic ? this->threads() : nullptr; }
 
-    /// Long arrays go through several gauges side by side, which the compiler can vectorise.
-    template <class Least>
-    static EIGEN_ALWAYS_INLINE gauge<real> measure_entries(const Scalar* d, const Scalar* a,
-                                                           const Scalar* b, index count,
-                                                           const Least& least, const real& rel) {
+    /// Long arrays go through several weighted norms side by side, which the compiler can
+    /// vectorise.
+    template <class Allowed>
+    static EIGEN_ALWAYS_INLINE weighted_norm<real> measure_entries(const Scalar* d, const Scalar* a,
+                                                                   const Scalar* b, index count,
+                                                                   const Allowed& allowed) {
         constexpr index lanes = 8;
-        gauge<real> found;
+        weighted_norm<real> found;
         index i = 0;
         if (count >= 4 * lanes) {
             std::array<real, lanes> size{};
@@ -55,15 +59,14 @@ private:
                     const real scale = larger(magnitude(a[i + j]), magnitude(b[i + j]));
                     size[j] = larger(size[j], scale);
                     change[j] = larger(change[j], magnitude(d[i + j]));
-                    ratio[j] =
-                        larger<real>(ratio[j], magnitude(d[i + j]) / (least(i + j) + rel * scale));
+                    ratio[j] = larger<real>(ratio[j], magnitude(d[i + j]) / allowed(i + j, scale));
                 }
             }
             for (index j = 0; j < lanes; ++j) {
                 found.include({size[j], change[j], ratio[j]});
             }
             if (!all_finite(d, i) || !all_finite(a, i) || !all_finite(b, i)) {
-                return gauge<real>::not_finite();
+                return weighted_norm<real>::not_finite();
             }
         }
         const real zero = opaque(real(0));
@@ -72,15 +75,16 @@ private:
             const real scale = larger(magnitude(a[i]), magnitude(b[i]));
             sum += d[i] * zero + a[i] * zero + b[i] * zero;
             found = {larger(found.size, scale), larger(found.change, magnitude(d[i])),
-                     larger<real>(found.ratio, magnitude(d[i]) / (least(i) + rel * scale))};
+                     larger<real>(found.ratio, magnitude(d[i]) / allowed(i, scale))};
         }
         found.ratio = std::min(found.ratio, std::numeric_limits<real>::max());
-        return is_finite(sum) ? found : gauge<real>::not_finite();
+        return is_finite(sum) ? found : weighted_norm<real>::not_finite();
     }
 };
 
 template <class Scalar, int Reals>
-void array_space<Scalar, Reals>::combine(slot out, index count, const real* w, const slot* x) {
+void array_space<Scalar, Reals>::combine(vector_id out, index count, const real* w,
+                                         const vector_id* x) {
     real* to = this->write(out);
     std::array<const real*, max_summands> in;
     in[0] = this->read(x[0]);
@@ -100,7 +104,7 @@ void array_space<Scalar, Reals>::combine(slot out, index count, const real* w, c
 }
 
 template <class Scalar, int Reals>
-void array_space<Scalar, Reals>::track(slot change, slot a, slot b, bool first) {
+void array_space<Scalar, Reals>::track(vector_id change, vector_id a, vector_id b, bool first) {
     real* to = this->write(change);
     const real* x = this->read(a);
     const real* y = this->read(b);
@@ -117,28 +121,33 @@ void array_space<Scalar, Reals>::track(slot change, slot a, slot b, bool first) 
 }
 
 template <class Scalar, int Reals>
-gauge<real_t<Scalar>> array_space<Scalar, Reals>::measure(slot d, slot a, slot b, const real& abs,
-                                                          const real& rel) {
+weighted_norm<real_t<Scalar>> array_space<Scalar, Reals>::measure(vector_id d, vector_id a,
+                                                                  vector_id b, const real& abs,
+                                                                  const real& rel) {
     const auto measure_block = [&](index begin, index end) {
-        const auto from = [&](slot x) { return this->template read<Scalar>(x) + begin; };
+        const auto from = [&](vector_id x) { return this->template read<Scalar>(x) + begin; };
         const real tiny = std::numeric_limits<real>::min();
-        if (this->abs_shares) {
-            const auto own = [&, shares = from(*this->abs_shares)](index i) {
-                return real(abs * magnitude(shares[i]) + tiny);
+        if (this->abs_shares || this->rel_shares) {
+            const auto own = [&](index i, const real& scale) {
+                const index place = (begin + i) * width<Scalar>;
+                return real(abs * this->abs_share(place) + rel * this->rel_share(place) * scale +
+                            tiny);
             };
-            return measure_entries(from(d), from(a), from(b), end - begin, own, rel);
+            return measure_entries(from(d), from(a), from(b), end - begin, own);
         }
-        const auto common = [least = std::max(abs, tiny)](index /*i*/) { return least; };
-        return measure_entries(from(d), from(a), from(b), end - begin, common, rel);
+        const auto common = [rel, least = std::max(abs, tiny)](index /*i*/, const real& scale) {
+            return real(least + rel * scale);
+        };
+        return measure_entries(from(d), from(a), from(b), end - begin, common);
     };
     const index size = size_of(d) / width<Scalar>;
-    gauge<real> total;
+    weighted_norm<real> total;
     if (team() == nullptr) {
         total = measure_block(0, size);
     } else {
         std::mutex guard;
         for_each_block(team(), size, [&](index begin, index end) {
-            const gauge<real> found = measure_block(begin, end);
+            const weighted_norm<real> found = measure_block(begin, end);
             const std::lock_guard<std::mutex> lock(guard);
             total.include(found);
         });
@@ -149,19 +158,19 @@ gauge<real_t<Scalar>> array_space<Scalar, Reals>::measure(slot d, slot a, slot b
 }
 
 template <class Scalar, int Reals>
-real_t<Scalar> array_space<Scalar, Reals>::norm(slot x) {
+real_t<Scalar> array_space<Scalar, Reals>::norm(vector_id x) {
     real size = largest_entry(this->read(x), size_of(x));
     this->processes().maximum(&size, 1);
     return size;
 }
 
 template <class Scalar, int Reals>
-bool array_space<Scalar, Reals>::finite(slot x) {
+bool array_space<Scalar, Reals>::finite(vector_id x) {
     return this->processes().all(all_finite(this->read(x), size_of(x)));
 }
 
 template <class Scalar, int Reals>
-bool array_space<Scalar, Reals>::equal(slot a, slot b) {
+bool array_space<Scalar, Reals>::equal(vector_id a, vector_id b) {
     return this->processes().all(
         std::equal(this->read(a), this->read(a) + size_of(a), this->read(b)));
 }

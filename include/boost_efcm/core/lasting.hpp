@@ -17,8 +17,13 @@ namespace boost_efcm::detail {
 /// What `build()` returns the first time. Its type, that of a lambda, names the table.
 template <class Build>
 const std::invoke_result_t<Build>& lasting(const Build& build) {
-    static const auto* const table = new std::invoke_result_t<Build>(build());
-    return *table;
+    if constexpr (std::is_trivially_destructible_v<std::invoke_result_t<Build>>) {
+        static const auto table = build(); // so that a late first use allocates nothing
+        return table;
+    } else {
+        static const auto* const table = new std::invoke_result_t<Build>(build());
+        return *table;
+    }
 }
 
 /// The same for each number i below `Count`.

@@ -5,10 +5,10 @@
 
 #include <boost_efcm/core/blocks.hpp>
 #include <boost_efcm/core/erasure.hpp>
-#include <boost_efcm/core/gauge.hpp>
 #include <boost_efcm/core/processes.hpp>
 #include <boost_efcm/core/scalar.hpp>
 #include <boost_efcm/core/statistics.hpp>
+#include <boost_efcm/core/weighted_norm.hpp>
 
 #include <algorithm>
 #include <any>
@@ -21,7 +21,7 @@
 namespace boost_efcm::detail {
 
 /// Names a vector in a space. The first is the caller's state, which is only read.
-enum class slot : int { initial, zero_state, zero_stage };
+enum class vector_id : int { initial, zero_state, zero_stage };
 
 /// A stage is what g reads and writes: a whole state, or for q'' + K q = f one as long as q.
 enum class extent { state, stage };
@@ -53,18 +53,34 @@ struct linear_record {
     /// After so many, the way is to be chosen anew. Until then it serves only steps up to a length.
     double review_at = 1e300;
     double longest = 1e100;
-    /// A bound on the frequencies at which A rings, where they know a better one than A does.
+    /// The passes that a way for longer steps would need to set up, and those of the run so far.
+    double beyond = 0;
+    double spent = 0;
+    /// A bound on the frequencies at which A oscillates, where they know a better one than A does.
     double frequency = 1e100;
     /// Where A is solved by a series: its radius, and the passes that a product costs.
     double radius = 1e100;
     double product = 0;
+    /// The rates of g that bound an explicit step: of all that acts, and of what A does not damp.
+    double explicit_radius = 0;
+    double undamped_rate = 0;
+    /// The length of the step in which those were seen.
+    double iterated_step = 1;
     /// For how long the rounding of a penalty has acted: through a tie, and through a load.
     double tied_span = 0;
     double loaded_span = 0;
+
+    /// What is kept from one run to the next.
+    linear_record lasting_part() const {
+        linear_record kept;
+        kept.tied_span = tied_span;
+        kept.loaded_span = loaded_span;
+        return kept;
+    }
 };
 
 /// The vectors of a stepper, and the arithmetic on them. They are states of the user's type, so g
-/// works on them in place, but all that lies between the stepper and g sees only their slots, and
+/// works on them in place, but all that lies between the stepper and g sees only their ids, and
 /// is compiled once for each type of real number.
 ///
 /// Every member that returns a value gives the same one on all processes that share the state.
@@ -84,89 +100,91 @@ public:
     virtual ~space() = default;
 
     /// out = sum_j w_j x_j. `out` may be x_0.
-    virtual void combine(slot out, index count, const Real* w, const slot* x) = 0;
+    virtual void combine(vector_id out, index count, const Real* w, const vector_id* x) = 0;
     /// change = max(change, |a - b|), entry by entry; or just |a - b|, the `first` time.
-    virtual void track(slot change, slot a, slot b, bool first) = 0;
-    /// The size of a difference d between vectors like a and b. If there are `abs_shares`, each
-    /// entry has its share of `abs`.
-    virtual gauge<Real> measure(slot d, slot a, slot b, const Real& abs, const Real& rel) = 0;
+    virtual void track(vector_id change, vector_id a, vector_id b, bool first) = 0;
+    /// The size of a difference d between vectors like a and b. Where there are `abs_shares` or
+    /// `rel_shares`, each entry has its share of that tolerance.
+    virtual weighted_norm<Real> measure(vector_id d, vector_id a, vector_id b, const Real& abs,
+                                        const Real& rel) = 0;
     /// The maximum norm, or infinity if an entry is not finite.
-    virtual Real norm(slot x) = 0;
-    virtual bool finite(slot x) = 0;
-    virtual bool equal(slot a, slot b) = 0;
+    virtual Real norm(vector_id x) = 0;
+    virtual bool finite(vector_id x) = 0;
+    virtual bool equal(vector_id a, vector_id b) = 0;
 
     /// The number of entries that have a sign and a fixed place; zero unless all do.
     virtual index signed_entries() = 0;
     /// Those of x in one array, which is `room` if they have none of their own.
-    virtual const Real* gather(slot x, std::vector<Real>& /*room*/) { return read(x); }
+    virtual const Real* gather(vector_id x, std::vector<Real>& /*room*/) { return read(x); }
     /// Multiplies those at some places, which rise, by a factor.
-    virtual void scale_entries(slot x, const std::vector<index>& places, const Real& factor) {
+    virtual void scale_entries(vector_id x, const std::vector<index>& places, const Real& factor) {
         for (const index i : places) {
             write(x)[i] = factor * write(x)[i] + 0; // never -0
         }
     }
 
     /// out = a x + b y
-    void mix(slot out, const Real& a, slot x, const Real& b, slot y) {
-        combine(out, 2, std::array<Real, 2>{a, b}.data(), std::array<slot, 2>{x, y}.data());
+    void mix(vector_id out, const Real& a, vector_id x, const Real& b, vector_id y) {
+        combine(out, 2, std::array<Real, 2>{a, b}.data(), std::array<vector_id, 2>{x, y}.data());
     }
 
     /// out = a x. A stage takes the first part of a state.
-    void scale(slot out, const Real& a, slot x) { combine(out, 1, &a, &x); }
-    void copy(slot out, slot x) { scale(out, Real(1), x); }
-    void clear(slot x) { copy(x, zero(at(x).is_half ? extent::stage : extent::state)); }
+    void scale(vector_id out, const Real& a, vector_id x) { combine(out, 1, &a, &x); }
+    void copy(vector_id out, vector_id x) { scale(out, Real(1), x); }
+    void clear(vector_id x) { copy(x, zero(at(x).is_half ? extent::stage : extent::state)); }
 
     /// Sets `slope` to what the value g adds to u'.
-    void as_force(slot slope, slot g) {
+    void as_force(vector_id slope, vector_id g) {
         if (m_order == 1) {
             return copy(slope, g);
         }
         std::copy_n(read(g), length(g), std::fill_n(write(slope), length(g), Real(0)));
     }
 
-    slot zero(extent kind) const {
-        return m_order == 2 && kind == extent::stage ? slot::zero_stage : slot::zero_state;
+    vector_id zero(extent kind) const {
+        return m_order == 2 && kind == extent::stage ? vector_id::zero_stage
+                                                     : vector_id::zero_state;
     }
 
     /// A vector that nothing else uses, with any entries.
-    slot take(extent kind) {
-        const slot model = zero(kind);
-        std::vector<slot>& unused = m_unused[model == slot::zero_stage];
+    vector_id take(extent kind) {
+        const vector_id model = zero(kind);
+        std::vector<vector_id>& unused = m_unused[model == vector_id::zero_stage];
         if (unused.empty()) {
             boxed<cell<Real>> made = m_cells[static_cast<std::size_t>(model)];
-            made->is_half = model == slot::zero_stage;
+            made->is_half = model == vector_id::zero_stage;
             m_cells.push_back(std::move(made));
             unused.reserve(m_cells.capacity()); // so that giving back allocates nothing
-            return static_cast<slot>(m_cells.size() - 1);
+            return static_cast<vector_id>(m_cells.size() - 1);
         }
-        const slot found = unused.back();
+        const vector_id found = unused.back();
         unused.pop_back();
         return found;
     }
 
-    void give_back(slot x) { m_unused[at(x).is_half].push_back(x); }
+    void give_back(vector_id x) { m_unused[at(x).is_half].push_back(x); }
 
-    /// Takes back every vector after `last`.
-    void reclaim_after(slot last) {
+    /// Takes back every vector that was made after `last`.
+    void reclaim_after(vector_id last) {
         m_unused[0].clear();
         m_unused[1].clear();
         for (auto i = static_cast<std::size_t>(last) + 1; i < m_cells.size(); ++i) {
-            give_back(static_cast<slot>(i));
+            give_back(static_cast<vector_id>(i));
         }
         work.reset();
     }
 
-    cell<Real>& at(slot x) const { return *m_cells[static_cast<std::size_t>(x)]; }
-    index length(slot x) const { return at(x).length; }
+    cell<Real>& at(vector_id x) const { return *m_cells[static_cast<std::size_t>(x)]; }
+    index length(vector_id x) const { return at(x).length; }
 
     /// The reals of a vector in one array, as `T`s.
     template <class T = Real>
-    const T* read(slot x) const {
+    const T* read(vector_id x) const {
         return reinterpret_cast<const T*>(at(x).reals);
     }
 
     template <class T = Real>
-    T* write(slot x) {
+    T* write(vector_id x) {
         cell<Real>& held = at(x);
         if (held.is_shy) {
             held.locate();
@@ -174,8 +192,14 @@ public:
         return reinterpret_cast<T*>(held.reals);
     }
 
-    /// The share of the absolute tolerance that real i has, where the entries lie in one array.
-    Real abs_share(index i) const { return abs_shares ? read(*abs_shares)[i] : Real(1); }
+    /// The shares of the tolerances that real i has, where the entries lie in one array. Those of a
+    /// complex entry stand in its real part.
+    Real abs_share(index i) const {
+        return abs_shares ? read(*abs_shares)[i & -entry_width] : Real(1);
+    }
+    Real rel_share(index i) const {
+        return rel_shares ? read(*rel_shares)[i & -entry_width] : Real(1);
+    }
 
     /// That of the equation.
     int order() const { return m_order; }
@@ -190,14 +214,17 @@ public:
     /// Where the numerics count what they do.
     step_statistics* statistics = nullptr;
     linear_record record;
-    std::optional<slot> abs_shares;
+    std::optional<vector_id> abs_shares;
+    std::optional<vector_id> rel_shares;
+    /// The reals in an entry.
+    index entry_width = 1;
 
 private:
     int m_order;
     peers<Real> m_peers;
     thread_team m_threads;
     std::vector<boxed<cell<Real>>> m_cells;
-    std::array<std::vector<slot>, 2> m_unused; // whole ones, and halves
+    std::array<std::vector<vector_id>, 2> m_unused; // whole ones, and halves
 };
 
 /// A vector that is taken from a space for one scope.
@@ -209,12 +236,12 @@ public:
     scratch& operator=(const scratch&) = delete;
     ~scratch() { m_owner.give_back(m_slot); }
 
-    operator slot() const { return m_slot; }
-    void trade(slot& other) { std::swap(m_slot, other); }
+    operator vector_id() const { return m_slot; }
+    void trade(vector_id& other) { std::swap(m_slot, other); }
 
 private:
     space<Real>& m_owner;
-    slot m_slot;
+    vector_id m_slot;
 };
 
 } // namespace boost_efcm::detail

@@ -67,7 +67,7 @@ public:
     expense cost() const override { return Solver::cost(m_given); }
 
     void solve(space<real>& vectors, linear_problem<real>& problem, index row,
-               slot out) const override {
+               vector_id out) const override {
         work_space& w = take_up(vectors, problem);
         if (m_method.is_explicit()) {
             return solve_alone(vectors, problem, w, m_method.rows[row], out);
@@ -79,7 +79,7 @@ public:
     }
 
     void evaluate(space<real>& vectors, linear_problem<real>& problem, const step_type& s,
-                  slot out) const override {
+                  vector_id out) const override {
         solve_alone(vectors, problem, take_up(vectors, problem), m_method.at(s).rows[0], out);
     }
 
@@ -131,7 +131,7 @@ private:
 
     /// The first piece of a row is the one at the row's own time, and so carries u0.
     void solve_alone(space<real>& vectors, const linear_problem<real>& problem, work_space& w,
-                     const scheme_row& row, slot out) const {
+                     const scheme_row& row, vector_id out) const {
         w.has_values = false;
         start(vectors, problem, w, 1);
         for (const auto& piece : row.pieces) {
@@ -155,7 +155,7 @@ private:
         w.initial.setZero();
     }
 
-    static void deliver(space<real>& vectors, const work_space& w, index column, slot out) {
+    static void deliver(space<real>& vectors, const work_space& w, index column, vector_id out) {
         std::copy_n(w.values.data() + column * w.values.rows(), vectors.length(out) / width<Scalar>,
                     vectors.template write<Scalar>(out));
     }

@@ -96,30 +96,10 @@ public:
             find_or_build(typeid(T), key, h, budget, expected, built, build));
     }
 
-    /// A recent step size within `slack` of h, or else h, which is then remembered. The answer
-    /// does not depend on the size of the propagators, so MPI ranks agree on it.
-    template <class Real>
-    Real familiar_step(const Real& h, const Real& slack) const {
-        const std::lock_guard<std::mutex> lock(m_mutex);
-        used_step* oldest = m_steps.data();
-        for (used_step& known : m_steps) {
-            if (is_near(known.step, h, slack)) {
-                known.last_use = ++m_uses;
-                return std::any_cast<Real>(known.step);
-            }
-            oldest = known.last_use < oldest->last_use ? &known : oldest;
-        }
-        (m_steps.size() == max_entries ? *oldest : m_steps.emplace_back()) = used_step{h, ++m_uses};
-        return h;
-    }
-
 private:
-    struct used_step {
+    struct entry {
         std::any step;
-        std::uint64_t last_use = 0;
-    };
-
-    struct entry : used_step {
+        std::uint64_t last_use;
         const std::type_info* type;
         cache_key key;
         std::shared_ptr<cache_place> place;
@@ -147,19 +127,19 @@ private:
                                            const Real& h) const {
         const std::lock_guard<std::mutex> lock(m_mutex);
         for (entry& e : m_entries) {
-            if (e.key == key && is_near(e.step, h, Real(0)) && *e.type == type) {
+            if (e.key == key && is_for(e, h) && *e.type == type) {
                 e.last_use = ++m_uses;
                 return e.place;
             }
         }
-        m_entries.push_back({{h, ++m_uses}, &type, key, std::make_shared<cache_place>()});
+        m_entries.push_back({h, ++m_uses, &type, key, std::make_shared<cache_place>()});
         return m_entries.back().place;
     }
 
     template <class Real>
-    static bool is_near(const std::any& step, const Real& h, const Real& slack) {
-        const Real* held = std::any_cast<Real>(&step);
-        return held != nullptr && *held - h <= slack && h - *held <= slack;
+    static bool is_for(const entry& e, const Real& h) {
+        const Real* held = std::any_cast<Real>(&e.step);
+        return held != nullptr && *held == h;
     }
 
     /// What it drops is destroyed with no lock held.
@@ -177,8 +157,7 @@ private:
         entry* oldest = nullptr;
         for (entry& e : m_entries) {
             total += e.place->bytes();
-            if ((oldest == nullptr || e.last_use < oldest->last_use) &&
-                !is_near(e.step, h, Real(0))) {
+            if ((oldest == nullptr || e.last_use < oldest->last_use) && !is_for(e, h)) {
                 oldest = &e;
             }
         }
@@ -193,7 +172,6 @@ private:
 
     mutable std::mutex m_mutex;
     mutable std::vector<entry> m_entries;
-    mutable std::vector<used_step> m_steps;
     mutable std::uint64_t m_uses = 0;
 };
 

@@ -145,11 +145,11 @@ struct tie_rounding {
     double share;
     double bare_share; ///< for those that are bare
 
-    /// Refuses if they spoil a run of this length from a state like the slot `initial`.
+    /// Refuses if they spoil a run of this length from a state like the vector `initial`.
     template <class Real>
     void check(const space<Real>& vectors, const Real& abs, const Real& rel, double span) const {
         const auto largest = static_cast<double>(
-            largest_entry(vectors.read(slot::initial), vectors.length(slot::initial)));
+            largest_entry(vectors.read(vector_id::initial), vectors.length(vector_id::initial)));
         const double size = largest > 0 ? largest : 1;
         for (const penalty_tie& tie : *ties) {
             const double rate = rows->rates[tie.row];
@@ -182,8 +182,9 @@ public:
           m_rel(request.rel) {}
 
     void solve(space<real>& vectors, linear_problem<real>& problem, index row,
-               slot out) const override {
-        if (problem.u0 != slot::initial || problem.shares != nullptr) { // as for an error estimate
+               vector_id out) const override {
+        if (problem.u0 != vector_id::initial ||
+            problem.shares != nullptr) { // as for an error estimate
             return m_way->solve(vectors, problem, row, out);
         }
         linear_record& record = vectors.record;
@@ -201,12 +202,12 @@ public:
     }
 
     void evaluate(space<real>& vectors, linear_problem<real>& problem, const work_t<real>& s,
-                  slot out) const override {
+                  vector_id out) const override {
         m_way->evaluate(vectors, problem, s, out);
     }
 
     bool solves_all_rows() const override { return m_way->solves_all_rows(); }
-    bool own_error(space<real>& vectors, slot error) const override {
+    bool own_error(space<real>& vectors, vector_id error) const override {
         return m_way->own_error(vectors, error);
     }
     expense cost() const override { return m_way->cost(); }
@@ -216,7 +217,7 @@ private:
     /// Refuses if the rounding of a g like this row's spoils a run of this length. Returns whether
     /// it would spoil a longer one.
     bool check_load(const space<real>& vectors, const linear_problem<real>& problem, index row,
-                    slot out, double span) const {
+                    vector_id out, double span) const {
         const std::vector<double>& rates = m_loaded->rates;
         const auto d = static_cast<index>(rates.size());
         double error = 0;
@@ -224,7 +225,7 @@ private:
         for (index i = 0; i < d; ++i) {
             real largest = 0;
             for (const index l : m_method.rows[row].inputs) {
-                const slot g = problem.g[l]; // which is [0; M^-1 f] with damping
+                const vector_id g = problem.g[l]; // which is [0; M^-1 f] with damping
                 const index place = vectors.length(g) / width<Scalar> - d + i;
                 largest = larger(largest, magnitude(vectors.template read<Scalar>(g)[place]));
             }
@@ -234,7 +235,7 @@ private:
             error = std::max(error, force * m_loaded->response(span, rate));
             final_error = std::max(final_error, force / rate);
         }
-        const auto size = [&](slot x) {
+        const auto size = [&](vector_id x) {
             return static_cast<double>(largest_entry(vectors.template read<Scalar>(x), d));
         };
         const double allowed =

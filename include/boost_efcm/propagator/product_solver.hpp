@@ -3,8 +3,8 @@
 #ifndef BOOST_EFCM_PROPAGATOR_PRODUCT_SOLVER_HPP
 #define BOOST_EFCM_PROPAGATOR_PRODUCT_SOLVER_HPP
 
+#include <boost_efcm/propagator/chebyshev/solver.hpp>
 #include <boost_efcm/propagator/krylov/solver.hpp>
-#include <boost_efcm/propagator/series/solver.hpp>
 
 #include <algorithm>
 #include <memory>
@@ -55,7 +55,7 @@ public:
 template <class Real>
 struct black_box {
     std::shared_ptr<const void> function;
-    void (*apply)(const void* function, space<Real>& vectors, slot x, slot out);
+    void (*apply)(const void* function, space<Real>& vectors, vector_id x, vector_id out);
     product_terms terms;
 };
 
@@ -87,8 +87,8 @@ public:
 
 private:
     product_methods<Scalar> m_methods;
-    slot m_in;
-    slot m_out;
+    vector_id m_in;
+    vector_id m_out;
 };
 
 template <class Scalar>

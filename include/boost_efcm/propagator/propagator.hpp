@@ -3,10 +3,10 @@
 #ifndef BOOST_EFCM_PROPAGATOR_PROPAGATOR_HPP
 #define BOOST_EFCM_PROPAGATOR_PROPAGATOR_HPP
 
-#include <boost_efcm/basis/legendre.hpp>
-#include <boost_efcm/basis/scheme.hpp>
 #include <boost_efcm/core/limits.hpp>
 #include <boost_efcm/core/space.hpp>
+#include <boost_efcm/math/quadrature/legendre.hpp>
+#include <boost_efcm/math/tableau/scheme.hpp>
 #include <boost_efcm/propagator/cache.hpp>
 
 #include <algorithm>
@@ -28,10 +28,10 @@ static_assert(max_inputs + 2 <= max_summands);
 /// of second order the equation is q'' + A q = p.
 template <class Real>
 struct linear_problem {
-    slot u0 = slot::initial;
-    std::array<slot, max_inputs> g{};
+    vector_id u0 = vector_id::initial;
+    std::array<vector_id, max_inputs> g{};
     /// The stages at which the inputs were taken, if A follows the solution.
-    std::array<slot, max_inputs> v{};
+    std::array<vector_id, max_inputs> v{};
     /// If not null, the inputs are these multiples of one vector, and the last is not zero.
     const work_t<Real>* shares = nullptr;
     /// A way that is not exact meets these tolerances.
@@ -69,18 +69,18 @@ class propagator : public cached {
 public:
     /// out = that row of the scheme: a stage after the time 0, or after those a result.
     virtual void solve(space<Real>& vectors, linear_problem<Real>& problem, index row,
-                       slot out) const = 0;
+                       vector_id out) const = 0;
 
     /// out = the state at the time s h. The scheme is one of collocation.
     virtual void evaluate(space<Real>& vectors, linear_problem<Real>& problem,
-                          const work_t<Real>& s, slot out) const = 0;
+                          const work_t<Real>& s, vector_id out) const = 0;
 
-    /// Whether all rows come at the price of one, so that new inputs had better wait for a sweep.
+    /// Whether all rows come at the cost of one, so that new inputs had better wait for a sweep.
     virtual bool solves_all_rows() const { return false; }
 
     /// A way that leaves its own error to the controller sets `error` to that of the rows that it
     /// has just solved, and returns true.
-    virtual bool own_error(space<Real>& /*vectors*/, slot /*error*/) const { return false; }
+    virtual bool own_error(space<Real>& /*vectors*/, vector_id /*error*/) const { return false; }
 
     virtual expense cost() const = 0;
 };
@@ -95,7 +95,8 @@ struct propagator_request {
     work_t<Real> h;
     const limits& bounds;
     space<Real>& vectors;
-    /// Under a controller, the errors that it may make from the slot `initial`. Else both are zero.
+    /// Under a controller, the errors that it may make from the vector `initial`. Else both are
+    /// zero.
     Real abs = 0;
     Real rel = 0;
 
@@ -106,14 +107,13 @@ struct propagator_request {
 
 /// The smallest of the tolerances of the entries of u that this process holds.
 template <class Scalar, class Real>
-Real finest_tolerance(const space<Real>& vectors, slot u, const Real& abs, const Real& rel) {
+Real finest_tolerance(const space<Real>& vectors, vector_id u, const Real& abs, const Real& rel) {
     const Scalar* entries = vectors.template read<Scalar>(u);
-    const Scalar* shares =
-        vectors.abs_shares ? vectors.template read<Scalar>(*vectors.abs_shares) : nullptr;
     Real finest = std::numeric_limits<Real>::max();
     for (index i = 0; i < vectors.length(u) / width<Scalar>; ++i) {
-        const Real least = shares != nullptr ? Real(abs * magnitude(shares[i])) : abs;
-        finest = std::min<Real>(finest, least + rel * magnitude(entries[i]));
+        const index place = i * width<Scalar>;
+        finest = std::min<Real>(finest, abs * vectors.abs_share(place) +
+                                            rel * vectors.rel_share(place) * magnitude(entries[i]));
     }
     return finest;
 }
@@ -122,8 +122,10 @@ Real finest_tolerance(const space<Real>& vectors, slot u, const Real& abs, const
 template <class Scalar, class Real>
 double relative_accuracy(const propagator_request<Real>& request) {
     const space<Real>& vectors = request.vectors;
-    const Real finest = finest_tolerance<Scalar>(vectors, slot::initial, request.abs, request.rel);
-    const Real size = largest_entry(vectors.read(slot::initial), vectors.length(slot::initial));
+    const Real finest =
+        finest_tolerance<Scalar>(vectors, vector_id::initial, request.abs, request.rel);
+    const Real size =
+        largest_entry(vectors.read(vector_id::initial), vectors.length(vector_id::initial));
     const Real bound = std::max(request.rel, finest); // a small state may grow
     // The request is for the stages, and far inside the controller's own tolerance.
     return std::min(1e-6, 10 * static_cast<double>(finest < bound * size || finest == 0
@@ -154,17 +156,13 @@ public:
 
     virtual bool is_zero() const { return false; }
 
-    /// A bound on the frequencies at which A rings.
+    /// A bound on the frequencies at which A oscillates.
     virtual double frequency() const = 0;
-
-    /// A step size within `slack` of h that may have a propagator already, or else h.
-    virtual work_t<Real> familiar_step(const work_t<Real>& h, const work_t<Real>& /*slack*/) const {
-        return h;
-    }
 
     /// Where A follows the solution, the system's force f is not g, but g - A (v - u0). This makes
     /// the change in g out of the change `df` in that force over dv.
-    virtual void complete_force(space<Real>& /*vectors*/, slot /*dv*/, slot /*df*/) const {}
+    virtual void complete_force(space<Real>& /*vectors*/, vector_id /*dv*/,
+                                vector_id /*df*/) const {}
 };
 
 } // namespace boost_efcm::detail

@@ -20,12 +20,12 @@ public:
         : m_method(method), m_step(h) {}
 
     void solve(space<Real>& vectors, linear_problem<Real>& problem, index row,
-               slot out) const override {
+               vector_id out) const override {
         apply(vectors, problem, m_method.rows[row], out);
     }
 
     void evaluate(space<Real>& vectors, linear_problem<Real>& problem, const step_type& s,
-                  slot out) const override {
+                  vector_id out) const override {
         apply(vectors, problem, m_method.at(s).rows[0], out);
     }
 
@@ -47,10 +47,10 @@ private:
 
     /// u0 is added last, so that the sum is rounded to its size only once.
     void apply(space<Real>& vectors, const linear_problem<Real>& problem,
-               const typename scheme<step_type>::row& row, slot out) const {
+               const typename scheme<step_type>::row& row, vector_id out) const {
         const auto count = static_cast<index>(row.inputs.size());
         std::array<Real, max_summands> a;
-        std::array<slot, max_summands> x;
+        std::array<vector_id, max_summands> x;
         for (index l = 0; l < count; ++l) {
             a[l] = weight(row, l);
             x[l] = problem.g[row.inputs[l]];

@@ -3,10 +3,10 @@
 #ifndef BOOST_EFCM_PROPAGATOR_SPARSE_FRAME_HPP
 #define BOOST_EFCM_PROPAGATOR_SPARSE_FRAME_HPP
 
-#include <boost_efcm/basis/mass_form.hpp>
 #include <boost_efcm/core/products.hpp>
 #include <boost_efcm/core/work_pool.hpp>
-#include <boost_efcm/propagator/sparse_matrix.hpp>
+#include <boost_efcm/linalg/sparse/mass_form.hpp>
+#include <boost_efcm/linalg/sparse/sparse_matrix.hpp>
 
 #include <algorithm>
 #include <memory>

@@ -3,7 +3,7 @@
 #ifndef BOOST_EFCM_PROPAGATOR_SPARSE_SOLVER_HPP
 #define BOOST_EFCM_PROPAGATOR_SPARSE_SOLVER_HPP
 
-#include <boost_efcm/basis/structure.hpp>
+#include <boost_efcm/linalg/dense/structure.hpp>
 #include <boost_efcm/propagator/krylov/shifted_inverse.hpp>
 #include <boost_efcm/propagator/product_solver.hpp>
 #include <boost_efcm/propagator/sparse_frame.hpp>

@@ -30,7 +30,8 @@ public:
     explicit measured_by(const Algebra& given, Arguments&&... arguments)
         : Base(std::forward<Arguments>(arguments)...), m_algebra{given} {}
 
-    gauge<Real> measure(slot d, slot a, slot b, const Real& abs, const Real& rel) override {
+    weighted_norm<Real> measure(vector_id d, vector_id a, vector_id b, const Real& abs,
+                                const Real& rel) override {
         if constexpr (!std::is_abstract_v<Base>) { // the algebra knows nothing of half a state
             if (this->at(d).is_half) {
                 return Base::measure(d, a, b, abs, rel);
@@ -39,9 +40,9 @@ public:
         const Real change = norm(d);
         const Real largest = std::max(norm(a), norm(b));
         if (!is_finite(change) || !is_finite(largest)) {
-            return gauge<Real>::not_finite();
+            return weighted_norm<Real>::not_finite();
         }
-        gauge<Real> found;
+        weighted_norm<Real> found;
         found.include(change, largest, abs, rel);
         if constexpr (has_entries) {
             const scratch<Real> ratios(*this, extent::state);
@@ -49,8 +50,14 @@ public:
                                 [](auto& out, const auto& ai, const auto& bi) {
                                     out = size(ai) > size(bi) ? ai : bi;
                                 });
+            if (this->rel_shares) {
+                m_algebra.for_each2(get(ratios), see(*this->rel_shares),
+                                    [](auto& out, const auto& share) {
+                                        set_size(out, share, size(out) * size(share));
+                                    });
+            }
             const auto set_ratio = [rel](auto& out, const auto& di, const Real& least) {
-                gauge<Real> entry;
+                weighted_norm<Real> entry;
                 entry.include(size(di), size(out), least, rel);
                 set_size(out, di, std::min(entry.ratio, Real(1e30)));
             };
@@ -68,7 +75,7 @@ public:
         return found;
     }
 
-    Real norm(slot x) override {
+    Real norm(vector_id x) override {
         if constexpr (!std::is_abstract_v<Base>) {
             if (this->at(x).is_half) {
                 return Base::norm(x);
@@ -93,14 +100,14 @@ public:
         }
     }
 
-    bool finite(slot x) override { return is_finite(norm(x)); }
+    bool finite(vector_id x) override { return is_finite(norm(x)); }
 
     /// A user's algebra may visit entries in any order, or on processes that we know nothing of.
     index signed_entries() override { return 0; }
 
     deep_algebra<Algebra>& algebra() { return m_algebra; }
-    State& get(slot x) { return state_at<State>(*this, x); }
-    const State& see(slot x) const { return state_at<State>(*this, x); }
+    State& get(vector_id x) { return state_at<State>(*this, x); }
+    const State& see(vector_id x) const { return state_at<State>(*this, x); }
 
     /// |entry|, or infinity for a NaN.
     template <class Entry>
@@ -170,7 +177,7 @@ public:
     using base::get;
     using base::see;
 
-    void combine(slot out, index count, const Real* w, const slot* x) override {
+    void combine(vector_id out, index count, const Real* w, const vector_id* x) override {
         arithmetic().for_each2(get(out), see(x[0]),
                                typename Operations::template scale_sum1<Real>(w[0]));
         for (index j = 1; j < count; ++j) {
@@ -178,9 +185,9 @@ public:
         }
     }
 
-    void track(slot change, slot a, slot b, bool first) override {
+    void track(vector_id change, vector_id a, vector_id b, bool first) override {
         const scratch<Real> d(*this, extent::state);
-        subtract(first ? change : slot(d), a, b);
+        subtract(first ? change : vector_id(d), a, b);
         if (first) {
             return;
         }
@@ -195,7 +202,7 @@ public:
         }
     }
 
-    bool equal(slot a, slot b) override {
+    bool equal(vector_id a, vector_id b) override {
         const scratch<Real> d(*this, extent::state);
         subtract(d, a, b);
         return this->norm(d) == 0;
@@ -203,17 +210,17 @@ public:
 
     index signed_entries() override {
         index count = 0;
-        in_order(slot::zero_state, [&](const Real& /*entry*/) { ++count; });
+        in_order(vector_id::zero_state, [&](const Real& /*entry*/) { ++count; });
         return count;
     }
 
-    const Real* gather(slot x, std::vector<Real>& room) override {
+    const Real* gather(vector_id x, std::vector<Real>& room) override {
         room.clear();
         in_order(x, [&](const Real& entry) { room.push_back(entry); });
         return room.data();
     }
 
-    void scale_entries(slot x, const std::vector<index>& places, const Real& factor) override {
+    void scale_entries(vector_id x, const std::vector<index>& places, const Real& factor) override {
         index i = 0;
         in_order(x, [&](Real& entry) {
             if (std::binary_search(places.begin(), places.end(), i++)) {
@@ -224,7 +231,7 @@ public:
 
 private:
     template <class Visit>
-    void in_order([[maybe_unused]] slot x, [[maybe_unused]] Visit visit) {
+    void in_order([[maybe_unused]] vector_id x, [[maybe_unused]] Visit visit) {
         if constexpr (is_stock<Algebra> && !is_threaded<Algebra> &&
                       std::is_same_v<typename entry_of<State>::type, Real>) {
             this->algebra().for_each1(get(x), visit);
@@ -233,7 +240,7 @@ private:
 
     using scale_sum2 = typename Operations::template scale_sum2<Real, Real>;
 
-    void subtract(slot out, slot a, slot b) {
+    void subtract(vector_id out, vector_id a, vector_id b) {
         arithmetic().for_each3(get(out), see(a), see(b), scale_sum2(Real(1), Real(-1)));
     }
 

@@ -43,13 +43,13 @@ private:
 
 /// The vector x, whose type the caller knows.
 template <class State, class Real>
-EIGEN_ALWAYS_INLINE State& state_at(const space<Real>& vectors, slot x) {
+EIGEN_ALWAYS_INLINE State& state_at(const space<Real>& vectors, vector_id x) {
     return *static_cast<State*>(vectors.at(x).object);
 }
 
 /// Lets a user's code `change` the vector x, which may move its entries.
 template <class State, class Real, class Change>
-EIGEN_ALWAYS_INLINE void modify(space<Real>& vectors, slot x, Change change) {
+EIGEN_ALWAYS_INLINE void modify(space<Real>& vectors, vector_id x, Change change) {
     cell<Real>& held = vectors.at(x);
     change(*static_cast<State*>(held.object));
     point_at(held, *static_cast<State*>(held.object));

@@ -128,7 +128,8 @@ boxed<space<typename Space::real_type>> make_space(const State& u, Algebra algeb
     } else {
         made = make();
     }
-    made->scale(slot::zero_state, real(0), slot::zero_state);
+    made->entry_width = is_complex<typename entry_of<State>::type> ? 2 : 1;
+    made->scale(vector_id::zero_state, real(0), vector_id::zero_state);
     return made;
 }
 

@@ -3,11 +3,11 @@
 #ifndef BOOST_EFCM_OPERATOR_KRYLOV_ARNOLDI_HPP
 #define BOOST_EFCM_OPERATOR_KRYLOV_ARNOLDI_HPP
 
-#include <boost_efcm/basis/legendre.hpp>
 #include <boost_efcm/core/blocks.hpp>
 #include <boost_efcm/core/processes.hpp>
 #include <boost_efcm/core/products.hpp>
 #include <boost_efcm/core/scalar.hpp>
+#include <boost_efcm/math/quadrature/legendre.hpp>
 
 #include <algorithm>
 #include <cmath>

@@ -3,9 +3,9 @@
 #ifndef BOOST_EFCM_OPERATOR_KRYLOV_POLYNOMIAL_HPP
 #define BOOST_EFCM_OPERATOR_KRYLOV_POLYNOMIAL_HPP
 
-#include <boost_efcm/basis/matrix_ladder.hpp>
 #include <boost_efcm/core/error.hpp>
 #include <boost_efcm/core/limits.hpp>
+#include <boost_efcm/math/phi/matrix_halvings.hpp>
 #include <boost_efcm/propagator/krylov/arnoldi.hpp>
 
 #include <algorithm>
@@ -19,18 +19,18 @@ template <class Scalar>
 class projected_solution {
 public:
     explicit projected_solution(const matrix<Scalar>& h)
-        : m_size(h.rows()), m_ladder(matrix_moments<Scalar>(h, 0), 0) {}
+        : m_size(h.rows()), m_halvings(matrix_moments<Scalar>(h, 0), 0) {}
 
     std::vector<Scalar> operator()(const real_t<Scalar>& s) const {
         std::vector<Scalar> x(m_size, Scalar(0));
         x[0] = 1;
-        m_ladder.advance(x.data(), matrix<Scalar>(m_size, 0), s);
+        m_halvings.advance(x.data(), matrix<Scalar>(m_size, 0), s);
         return x;
     }
 
 private:
     index m_size;
-    matrix_ladder<Scalar> m_ladder;
+    matrix_halvings<Scalar> m_halvings;
 };
 
 /// Solves x' + V x = h sum_j P_j(s) kappa_j in Krylov spaces of V itself. Where the largest space

@@ -3,7 +3,7 @@
 #ifndef BOOST_EFCM_OPERATOR_KRYLOV_RATIONAL_HPP
 #define BOOST_EFCM_OPERATOR_KRYLOV_RATIONAL_HPP
 
-#include <boost_efcm/basis/inverse.hpp>
+#include <boost_efcm/linalg/dense/inverse.hpp>
 #include <boost_efcm/propagator/krylov/arnoldi.hpp>
 #include <boost_efcm/propagator/krylov/polynomial.hpp>
 

@@ -5,9 +5,9 @@
 
 #include <boost_efcm/core/limits.hpp>
 #include <boost_efcm/core/scalar.hpp>
+#include <boost_efcm/linalg/sparse/definite_solver.hpp>
+#include <boost_efcm/linalg/sparse/fill.hpp>
 #include <boost_efcm/propagator/cache.hpp>
-#include <boost_efcm/propagator/krylov/definite_solver.hpp>
-#include <boost_efcm/propagator/krylov/fill.hpp>
 
 #include <Eigen/SparseCore>
 #include <Eigen/SparseLU>

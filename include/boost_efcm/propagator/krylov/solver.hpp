@@ -24,7 +24,7 @@ class krylov_solver {
 public:
     krylov_solver(const space<real>& vectors, const limits& bounds)
         : m_bounds(bounds), m_order(vectors.order()), m_processes(vectors.processes()),
-          m_space(m_processes, vectors.length(slot::zero_state) / width<Scalar>,
+          m_space(m_processes, vectors.length(vector_id::zero_state) / width<Scalar>,
                   static_cast<index>(bounds.krylov_dimension)) {}
 
     void add(product_ref<Scalar> multiply, bool has_short_recurrence, const action<Scalar>& task) {

@@ -1,0 +1,96 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_CONTROL_MENU_HPP
+#define BOOST_EFCM_CONTROL_MENU_HPP
+
+#include <boost_efcm/control/engine.hpp>
+#include <boost_efcm/control/selector.hpp>
+#include <boost_efcm/math/tableau/dormand_prince.hpp>
+#include <boost_efcm/problem/system/jacobian_terms.hpp>
+#include <boost_efcm/step/options.hpp>
+
+namespace boost_efcm::detail {
+
+// Which methods may take an equation, and which starts.
+
+inline method_id id_of(method fixed) {
+    return fixed == method::radau         ? by_radau
+           : fixed == method::explicit_rk ? by_dop853
+                                          : by_collocation;
+}
+
+inline method name_of(method_id kind) {
+    return kind == by_collocation ? method::collocation
+           : kind == by_radau     ? method::radau
+                                  : method::explicit_rk;
+}
+
+/// Whether the Jacobian of a system with no pattern fits its limit on memory.
+template <class Real, class Time>
+bool has_room_for_jacobian(const step_request<Real, Time>& step) {
+    return dense_jacobian_bytes<Real>(step.vectors.length(vector_id::zero_state)) <=
+           static_cast<double>(step.system.bounds.propagator_bytes);
+}
+
+/// Throws std::invalid_argument if only that keeps a plain system from Newton's method.
+template <class Real, class Time>
+void require_room_for_jacobian(const step_request<Real, Time>& step,
+                               const engine<Real, Time>& methods, method wanted) {
+    if (wanted == method::automatic && methods.has(by_radau) && step.linear->is_zero() &&
+        !has_room_for_jacobian(step)) {
+        refuse("at t = ", step.t, " the system is stiff, but its ",
+               step.vectors.length(vector_id::zero_state),
+               " unknowns are too many for a dense Jacobian; ", pattern_advice);
+    }
+}
+
+/// Throws std::invalid_argument unless the method that the user has fixed can take the equation.
+template <class Real, class Time>
+void require_able(const step_request<Real, Time>& step, const engine<Real, Time>& methods,
+                  method wanted) {
+    if (!methods.has(id_of(wanted))) {
+        refuse("method::", wanted,
+               wanted == method::radau
+                   ? " needs a contiguous state on one process, under odeint's own algebra"
+                   : " has the digits of a double, which are too few for this type");
+    }
+    if (wanted != method::radau && methods.has(by_radau)) {
+        if (const auto mass = step.system.mass(step.vectors.length(vector_id::zero_state));
+            mass && !mass->is_regular()) {
+            refuse("method::", wanted,
+                   " cannot take algebraic equations, and M is singular; method::radau can");
+        }
+    }
+}
+
+/// A system with a Jacobian takes Radau's method. One with an A starts with collocation, and any
+/// other with explicit steps, if they have digits enough.
+template <class Real, class Time>
+selector first_choice(const step_request<Real, Time>& step, const engine<Real, Time>& methods,
+                      method wanted) {
+    selector::cost_list costs{boundless, boundless, boundless, boundless};
+    if (wanted != method::automatic) {
+        require_able(step, methods, wanted);
+        return {id_of(wanted), costs};
+    }
+    if (step.system.follows_solution && methods.has(by_radau)) {
+        return {by_radau, costs};
+    }
+    const bool has_a = !step.linear->is_zero();
+    const bool has_explicit = methods.has(by_dop853);
+    const auto reals = static_cast<double>(step.vectors.length(vector_id::zero_state));
+    if (has_explicit) {
+        costs[by_dop853] = dormand_prince::result * step.call();
+    }
+    if (methods.has(by_krogstad) && has_a) {
+        costs[by_krogstad] = 4 * step.call() + tuned::set_up_overhead;
+    }
+    if (methods.has(by_radau) && !has_a && has_room_for_jacobian(step)) {
+        costs[by_radau] = reals * step.call(); // for a first Jacobian
+    }
+    return {has_a || !has_explicit ? by_collocation : by_dop853, costs};
+}
+
+} // namespace boost_efcm::detail
+
+#endif

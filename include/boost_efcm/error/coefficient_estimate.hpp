@@ -1,0 +1,153 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_ERROR_COEFFICIENT_ESTIMATE_HPP
+#define BOOST_EFCM_ERROR_COEFFICIENT_ESTIMATE_HPP
+
+#include <boost_efcm/error/initial_layer.hpp>
+#include <boost_efcm/error/resonance.hpp>
+#include <boost_efcm/step/request.hpp>
+#include <boost_efcm/step/result.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace boost_efcm::detail {
+
+/// Estimates the error of a collocation step from the last Legendre coefficients of g,
+/// and so takes no second method and no call of g.
+///
+/// The estimate is h times the first coefficient that the step leaves out. That is about the error
+/// inside the step, and far more than that at its end, unless g is rough. But a fall of more than
+/// `steepest` is not believed, since a jump in g may hide beneath the last coefficient. It then
+/// errs by at most twice that.
+///
+/// A closer look credits the damping by A, and bounds what may resonate with it. That takes
+/// solutions of the linear part, so it is left out while it gains little over a cruder bound.
+class coefficient_estimate {
+public:
+    /// Judges the step to u1 that `stages` have just taken.
+    template <class Stages, class Real = typename Stages::real_type>
+    void judge(const typename Stages::request& step, Stages& stages, vector_id u1,
+               step_result& found) {
+        const auto length = static_cast<double>(magnitude(step.h));
+        m_trusted = step.is_first ? 0 : step.past == relation::sequel ? m_length : m_trusted;
+        m_length = length;
+        const std::pair ends{vector_id::initial, u1};
+        const last_sizes<Real> sizes = stages.last_coefficients(step, ends);
+        const last_coefficients top = top_of(sizes);
+        const double discount = std::max(top.decay, steepest);
+        found.work.decay = top.decay;
+        found.is_tiny = sizes[0].change * steepest <= epsilon<Real>() * sizes[0].size;
+        found.longest = length * (top.decay > 0.5 ? 3 : believed_growth(top.decay));
+
+        const double phase = length * step.frequency();
+        const bool oscillates = may_resonate(phase, stages.method().order, top.size * discount);
+        const double steps = oscillates ? steps_of_run(step, 0) : 0;
+        double error = top.size * std::max(discount, steps);
+        if (is_worth_a_look(error, step.vectors.record.growth)) {
+            const double closer = look_closer(step, stages, u1, top, discount, oscillates);
+            m_steps_to_skip = 2 * closer < error ? 0 : 16;
+            error = closer;
+        }
+        if (error <= 1) {
+            error = std::max(
+                error, pole_error(step, stages, u1, top, sizes[0].size, length > 2 * m_trusted));
+        }
+        if (step.is_first &&
+            error <= 1) { // it may be of any length, and its last coefficients small by chance
+            const double doubt =
+                8 * error * (top.size > 0 ? std::max(1.0, bounded_ratio(sizes[1]) / top.size) : 1);
+            const double worst = doubt > 1 ? doubt : layer_error(step, stages.method());
+            error = worst > 1 ? worst : error;
+        }
+        found.error = {error, static_cast<double>(stages.method().terms + 1)};
+    }
+
+private:
+    static constexpr double steepest = 1.0 / 6;
+    /// An entry moves fast if a step changes its tolerance by more than this factor.
+    static constexpr double growth = 4;
+    /// g is not resolved where its coefficients fall less steeply.
+    static constexpr double unresolved = 0.25;
+
+    /// The last coefficient, which is `factor` times the one that is `back` from the top.
+    struct last_coefficients {
+        double size;
+        double decay;
+        index back;
+        double factor;
+    };
+
+    /// Every other coefficient vanishes where g is symmetric, so they are taken in pairs.
+    template <class Real>
+    static last_coefficients top_of(const last_sizes<Real>& sizes) {
+        const auto a = [&](int i) { return bounded_ratio(sizes[i]); };
+        const double upper = a(0) + a(1);
+        const double lower = std::max(upper, a(2) + (a(3) > 0 ? a(3) : a(1)));
+        const double fall = upper > 0 ? upper / lower : 1;
+        const double decay = a(3) > 0 ? std::sqrt(fall) : fall;
+        return a(0) >= decay * a(1) ? last_coefficients{a(0), decay, 0, 1}
+                                    : last_coefficients{decay * a(1), decay, 1, decay};
+    }
+
+    /// Where the work of a solution grows with the step, a longer one would not repay the look.
+    bool is_worth_a_look(double error, double work_growth) {
+        return error > 1e-3 && work_growth < 0.6 && (m_steps_to_skip-- <= 0 || error > 1);
+    }
+
+    template <class Stages, class Real = typename Stages::real_type>
+    static double look_closer(const typename Stages::request& step, Stages& stages, vector_id u1,
+                              const last_coefficients& top, double discount, bool oscillates) {
+        const scratch<Real> w(step.vectors, extent::stage);
+        const scratch<Real> kick(step.vectors, extent::state);
+        stages.coefficient(step, stages.method().terms - 1 - top.back, w);
+        step.vectors.scale(w, static_cast<Real>(top.factor), w);
+        resonance_bound<Stages> oscillation(step, stages, u1);
+        const double resolved = std::min(oscillation.split(w, kick), top.size) * discount;
+        if (!oscillates || resolved > 1) {
+            return resolved;
+        }
+        stages.coefficient(step, 0, w);
+        const double steps =
+            steps_of_run(step, bounded_ratio(step.effect(w, {vector_id::initial, u1})));
+        return std::max(resolved, oscillation.error(kick, steps, resolved));
+    }
+
+    /// An entry that grows or falls fast has a large tolerance, and may pass a pole of g that
+    /// leaves only a faint trace at the nodes. So where g is not resolved, or the step `is_bold`,
+    /// far longer than the last, its tolerance is that of its smaller end, and no damping is
+    /// credited. An entry that is zero there needs some bound.
+    template <class Stages, class Real>
+    static double pole_error(const typename Stages::request& step, const Stages& stages,
+                             vector_id u1, const last_coefficients& top, const Real& size,
+                             bool is_bold) {
+        const stage_goal<Real>& goal = *step.goal;
+        if (!step.vectors.abs_shares && goal.step_rel * size <= growth * goal.step_abs) {
+            return 0;
+        }
+        const auto rel = static_cast<double>(goal.step_rel);
+        double found = 0;
+        for (const auto& [small, large] :
+             {std::pair{vector_id::initial, u1}, {u1, vector_id::initial}}) {
+            if (rel * step.in_tolerances(large, {small, small}) <= growth) {
+                continue;
+            }
+            const last_coefficients there = top_of(stages.last_coefficients(step, {small, small}));
+            if (there.size > growth * top.size && (is_bold || there.decay >= unresolved)) {
+                const double noise = 1000 * static_cast<double>(epsilon<Real>());
+                found = std::max(
+                    found, std::min({there.size / growth, 1e6 * top.size, top.size * rel / noise}));
+            }
+        }
+        return found;
+    }
+
+    double m_length = 0;  // of the last step
+    double m_trusted = 0; // of the last one that was accepted
+    int m_steps_to_skip = 0;
+};
+
+} // namespace boost_efcm::detail
+
+#endif

@@ -1,0 +1,158 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_JACOBIAN_RADAU_STAGES_HPP
+#define BOOST_EFCM_JACOBIAN_RADAU_STAGES_HPP
+
+#include <boost_efcm/core/blocks.hpp>
+#include <boost_efcm/jacobian/pencil.hpp>
+#include <boost_efcm/math/tableau/radau_table.hpp>
+
+#include <algorithm>
+#include <array>
+#include <vector>
+
+namespace boost_efcm::detail {
+
+/// The stages z_l = w(c_l) of Radau collocation for M w' = h F, w(0) = 0, and Newton's corrections
+/// to them. The stages of an unknown lie side by side, in vector lanes.
+template <class Real>
+class radau_stages {
+    using lanes = simd_pack<Real>;
+
+public:
+    static constexpr index most_groups = groups_for<Real>(most_radau_stages<Real>);
+    /// A number for each stage, or for each Legendre coefficient.
+    using line = std::array<lanes, most_groups>;
+
+    /// The stages are then undefined.
+    void shape(const radau_table<Real>& table, index n) {
+        m_table = &table;
+        m_size = n;
+        m_z.resize(n * groups());
+        m_x.resize(n * groups());
+    }
+
+    const radau_table<Real>& table() const { return *m_table; }
+    index size() const { return m_size; }
+    index groups() const { return groups_for<Real>(m_table->stages); }
+    /// Those of unknown i.
+    lanes* of(index i) { return m_z.data() + i * groups(); }
+    const lanes* of(index i) const { return m_z.data() + i * groups(); }
+    /// A SIMD pack for each unknown, which is free between corrections.
+    lanes* spare() { return m_x.data(); }
+
+    /// Corrects the stages, where `force(i, l)` is entry i of F at stage l. For each unknown,
+    /// `see(i, r)` is shown the residual of its last stage, and later `changed(i, dz)` its
+    /// correction.
+    template <int Count, class Force, class See, class Changed>
+    void correct(size_constant<Count> count, const shifts<Real>& step,
+                 shifted_factors<Real>& factors, Force force, See see, Changed changed) {
+        if (step.matrices.mass) {
+            weigh_slopes(step.matrices);
+        }
+        load(count, step, force, see);
+        factors.solve(step, m_x.data());
+        respond(count, changed);
+    }
+
+    /// Calls `see(i, x)` with each entry x of M w'(1).
+    template <class See>
+    void show_last_slopes(const pencil<Real>& matrices, See see) {
+        const index last = m_table->stages - 1;
+        if (matrices.mass) {
+            weigh_slopes(matrices);
+        }
+        for (index i = 0; i < m_size; ++i) {
+            Real slope = matrices.mass ? reals_of(&m_slopes[i * groups()])[last] : Real(0);
+            for (index g = 0; g < groups() && !matrices.mass; ++g) {
+                slope += dot(m_table->last_slope[g], of(i)[g]);
+            }
+            see(i, slope);
+        }
+    }
+
+    /// Calls `work` with the number of stages: as a constant, if it is one that fills few lanes.
+    template <class Work>
+    EIGEN_ALWAYS_INLINE void with_count(Work work) const {
+        if constexpr (std::is_same_v<Real, double>) {
+            return m_table->stages == 8   ? work(size_constant<8>())
+                   : m_table->stages == 6 ? work(size_constant<6>())
+                                          : work(size_constant<4>());
+        } else {
+            work(size_constant<Eigen::Dynamic>());
+        }
+    }
+
+    template <int Count>
+    index count(size_constant<Count> /*known*/) const {
+        return Count == Eigen::Dynamic ? m_table->stages : Count;
+    }
+
+    /// out = the product of a matrix with the numbers in the SIMD packs from x on.
+    template <int Count>
+    EIGEN_ALWAYS_INLINE void apply(size_constant<Count> /*count*/, const simd_matrix<Real>& matrix,
+                                   const lanes* x, lanes* out) const {
+        for (index g = 0; g < groups(); ++g) {
+            out[g] = matrix.template times<Count>(
+                g, [x](index l) -> const Real& { return reals_of(x)[l]; });
+        }
+    }
+
+private:
+    void weigh_slopes(const pencil<Real>& matrices) {
+        m_slopes.resize(m_z.size());
+        for (index i = 0; i < m_size; ++i) {
+            apply(size_constant<Eigen::Dynamic>(), m_table->differentiate, of(i),
+                  &m_x[i * groups()]);
+        }
+        for (index g = 0; g < groups(); ++g) {
+            matrices.weigh(m_x.data() + g, m_slopes.data() + g, groups());
+        }
+    }
+
+    /// The residual is formed before it is split among the poles, so that the digits which that
+    /// cancels are only those of a correction.
+    template <int Count, class Force, class See>
+    BOOST_EFCM_KERNEL void load(size_constant<Count> count, const shifts<Real>& step, Force force,
+                                See see) {
+        const Real h = step.h;
+        const bool has_mass = step.matrices.mass != nullptr;
+        const index s = this->count(count);
+        for (index i = 0; i < m_size; ++i) {
+            line slopes;
+            if (!has_mass) {
+                apply(count, m_table->differentiate, of(i), slopes.data());
+            }
+            const Real* known = reals_of(has_mass ? &m_slopes[i * groups()] : slopes.data());
+            const auto residual = [&](index l) { return Real(h * force(i, l) - known[l]); };
+            see(i, residual(s - 1));
+            for (index g = 0; g < groups(); ++g) {
+                m_x[g * m_size + i] = m_table->load.template times<Count>(g, residual);
+            }
+        }
+    }
+
+    template <int Count, class Changed>
+    BOOST_EFCM_KERNEL void respond(size_constant<Count> /*count*/, Changed changed) {
+        for (index i = 0; i < m_size; ++i) {
+            line change;
+            for (index g = 0; g < groups(); ++g) {
+                change[g] = m_table->respond.template times<Count>(g, [&](index l) -> const Real& {
+                    return reals_of(&m_x[l / 8 * m_size + i])[l % 8 / 2 + l % 2 * 4];
+                });
+                of(i)[g] = of(i)[g] + change[g];
+            }
+            changed(i, change);
+        }
+    }
+
+    const radau_table<Real>* m_table = nullptr;
+    index m_size = 0;
+    std::vector<lanes> m_z;
+    std::vector<lanes> m_x;      // the loads of the poles, and then their solutions
+    std::vector<lanes> m_slopes; // M w' at the stages
+};
+
+} // namespace boost_efcm::detail
+
+#endif

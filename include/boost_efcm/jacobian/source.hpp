@@ -1,0 +1,136 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_JACOBIAN_SOURCE_HPP
+#define BOOST_EFCM_JACOBIAN_SOURCE_HPP
+
+#include <boost_efcm/jacobian/differences.hpp>
+#include <boost_efcm/jacobian/factors.hpp>
+#include <boost_efcm/step/request.hpp>
+
+#include <optional>
+#include <utility>
+
+namespace boost_efcm::detail {
+
+/// Keeps the Jacobian of an equation, and the factors made from it. Where no pattern is given, and
+/// the state is not small, that of the entries seen so far stands in.
+template <class Real, class Time>
+class jacobian_source {
+    using request = step_request<Real, Time>;
+
+public:
+    /// Throws std::invalid_argument if the system does not fit the state.
+    jacobian_source(const request& step, factors_maker<Real> make) : m_make(make) {
+        const index n = step.vectors.length(vector_id::zero_state);
+        jacobian_terms<Real> terms = step.system.terms(n);
+        m_is_learnt = !terms.pattern && n > largest_full_jacobian;
+        if (!terms.pattern) {
+            require_memory(dense_jacobian_bytes<Real>(n), n, step.system.bounds, pattern_advice);
+            const index reach = m_is_learnt ? 0 : n;
+            terms.pattern = compressed<Real>::band(n, reach, reach, 0);
+        }
+        if (!terms.has_function) {
+            m_differences.emplace(terms.width, m_is_learnt);
+        }
+        m_pencil = {std::move(*terms.pattern), std::move(terms.mass)};
+        m_width = terms.width;
+    }
+
+    const pencil<Real>& matrices() const { return m_pencil; }
+    shifted_factors<Real>& factors() const { return *m_factors; }
+    /// The reals in an entry of the state.
+    index width() const { return m_width; }
+    /// The largest entry of the Jacobian.
+    Real norm() const {
+        return largest_entry(m_pencil.jacobian.values.data(), m_pencil.jacobian.entries());
+    }
+    /// The largest entry on its diagonal, which unlike the others has no units but that of time.
+    double fastest_rate() const { return m_fastest_rate; }
+    pencil_costs costs() const { return m_factors ? m_factors->costs : pencil_costs(); }
+    /// What a Jacobian costs, in calls of f.
+    double calls() const { return m_differences ? m_differences->calls() : 2; }
+    /// Its relative error after `renew_finely`.
+    Real blur() const { return m_differences ? m_differences->blur() : 1000 * epsilon<Real>(); }
+
+    /// Takes the Jacobian at the state u and the time t, where the right-hand side is f. Returns
+    /// whether it is finite.
+    bool renew(const request& step, vector_id u, vector_id f, const Time& t) {
+        compressed<Real>& j = m_pencil.jacobian;
+        const index entries = j.entries();
+        m_is_factorised = false;
+        m_differences ? m_differences->take({step, m_pencil, u, f, t})
+                      : step.system.differentiate(step.vectors, u, t, j);
+        if (j.entries() != entries) {
+            m_factors = {};
+        }
+        Real fastest = 0;
+        for (index i = 0; i < j.size() && !step.system.follows_solution; ++i) {
+            fastest = larger(fastest, magnitude(j.at(i, i)));
+        }
+        m_fastest_rate = static_cast<double>(fastest);
+        return all_finite(j.values.data(), j.entries());
+    }
+
+    /// The same at the time of a step's start, with more digits.
+    bool renew_finely(const request& step, vector_id u, vector_id f) {
+        const bool is_found = renew(step, u, f, step.t);
+        if (is_found && m_differences) {
+            m_differences->refine({step, m_pencil, u, f, step.t});
+        }
+        return is_found;
+    }
+
+    /// The same at the start of a step. Throws convergence_error if it is not finite.
+    void renew(const request& step) {
+        const scratch<Real> f(step.vectors, extent::state);
+        if (m_differences) {
+            step.vectors.clear(f);
+            step.f(step.t, vector_id::initial, f);
+        }
+        if (!renew(step, vector_id::initial, f, step.t)) {
+            fail_step(step.t, static_cast<Time>(step.h),
+                      "the Jacobian is not finite; check f and its Jacobian at this state");
+        }
+    }
+
+    /// Takes in that Newton's method has failed with it.
+    void doubt(const request& step) {
+        if (m_differences) {
+            m_differences->doubt(step.calls());
+        }
+    }
+
+    /// Takes differences from now on, as the user's function has proved far off.
+    void distrust() {
+        if (!m_differences) {
+            m_differences.emplace(m_width, m_is_learnt);
+        }
+    }
+
+    /// Makes the factors serve a step, and returns whether they are regular.
+    bool factorise(const shifts<Real>& step) {
+        if (!m_is_factorised || !m_factors->serves(step)) {
+            if (!m_factors) {
+                m_factors = m_make(step);
+            }
+            ++step.counts.propagators_built;
+            m_is_factorised = m_factors->factor(step);
+        }
+        step.counts.way = m_factors->way;
+        return m_is_factorised;
+    }
+
+private:
+    pencil<Real> m_pencil;
+    std::optional<differences<Real, Time>> m_differences; // unless the user has a function
+    factors_maker<Real> m_make;
+    boxed<shifted_factors<Real>> m_factors;
+    double m_fastest_rate = 0;
+    index m_width = 1;
+    bool m_is_learnt = false;
+    bool m_is_factorised = false;
+};
+
+} // namespace boost_efcm::detail
+
+#endif

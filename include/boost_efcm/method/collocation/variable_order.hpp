@@ -1,0 +1,208 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_METHOD_COLLOCATION_VARIABLE_ORDER_HPP
+#define BOOST_EFCM_METHOD_COLLOCATION_VARIABLE_ORDER_HPP
+
+#include <boost_efcm/error/coefficient_estimate.hpp>
+#include <boost_efcm/math/tableau/collocation_schemes.hpp>
+#include <boost_efcm/method/collocation/exponential.hpp>
+#include <boost_efcm/method/collocation/iteration.hpp>
+#include <boost_efcm/method/collocation/krogstad.hpp>
+#include <boost_efcm/method/collocation/relaxation.hpp>
+#include <boost_efcm/method/explicit/stages.hpp>
+
+#include <algorithm>
+#include <array>
+#include <memory>
+#include <type_traits>
+#include <utility>
+
+namespace boost_efcm::detail {
+
+/// The fewest stages whose last Legendre coefficients tell anything.
+inline constexpr int fewest_stages = 4;
+
+/// Collocation on as many of Lobatto's nodes as each step asks for. Those include both ends, so a
+/// jump in g shows anywhere in the step, and the first stage is u0 and costs nothing.
+///
+/// A change of order is a change from one of two iterations to the other, which starts from its
+/// solution. Stages that are packed come in two sizes, and those are the two.
+template <class Low, class High = Low>
+class variable_order final
+    : public exponential_method<typename Low::real_type, typename Low::time_type> {
+    using real = typename Low::real_type;
+    using request = step_request<real, typename Low::time_type>;
+
+public:
+    explicit variable_order(const scheme<work_t<real>>& first)
+        : m_low(first),
+          m_high(lobatto_scheme<real>(std::max<index>(High::fixed_stages, first.stages))) {}
+
+    vector_id error(const request& step, vector_id spare) override {
+        const scratch<real> kappa(step.vectors, extent::stage);
+        with_current(
+            [&](auto& current) { current.stages.coefficient(step, table().terms - 1, kappa); });
+        step.vectors.as_force(spare, kappa);
+        return spare;
+    }
+
+    void retire(space<real>& vectors) override {
+        with_current([&](auto& old) {
+            old.stages.drop_propagator();
+            old.stages.retire(vectors);
+        });
+        this->unprepare();
+    }
+
+private:
+    template <class Action>
+    void with_current(Action action) {
+        m_is_high ? action(m_high) : action(m_low);
+    }
+
+    const scheme<work_t<real>>& table() const override {
+        return m_is_high ? m_high.table() : m_low.table();
+    }
+    const propagator<real>& way() const override {
+        return m_is_high ? m_high.stages.way() : m_low.stages.way();
+    }
+    bool is_packed() const override { return Low::fixed_stages > 0; }
+
+    void show(space<real>& vectors, solution_visitor<real> visit) override {
+        with_current([&](auto& current) { current.stages.show(vectors, visit); });
+    }
+
+    void prepare(const request& step) override {
+        if (step.stages != 0 && step.stages != table().stages) {
+            with_current([](auto& old) { old.stages.drop_propagator(); });
+            m_is_high = !m_is_high;
+            m_is_new = true;
+            with_current([&](auto& next) {
+                next = std::decay_t<decltype(next)>(lobatto_scheme<real>(step.stages));
+            });
+        }
+        with_current([&](auto& current) { current.stages.prepare(step); });
+        m_choices = 0;
+    }
+
+    step_result solve(const request& step, vector_id u1) override {
+        return m_is_high ? take(step, m_high, m_low, u1) : take(step, m_low, m_high, u1);
+    }
+
+    template <class Current, class Other>
+    step_result take(const request& step, Current& current, Other& other, vector_id u1) {
+        constexpr bool may_relax = Low::fixed_stages == 0;
+        request solved = step;
+        if (may_relax && !step.system.follows_solution &&
+            m_damper.begin(step.length() / static_cast<double>(table().stages))) {
+            solved.damper = &m_damper;
+        }
+        step_result result;
+        if (std::exchange(m_is_new, false)) {
+            const auto retire = [&](Other* last) { last->stages.retire(step.vectors); };
+            const std::unique_ptr<Other, decltype(retire)> last(&other, retire);
+            result.end = current.follow(solved, *last, u1);
+        } else {
+            result.end = current.step(solved, u1);
+        }
+        step_work& work = result.work;
+        current.describe(work);
+        work.choices = m_choices = m_choices != 0 ? m_choices : choices(step);
+        if constexpr (may_relax) {
+            m_damper.finish(step.vectors, result.end != outcome::done || work.contraction > 0.1);
+            if (m_damper.share() <
+                1) { // stiff modes set the contraction and the guess, and heed h less
+                work.by_length = work.by_stages = 0.3;
+                work.guess_terms = 0;
+            }
+        }
+        work.rest = 0.7;
+        result.is_stiff = work.contraction > 0.1;
+        if (result.end == outcome::done) {
+            result.other_error = this->solver_error(step, u1);
+            m_estimate.judge(step, current.stages, u1, result);
+            foresee_explicit(step, current, u1, result);
+        }
+        return result;
+    }
+
+    /// An explicit step is stable up to a few times the h / k at which sweeps would stall. It may
+    /// miss a resonance from three radians on, or at order 4 from half a radian. A stiff g that
+    /// does not damp may cancel A: that frees DOP853 of A's radius, and makes Krogstad's steps lag.
+    template <class Current>
+    void foresee_explicit(const request& step, const Current& current, vector_id u1,
+                          step_result& result) {
+        const double force_rate = current.force_rate();
+        linear_record& record = step.vectors.record;
+        const bool by_products = way().solves_all_rows();
+        const step_work& work = result.work;
+        const double pull = m_damper.share() < 1
+                                ? 2 * work.contraction / (1 - std::min(work.contraction, 0.9))
+                                : work.contraction;
+        const double stiffness = pull * work.stages / step.length() + 1e-100;
+        const double frequency = step.frequency() + 1e-100;
+        const double radius = by_products ? record.radius : this->cost().radius;
+        record.undamped_rate =
+            force_rate < 0 ? 0 : std::max(force_rate, 0.97 * record.undamped_rate);
+        record.iterated_step = step.length();
+        record.product = by_products ? record.product : this->cost().product;
+        record.explicit_radius =
+            step.vectors.order() == 2 || (result.is_stiff && force_rate * step.length() > 1)
+                ? 0
+                : radius;
+        result.dop853 = {
+            dop853_work(step, is_packed()),
+            std::min(dormand_prince::stable_reach / (record.explicit_radius + stiffness),
+                     3 / frequency)};
+        if constexpr (Low::fixed_stages == 0) {
+            const double cost =
+                4 * (step.call() + (this->cost().row + 16) * step.pass) + tuned::step_overhead;
+            const double stable =
+                std::min({3 / stiffness, 0.5 / frequency, 1.5 / (record.undamped_rate + 1e-100)});
+            if (!by_products && step.vectors.order() == 1 &&
+                4 * step.length() < stable * work.sweeps * work.stages) {
+                const scratch<real> kappa(step.vectors, extent::stage);
+                current.stages.coefficient(step, 2, kappa);
+                const double error = krogstad_error(
+                    step, bounded_ratio(step.effect(kappa, {vector_id::initial, u1})));
+                result.krogstad = {
+                    cost,
+                    std::min(stable, step.length() * std::cbrt(tuned::target / (error + 1e-100)))};
+            }
+        }
+    }
+
+    /// The numbers of stages whose vectors and tables leave room.
+    unsigned long long choices(const request& step) const {
+        const auto rows_now = static_cast<double>(table().stages + 1);
+        std::array<real, 2> bytes{
+            real(static_cast<double>(way().bytes()) / (rows_now * rows_now)),
+            real(3.0 * sizeof(real) *
+                 static_cast<double>(step.vectors.length(vector_id::zero_state)))};
+        step.vectors.processes().maximum(bytes.data(), 2);
+        unsigned long long found = 1ULL << fewest_stages;
+        for (const index k : {5, 6, 7, 8, 10, 12, 14, 16, 20, 24, 28, 32}) {
+            const auto rows = static_cast<double>(k + 1);
+            const bool is_offered =
+                is_packed() ? k == High::fixed_stages : k <= 16 || !std::is_floating_point_v<real>;
+            if (is_offered && k <= this->cost().most_stages &&
+                rows * (rows * static_cast<double>(bytes[0]) + static_cast<double>(bytes[1])) <=
+                    static_cast<double>(step.system.bounds.propagator_bytes)) {
+                found |= 1ULL << k;
+            }
+        }
+        return found;
+    }
+
+    iteration<Low> m_low;
+    iteration<High> m_high;
+    bool m_is_high = false;
+    bool m_is_new = false; // whether the last step was the other iteration's
+    unsigned long long m_choices = 0;
+    relaxation<real> m_damper;
+    coefficient_estimate m_estimate;
+};
+
+} // namespace boost_efcm::detail
+
+#endif

@@ -1,0 +1,129 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_METHOD_EXPLICIT_DOP853_HPP
+#define BOOST_EFCM_METHOD_EXPLICIT_DOP853_HPP
+
+#include <boost_efcm/method/explicit/stages.hpp>
+#include <boost_efcm/step/method.hpp>
+#include <boost_efcm/step/request.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <utility>
+
+namespace boost_efcm::detail {
+
+/// Dormand and Prince's explicit method on the whole right-hand side, for a problem that is hardly
+/// stiff. A joins g, and no propagator is built.
+///
+/// The error is the difference from order 5, with no discount, since a jump in g may hide beneath
+/// it. It counts for more where it has hardly fallen from order 3, as beside a pole. It may be
+/// small by chance, so it is not believed far below what order 3 or the last step foretell. Where A
+/// oscillates, the errors of the steps add up, and their sum must meet the tolerance.
+template <class Slopes>
+class dop853 final : public step_method<typename Slopes::real_type, typename Slopes::time_type> {
+public:
+    using real_type = typename Slopes::real_type;
+    using time_type = typename Slopes::time_type;
+    using request = step_request<real_type, time_type>;
+
+    explicit dop853(const scheme<work_t<real_type>>& /*unused*/) {}
+
+    step_result attempt(const request& step, vector_id u1) override {
+        const bool follows = m_count > 0 && step.past == relation::sequel;
+        if (follows) {
+            m_slopes.move_on();
+        }
+        const double longer = follows ? step.length() / static_cast<double>(magnitude(m_step)) : 0;
+        m_step = static_cast<real_type>(step.h);
+        m_count = step.goal->is_dense ? tableau::stages : tableau::result + 1;
+        const std::size_t calls = m_count - (follows ? 1 : 0);
+        step.statistics.g_calls += calls;
+        step.statistics.products += step.vectors.record.passes > 0 ? calls : 0;
+        step.statistics.way = step.linear->is_zero() ? "none" : "with g";
+        m_slopes.march(step, m_count - calls, m_count, u1);
+
+        const scratch<real_type> v(step.vectors, extent::state);
+        const auto size_of = [&](const tableau::row& weights) {
+            m_slopes.sum(step.vectors, m_step, weights, m_count, vector_id::zero_state, v);
+            return step.vectors.measure(v, vector_id::initial, u1, step.goal->step_abs,
+                                        step.goal->step_rel);
+        };
+        const weighted_norm<real_type> fifth = size_of(tableau::fifth);
+        const weighted_norm<real_type> change = size_of(tableau::rows[tableau::result]);
+        step_result result{is_finite(fifth.size) ? outcome::done : outcome::not_finite,
+                           tableau::order};
+        const double third = bounded_ratio(size_of(tableau::third));
+        const double foretold = m_last * longer * longer * longer * longer * longer * longer / 8;
+        m_last = estimate(bounded_ratio(fifth), third, bounded_ratio(change));
+        const bool adds_up = step.frequency() * step.length() > 0.25;
+        result.error = {std::max(m_last, foretold) *
+                            (adds_up ? steps_of_run(step, bounded_ratio(change)) : 1),
+                        6.5};
+        result.is_tiny = fifth.change <= epsilon<real_type>() * fifth.size;
+        m_last = result.is_tiny ? 0 : m_last; // noise foretells nothing
+        if (step.goal->is_dense) {            // the last term of the polynomial, at its peak
+            result.error.size =
+                std::max(result.error.size, bounded_ratio(size_of(tableau::corrections[3])) / 120);
+        }
+
+        // Its last two stages are at one time, and differ in the stiffest mode (Hairer and Wanner).
+        if (result.end == outcome::done &&
+            (m_is_stiff || result.error.size > 0.5 || ++m_steps % 4 == 0)) {
+            const double apart = bounded_ratio(size_of(tableau::last_stages()));
+            const double reach = bounded_ratio(size_of(tableau::last_slopes)) / (apart + 1e-100);
+            // Accuracy alone may let a step reach three times past the stiffness, but it then moves
+            // far.
+            m_is_stiff = apart > 0 && reach > (16 * change.change < change.size ? 1 : 3.5);
+        }
+        result.is_stiff = m_is_stiff;
+        result.longest =
+            std::min({step.length() * (m_last > 1e-6
+                                           ? tuned::most_change
+                                           : believed_growth(std::cbrt(
+                                                 1000 * third / (bounded_ratio(change) + 1e-100)))),
+                      tableau::stable_reach / (step.vectors.record.explicit_radius + 1e-100),
+                      step.frequency() < 1e50 ? 3 / (step.frequency() + 1e-100) : boundless});
+        result.work.rest = result.work.spent = dop853_work(step, Slopes::is_packed);
+        return result;
+    }
+
+    vector_id error(const request& step, vector_id spare) override {
+        m_slopes.sum(step.vectors, m_step, tableau::fifth, m_count, vector_id::zero_state, spare);
+        return spare;
+    }
+
+    void evaluate(space<real_type>& vectors, const work_t<real_type>& elapsed, vector_id u,
+                  const limits& /*bounds*/, const stage_goal<real_type>& /*goal*/) override {
+        m_slopes.sum(vectors, m_step,
+                     tableau::at(static_cast<double>(elapsed) / static_cast<double>(m_step)),
+                     m_count, vector_id::initial, u);
+    }
+
+    void retire(space<real_type>& vectors) override {
+        m_slopes.retire(vectors);
+        m_count = 0;
+    }
+
+private:
+    using tableau = dormand_prince;
+
+    /// From the differences from the orders 5 and 3, and the change in the step.
+    static double estimate(double fifth, double third, double change) {
+        const double roughness = fifth / (third + 1e-100) / 0.02;
+        return std::max(fifth * std::clamp(roughness * roughness, 1.0, 20.0),
+                        0.1 * third * third / std::max(change, third + 1e-100));
+    }
+
+    Slopes m_slopes;
+    std::size_t m_count = 0; // of the slopes that the last step found
+    real_type m_step = 0;
+    double m_last = 0; // error
+    bool m_is_stiff = false;
+    unsigned m_steps = 0;
+};
+
+} // namespace boost_efcm::detail
+
+#endif

@@ -1,0 +1,298 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_METHOD_RADAU_NEWTON_HPP
+#define BOOST_EFCM_METHOD_RADAU_NEWTON_HPP
+
+#include <boost_efcm/jacobian/radau_stages.hpp>
+#include <boost_efcm/jacobian/source.hpp>
+#include <boost_efcm/method/radau/stagnation_guard.hpp>
+#include <boost_efcm/step/request.hpp>
+#include <boost_efcm/step/result.hpp>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <limits>
+#include <vector>
+
+namespace boost_efcm::detail {
+
+/// How the iteration of a step went.
+struct newton_record {
+    int stages = 4;
+    int sweeps = 0;
+    double rate = 0;  ///< the contraction, or zero if that is unknown
+    double noise = 0; ///< the error that rounding has left in it, in tolerances
+    bool has_new_jacobian = false;
+};
+
+/// Solves for the stages of Radau's method by sweeps, each followed by shifted solves. It is
+///
+/// 1. done, from the second sweep on, if the change or the error left after it is within a
+///    hundredth of the tolerance;
+/// 2. done if it has slowed down with residuals that rounding in f explains. Its last change is
+///    then an error of the step, which no more sweeps would remove;
+/// 3. too slow if at its present contraction it would not get there in a dozen sweeps or so.
+///
+/// Before it ends, f is called once more, at the result, for a stagnation_guard. For a while after
+/// the Jacobian has proved wrong, the errors that are left must meet the bound as a sum over the
+/// run.
+template <class Real, class Time>
+class newton_iteration {
+    using request = step_request<Real, Time>;
+    using lanes = simd_pack<Real>;
+    using line = typename radau_stages<Real>::line;
+
+public:
+    radau_stages<Real> stages;
+
+    /// Begins a step. An entry of the state has `width` reals.
+    void start(const request& step, const radau_table<Real>& table, index width) {
+        space<Real>& vectors = step.vectors;
+        const index n = vectors.length(vector_id::zero_state);
+        for (; m_held < table.stages; ++m_held) {
+            m_v[m_held] = vectors.take(extent::state);
+            vectors.clear(m_f[m_held] = vectors.take(extent::state));
+        }
+        stages.shape(table, n);
+        m_entries.resize(n);
+        m_weights.resize(n);
+        const Real least = 4 * usual_margin * epsilon<Real>();
+        m_margin = usual_margin;
+        if (magnitude<Time>(step.t - m_warned_at) < m_wary_for) {
+            const Real size = vectors.norm(vector_id::initial);
+            const Real rel = std::max(step.goal->step_rel, least) +
+                             (size > 0 ? Real(step.goal->step_abs / size) : Real(0));
+            m_margin = std::min(usual_margin * steps_of_run(step, 0),
+                                static_cast<double>(Real(rel / (4 * epsilon<Real>()))));
+        }
+        const Real* u0 = vectors.read(vector_id::initial);
+        const Real tiny = std::numeric_limits<Real>::min() / epsilon<Real>();
+        const index other = width - 1; // flips between the parts of a complex entry
+        for (index i = 0; i < n; ++i) {
+            entry& own = m_entries[i];
+            own.rel = larger<Real>(step.goal->step_rel * vectors.rel_share(i), least);
+            own.tolerance = step.goal->step_abs * vectors.abs_share(i) +
+                            own.rel * larger(magnitude(u0[i]), magnitude(u0[i ^ other])) + tiny;
+        }
+    }
+
+    /// Calls f at the stages as they have been guessed.
+    void take_up_guess(const request& step) {
+        stages.with_count([&](auto count) {
+            const auto write = writer(count, step.vectors);
+            for (index i = 0; i < stages.size(); ++i) {
+                write(i);
+            }
+        });
+        sweep(step);
+    }
+
+    /// Goes on from there, and notes how it went.
+    outcome solve(const request& step, const shifts<Real>& by, shifted_factors<Real>& factors,
+                  newton_record& record) {
+        const int most = 10 + record.stages / 2;
+        double last = 0;
+        double last_rate = 0;
+        for (record.sweeps = 1;; ++record.sweeps, sweep(step)) {
+            double change = 0;
+            stages.with_count([&](auto count) { change = correct(count, step, by, factors); });
+            if (change < 0) {
+                return outcome::not_finite;
+            }
+            if (change == 0) {
+                return hidden_error(step, by) <= 1 ? outcome::done : outcome::too_slow;
+            }
+            const double before = std::exchange(last, change);
+            if (record.sweeps == 1) {
+                continue;
+            }
+            const double now = change / before;
+            if (now > 0.02 && record.has_new_jacobian && is_at_rounding(step, by, change)) {
+                record.noise = std::max(change, hidden_error(step, by)) / m_margin;
+                return outcome::done;
+            }
+            const double rate = last_rate > 0 ? std::sqrt(now * last_rate) : now;
+            last_rate = now;
+            record.rate = before > 1 ? rate : record.rate;
+            // The first change is mostly what a single correction removes, and flatters the rate.
+            const double trusted = std::max({rate, now, record.sweeps == 2 ? 0.03 : 0.01});
+            double left = change;
+            if (change <= 1 || change * trusted <= 1 - trusted) {
+                left = hidden_error(step, by);
+                if (left <= 1) {
+                    return outcome::done;
+                }
+                record.rate = rate;
+            }
+            for (int sweep = record.sweeps; sweep <= most; ++sweep) {
+                left *= std::min(rate, 1.0);
+            }
+            if (record.sweeps >= most || (left > 1 && (record.sweeps > 2 || rate >= 1))) {
+                return outcome::too_slow;
+            }
+        }
+    }
+
+    /// Takes in how a step has ended, and returns whether the Jacobian has now proved wrong: an
+    /// entry keeps stagnating, or new Jacobians keep failing.
+    bool has_found_fault(const request& step, outcome end, const newton_record& record) {
+        const bool is_poor =
+            record.has_new_jacobian && (end == outcome::too_slow || record.rate > 0.4);
+        m_trouble = std::max(0, m_trouble + (is_poor ? 8 : -1));
+        if (!m_watch.is_chronic() && m_trouble < 200) {
+            return false;
+        }
+        m_trouble = 0;
+        m_warned_at = step.t;
+        m_wary_for = 4 * (static_cast<Time>(step.goal->age) + static_cast<Time>(magnitude(step.h)));
+        return true;
+    }
+
+    /// Whether f is zero at the start of the step, to the rounding of the state.
+    bool rests(const request& step, const shifts<Real>& by, vector_id f) {
+        return by.matrices.rests(step.vectors.read(vector_id::initial), step.vectors.read(f),
+                                 m_rounding);
+    }
+
+    /// Stage l, and f there, as `take_up_guess` left them.
+    vector_id v(index l) const { return m_v[l]; }
+    vector_id f(index l) const { return m_f[l]; }
+    /// The inverse tolerances of the reals.
+    const Real* weights() const { return m_weights.data(); }
+
+    /// Gives back its vectors.
+    void retire(space<Real>& vectors) {
+        for (; m_held > 0; --m_held) {
+            vectors.give_back(m_f[m_held - 1]);
+            vectors.give_back(m_v[m_held - 1]);
+        }
+    }
+
+private:
+    static constexpr int usual_margin = 100;
+
+    struct entry {
+        Real rel;
+        Real tolerance;
+        Real residual; ///< of its last stage, before the last change
+        Real move;     ///< the size of that change
+    };
+
+    double in_margins(const Real& tolerances) const {
+        return m_margin * static_cast<double>(std::min(tolerances, Real(1e30)));
+    }
+
+    void sweep(const request& step) {
+        ++step.statistics.sweeps;
+        for (index l = 0; l < stages.table().stages; ++l) {
+            step.f(step.time_at(stages.table().nodes[l]), m_v[l], m_f[l]);
+        }
+    }
+
+    /// What sets v_l = u0 + z_l in real i, and returns the last of those.
+    template <int Count>
+    auto writer(size_constant<Count> count, space<Real>& vectors) const {
+        const index s = stages.count(count);
+        std::array<Real*, most_radau_stages<Real>> v{};
+        for (index l = 0; l < s; ++l) {
+            v[l] = vectors.write(m_v[l]);
+        }
+        return [this, count, v, u0 = vectors.read(vector_id::initial)](index i) {
+            const Real start = u0[i];
+            const Real* z = reals_of(stages.of(i));
+            const index size = stages.count(count);
+            BOOST_EFCM_UNROLL
+            for (index l = 0; l < size; ++l) {
+                v[l][i] = start + z[l];
+            }
+            return v[size - 1][i];
+        };
+    }
+
+    /// Returns the largest change, as a multiple of what is allowed, or -1 if one is not finite.
+    template <int Count>
+    double correct(size_constant<Count> count, const request& step, const shifts<Real>& by,
+                   shifted_factors<Real>& factors) {
+        std::array<const Real*, most_radau_stages<Real>> f{};
+        for (index l = 0; l < stages.count(count); ++l) {
+            f[l] = step.vectors.read(m_f[l]);
+        }
+        const auto write = writer(count, step.vectors);
+        typename lanes::part largest = lanes::part::Zero();
+        Real sum = 0;
+        const auto changed = [&](index i, const line& change) {
+            const Real weight = m_weights[i] =
+                1 / larger<Real>(m_entries[i].tolerance, m_entries[i].rel * magnitude(write(i)));
+            for (index g = 0; g < stages.groups(); ++g) {
+                largest = largest.max(change[g].re.abs().max(change[g].im.abs()) * weight);
+            }
+            sum += m_entries[i].move = magnitude(reals_of(change.data())[stages.count(count) - 1]);
+        };
+        stages.correct(
+            count, by, factors, [&](index i, index l) -> const Real& { return f[l][i]; },
+            [&](index i, const Real& residual) { m_entries[i].residual = residual; }, changed);
+        return is_finite(sum) ? in_margins(largest.maxCoeff()) : -1;
+    }
+
+    /// The residual that the tolerance of entry i stands for, even where it is not stiff.
+    Real leeway(const shifts<Real>& by, index i) const {
+        const Real weight =
+            by.matrices.mass ? magnitude(by.matrices.mass->entries.at(i, i)) : Real(1);
+        return weight / m_weights[i];
+    }
+
+    /// Whether each residual is within the rounding of its own entry of f, or comes from a `change`
+    /// that the rounding of another has made.
+    bool is_at_rounding(const request& step, const shifts<Real>& by, double change) {
+        by.matrices.find_rounding(step.vectors.read(m_v[stages.table().stages - 1]),
+                                  32 * magnitude(by.h), m_rounding);
+        Real noise = 0; // in tolerances
+        for (index i = 0; i < stages.size(); ++i) {
+            noise = leeway(by, i) > 0 ? larger<Real>(noise, m_rounding[i] / leeway(by, i)) : noise;
+        }
+        noise = std::min(noise, Real(64 * change / m_margin));
+        for (index i = 0; i < stages.size(); ++i) {
+            if (magnitude(m_entries[i].residual) > m_rounding[i] + noise * leeway(by, i)) {
+                return false;
+            }
+        }
+        return true;
+    }
+
+    /// The error that stagnant entries may hide, as a multiple of what is allowed.
+    double hidden_error(const request& step, const shifts<Real>& by) {
+        const index last = stages.table().stages - 1;
+        step.f(step.time_at(1), m_v[last], m_f[last]);
+        const typename stagnation_guard<Real, Time>::result at{step, weights(), m_v[last],
+                                                               m_f[last]};
+        const Real* f = step.vectors.read(m_f[last]);
+        Real sum = 0;
+        m_watch.start();
+        stages.show_last_slopes(by.matrices, [&](index i, const Real& slope) {
+            const entry& known = m_entries[i];
+            const Real fall = magnitude<Real>(by.h * f[i] - slope - known.residual);
+            sum += fall;
+            if (4 * fall < magnitude(known.residual)) {
+                m_watch.suspect(at, i, magnitude(known.residual), fall, known.move, leeway(by, i));
+            }
+        });
+        return is_finite(sum) ? in_margins(m_watch.hidden(at, Real(1 / m_margin))) : 1e30;
+    }
+
+    std::array<vector_id, most_radau_stages<Real>> m_v{};
+    std::array<vector_id, most_radau_stages<Real>> m_f{};
+    index m_held = 0;
+    std::vector<entry> m_entries;
+    std::vector<Real> m_weights;
+    std::vector<Real> m_rounding; // of the residuals
+    stagnation_guard<Real, Time> m_watch;
+    double m_margin = usual_margin; // the tolerance over what is allowed
+    int m_trouble = 0;
+    Time m_warned_at = 0;
+    Time m_wary_for = 0;
+};
+
+} // namespace boost_efcm::detail
+
+#endif

@@ -1,0 +1,357 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_METHOD_RADAU_RADAU_HPP
+#define BOOST_EFCM_METHOD_RADAU_RADAU_HPP
+
+#include <boost_efcm/error/defect_estimate.hpp>
+#include <boost_efcm/error/growth_guard.hpp>
+#include <boost_efcm/error/oscillation_guard.hpp>
+#include <boost_efcm/jacobian/constraints.hpp>
+#include <boost_efcm/jacobian/linear_cutoff.hpp>
+#include <boost_efcm/jacobian/source.hpp>
+#include <boost_efcm/jacobian/step_polynomial.hpp>
+#include <boost_efcm/method/explicit/stages.hpp>
+#include <boost_efcm/method/radau/newton.hpp>
+#include <boost_efcm/step/method.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <optional>
+#include <utility>
+
+namespace boost_efcm::detail {
+
+/// EFCM with A = 0 on Radau's nodes, which is Radau IIA, for M u' = f. Shifted solves with the
+/// Jacobian make each sweep a step of Newton's method.
+///
+/// A cheap Jacobian is renewed unless the iteration contracts very fast; a costly one, when the
+/// sweeps that it may have cost add up to its cost. Either is renewed once the steps have grown
+/// far, as its errors then swamp the slow modes, unseen.
+template <class Real, class Time>
+class radau_method : public step_method<Real, Time> {
+public:
+    using real_type = Real;
+    using time_type = Time;
+    using request = step_request<Real, Time>;
+
+    explicit radau_method(factors_maker<Real> make) : m_make(make) {}
+
+    step_result attempt(const request& given, vector_id u1) override;
+    double appraise(const request& step) override;
+    vector_id error(const request& /*step*/, vector_id /*spare*/) override { return m_error; }
+
+    void evaluate(space<Real>& vectors, const work_t<Real>& elapsed, vector_id u,
+                  const limits& /*bounds*/, const stage_goal<Real>& /*goal*/) override {
+        m_solution.evaluate(static_cast<Real>(elapsed) / m_step, vectors.read(vector_id::initial),
+                            vectors.write(u));
+    }
+
+    /// The slope at the end of the last step serves algebraic entries too.
+    bool nudge(const request& step, const Time& t, const work_t<Real>& span, vector_id u) override {
+        if (step.past == relation::sequel) {
+            m_solution.glide(static_cast<Real>(span), step.vectors.write(u));
+            return true;
+        }
+        return !m_source->matrices().has_constraints() &&
+               step_method<Real, Time>::nudge(step, t, span, u);
+    }
+
+    void retire(space<Real>& vectors) override { m_iteration.retire(vectors); }
+
+private:
+    jacobian_source<Real, Time>& source(const request& step) {
+        return m_source ? *m_source : m_source.emplace(step, m_make);
+    }
+
+    /// Two more for each three digits that are wanted.
+    static int first_stages(const request& step) {
+        const stage_goal<Real>& goal = *step.goal;
+        const Real size = step.vectors.norm(vector_id::initial);
+        const Real least = step.vectors.abs_shares || goal.step_abs == 0
+                               ? Real(0)
+                               : Real(goal.step_abs / (size > 0 ? size : Real(1)));
+        const auto accuracy =
+            static_cast<double>(std::max({goal.step_rel, least, epsilon<Real>()}));
+        return std::clamp(2 * static_cast<int>(1 - std::log10(accuracy + 1e-300) / 3), 4,
+                          static_cast<int>(most_radau_stages<Real>));
+    }
+
+    /// Makes the last solution the guide to this step, if it is the better one.
+    void take_up_past(const request& step) {
+        if (step.begins_anew) {
+            m_guard.restart();
+            m_growth.restart();
+            m_cutoff = {};
+            m_may_rest = false;
+            m_wants_jacobian = true;
+        }
+        if (step.past == relation::none) {
+            if (step.retries != 1) {
+                m_guide.forget();
+            }
+            return;
+        }
+        const bool is_sequel = step.past == relation::sequel;
+        if (!is_sequel || !m_guide.outlasts(m_step)) {
+            std::swap(m_guide, m_solution);
+        }
+        m_guide.move_on(is_sequel ? m_step : Real(0));
+        m_steps_since_jump += is_sequel ? 1 : 0;
+        m_norm = is_sequel && m_record.has_new_jacobian ? m_source->norm() : m_norm;
+        m_wants_jacobian = is_sequel ? m_wants_jacobian : m_is_stale || step.retries > 2;
+    }
+
+    /// Finds how f0 would change where the algebraic equations hold, or throws if that is far from
+    /// the state. Later in a run, a step of its own may be to blame for some of the distance.
+    void meet_constraints(const request& step, vector_id f0) {
+        constraints<Real, Time> equations(step, *m_source);
+        const bool is_regular = equations.linearize(vector_id::initial, f0);
+        const std::vector<Real> move = is_regular ? equations.move(f0) : std::vector<Real>();
+        const Real off = is_regular
+                             ? equations.size_of(move, equations.tolerances(vector_id::initial))
+                             : equations.worst(vector_id::initial, f0).size;
+        if (off > (step.is_first ? 20 : 1000)) {
+            refuse("at t = ", step.t, " the state does not meet the algebraic equations: ",
+                   equations.worst(vector_id::initial, f0).text,
+                   "; call make_consistent(system, u, t) first, and list any jumps in with_jumps");
+        }
+        if (!is_regular) {
+            m_source->renew(step); // which throws if the fault is that it is not finite
+            equations.refuse_index();
+        }
+        m_inconsistency = std::max(1.0, static_cast<double>(off));
+        m_correction.assign(move.size(), Real(0));
+        m_source->matrices().jacobian.add_product(move.data(), m_correction.data());
+    }
+
+    /// The Jacobian is taken in the middle of the step, where it is best for all stages. It is
+    /// taken at the start if that keeps failing, or if a wild guess has made it huge, as on an
+    /// exponential. It would then hide every error.
+    bool renew(const request& step) {
+        m_record.has_new_jacobian = true;
+        m_renewed_at = step.length();
+        m_waste = 0;
+        const index l = m_record.stages / 2;
+        const bool is_tried = step.retries < 16;
+        if (is_tried && !m_source->renew(step, m_iteration.v(l), m_iteration.f(l),
+                                         step.time_at(m_iteration.stages.table().nodes[l]))) {
+            return false;
+        }
+        if (!is_tried || (m_norm > 0 && m_source->norm() > 1000 * m_norm)) {
+            m_source->renew(step);
+        }
+        return true;
+    }
+
+    outcome solve(const request& step, const shifts<Real>& by, vector_id f0) {
+        m_may_rest = m_may_rest && m_iteration.rests(step, by, f0);
+        if (m_steps_since_jump == 0 || m_may_rest) {
+            m_guide.forget();
+        }
+        m_guide.guess(by.h, m_iteration.stages);
+        m_iteration.take_up_guess(step);
+        for (index l = 0; l < m_record.stages; ++l) {
+            m_may_rest = m_may_rest && m_iteration.rests(step, by, m_iteration.f(l));
+        }
+        if (m_may_rest) { // corrections would only add up the rounding errors
+            m_record.sweeps = 1;
+            return outcome::done;
+        }
+        const outcome end = m_wants_jacobian && !renew(step) ? outcome::not_finite
+                            : m_source->factorise(by)
+                                ? m_iteration.solve(step, by, m_source->factors(), m_record)
+                                : outcome::diverged;
+        if (m_cutoff.is_empty() && m_iteration.has_found_fault(step, end, m_record)) {
+            m_source->distrust();
+        }
+        if (end != outcome::done) {
+            m_wants_jacobian = true;
+            m_source->doubt(step);
+        }
+        return end;
+    }
+
+    /// Whether f jumps with t in a step that is too short to be halved. Its error is then that of
+    /// rounding the time of the jump. A pole would ask for this time after time. `f` is spare.
+    bool holds_sharp_jump(const request& step, vector_id f) {
+        if (step.length() > 64 * static_cast<double>(clock_error(step.t, Time(0))) ||
+            m_steps_since_jump < 16) {
+            return false;
+        }
+        const scratch<Real> change(step.vectors, extent::state);
+        const vector_id at_end = m_iteration.f(m_record.stages - 1);
+        step.f(step.t, vector_id::initial, f);
+        step.vectors.mix(change, 1, at_end, -1, f);
+        const Real by_both = step.vectors.norm(change);
+        step.f(step.time_at(1), vector_id::initial, at_end);
+        step.vectors.mix(change, 1, at_end, -1, f);
+        return 2 * step.vectors.norm(change) > by_both;
+    }
+
+    void estimate(const request& step, const shifts<Real>& by, vector_id f0, vector_id u1,
+                  step_result& result) {
+        const double decay = result.work.decay =
+            m_solution.take_up(by.h, m_iteration.stages, m_iteration.weights());
+        double& error = result.error.size;
+        if (m_may_rest) {
+            return;
+        }
+        defect_estimate<Real, Time>(step, by, m_solution, u1, m_error, m_iteration.stages.spare())
+            .judge(m_source->factors(), f0, decay, m_inconsistency, result);
+        error = std::max({error, m_record.noise,
+                          m_guard.error(step, by.matrices, m_solution, m_iteration.weights())});
+        // Beside a pole of f, a small defect proves little.
+        error *= 1 + 8 * std::min(m_record.rate, 1.0) * decay;
+        if (error > 1 && holds_sharp_jump(step, f0)) {
+            error = 0;
+            m_steps_since_jump = -1;
+        }
+        m_is_stale = error <= 1 &&
+                     m_growth.is_too_long(by, step.vectors.read(vector_id::initial),
+                                          step.vectors.read(u1), m_source->factors().costs.factor);
+        error = m_is_stale ? 1e3 : error;
+        m_may_rest = m_record.noise > 0;
+    }
+
+    /// Notes the work of the step, and whether the next is to take a new Jacobian.
+    void account(const request& step, bool has_factorised, step_work& work) {
+        const compressed<Real>& j = m_source->matrices().jacobian;
+        const auto n = static_cast<double>(j.size());
+        const pencil_costs algebra = m_source->costs();
+        const double call = step.call() + static_cast<double>(j.entries()) / 2;
+        const double jacobian = m_source->calls() * call + 4 * static_cast<double>(j.entries());
+        const double factors = algebra.factor * n;
+        const bool is_inexact = algebra.contraction > 0; // and so serves steps of several sizes
+        work.stages = m_record.stages;
+        work.choices =
+            0x155555550ULL & ((2ULL << most_radau_stages<Real>)-1); // the even ones from 4 on
+        work.sweeps = m_record.sweeps;
+        work.contraction = std::max(m_record.rate - algebra.contraction, m_record.rate / 4);
+        work.by_length = 3; // Newton's method with an old Jacobian soon fails on a longer step
+        work.by_stages = 0;
+        work.guess_terms = 2;
+        work.fixed = algebra.solve * n + 100;
+        work.stage = call + 3 * n;
+        work.rest = (60 + algebra.solve / 2) * n + 900;
+        const double sweep = work.sweep(work.stages);
+        work.spent = work.sweeps * sweep + work.rest + (has_factorised ? factors : 0) +
+                     (m_record.has_new_jacobian ? jacobian : 0);
+
+        const double renewal = jacobian + factors * (is_inexact ? 1 : 0.25);
+        m_waste += (work.sweeps - 2) * sweep / 2;
+        m_wants_jacobian = (renewal < 2 * sweep ? m_record.rate > 3e-4 : m_waste > renewal) ||
+                           m_record.noise > 0 || step.length() > 500 * m_renewed_at;
+        work.set_up = m_wants_jacobian || is_inexact ? 0 : factors;
+        work.rest += 0.7 * factors + jacobian;
+    }
+
+    factors_maker<Real> m_make;
+    std::optional<jacobian_source<Real, Time>> m_source;
+    newton_iteration<Real, Time> m_iteration;
+    newton_record m_record;
+    step_polynomial<Real> m_solution;
+    step_polynomial<Real> m_guide;          // to this step
+    vector_id m_error = vector_id::initial; // until it has one of its own
+    Real m_step = 0;
+    oscillation_guard<Real, Time> m_guard;
+    growth_guard<Real> m_growth;
+    linear_cutoff<Real, Time> m_cutoff;
+    bool m_wants_jacobian = true;
+    bool m_is_stale = false;        // whether the Jacobian has refused the last step
+    bool m_may_rest = false;        // since the last step has, or has met the rounding in f
+    Real m_norm = 0;                // of the Jacobian in the last good step
+    double m_waste = 0;             // since the last Jacobian
+    double m_renewed_at = 0;        // the length of the step that took it
+    std::vector<Real> m_correction; // to f at the start of this step
+    double m_inconsistency = 1;     // of this step's start, in tolerances
+    double m_steps_since_jump = 1e9;
+};
+
+template <class Real, class Time>
+step_result radau_method<Real, Time>::attempt(const request& given, vector_id u1) {
+    const auto by_chords = [&](const Time& t, vector_id u, vector_id f) {
+        m_cutoff.evaluate(given, t, u, f);
+    };
+    const function_ref<void(const Time&, vector_id, vector_id)> stand_in = by_chords;
+    request step = given;
+    space<Real>& vectors = step.vectors;
+    const pencil<Real>& matrices = source(step).matrices();
+    take_up_past(step);
+    step.stand_in = m_cutoff.is_empty() ? nullptr : &stand_in;
+    m_record = {step.stages > 0 ? step.stages : first_stages(step)};
+    m_step = static_cast<Real>(step.h);
+    if (step.retries == 0) {
+        m_inconsistency = 1;
+        m_correction.clear();
+    }
+    m_error = m_error == vector_id::initial ? vectors.take(extent::state) : m_error;
+    const shifts<Real> by{matrices, radau_table<Real>::of(m_record.stages), m_step,
+                          step.system.bounds, step.statistics};
+    const std::size_t factorisations = step.statistics.factorisations;
+    m_iteration.start(step, by.table, m_source->width());
+    const scratch<Real> f0(vectors, extent::state);
+    vectors.clear(f0);
+    step.f(step.t, vector_id::initial, f0);
+    // Rejections in a row may mean that the user has changed f.
+    if (matrices.has_constraints() && vectors.finite(f0)) {
+        if ((step.begins_anew && !step.goal->is_consistent) ||
+            step.retries == 3 + (step.is_first ? 8 : 0)) {
+            meet_constraints(step, f0);
+        }
+        add_scaled(vectors.write(f0), m_correction.data(), Real(1),
+                   static_cast<index>(m_correction.size()));
+    }
+    step_result result{solve(step, by, f0), 2 * m_record.stages - 1, {0, m_record.stages + 1.0}};
+    if (result.end != outcome::done && !m_record.has_new_jacobian) {
+        m_record = {m_record.stages};
+        result.end = solve(step, by, f0);
+    }
+    account(step, step.statistics.factorisations > factorisations, result.work);
+    if (result.end == outcome::done) {
+        vectors.copy(u1, m_iteration.v(m_record.stages - 1));
+        estimate(step, by, f0, u1, result);
+        result.longest =
+            std::min(believed_growth(result.work.decay) * step.length(), m_guard.longest());
+        result.dop853 = {dop853_work(step, false),
+                         dormand_prince::stable_reach / (m_source->fastest_rate() + 1e-100)};
+    } else {
+        m_wants_jacobian = true;
+        if (m_cutoff.doubt(step, matrices)) {
+            m_source->distrust();
+        }
+    }
+    return result;
+}
+
+/// Each column of its factors is updated about as often as it has entries.
+template <class Real, class Time>
+double radau_method<Real, Time>::appraise(const request& step) {
+    if (step.vectors.length(vector_id::zero_state) <= largest_full_jacobian) {
+        return 0;
+    }
+    const scratch<Real> f(step.vectors, extent::state);
+    step.vectors.clear(f);
+    step.f(step.t, vector_id::initial, f);
+    if (!source(step).renew(step, vector_id::initial, f, step.t)) {
+        return 0;
+    }
+    const compressed<Real>& j = m_source->matrices().jacobian;
+    double updates = 0;
+    for (index column = 0; column < j.size(); ++column) {
+        updates += std::pow(static_cast<double>(j.starts[column + 1] - j.starts[column]), 2);
+    }
+    return updates / 2;
+}
+
+/// The same, with the kernels for a small state of so many reals, or Dynamic.
+template <class Real, class Time, int Size>
+class sized_radau final : public radau_method<Real, Time> {
+public:
+    explicit sized_radau(const scheme<work_t<Real>>& /*unused*/)
+        : radau_method<Real, Time>(factors_for<Real, Size>) {}
+};
+
+} // namespace boost_efcm::detail
+
+#endif

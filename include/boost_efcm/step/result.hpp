@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_STEP_RESULT_HPP
+#define BOOST_EFCM_STEP_RESULT_HPP
+
+#include <algorithm>
+#include <boost_efcm/step/tuning.hpp>
+#include <cmath>
+
+namespace boost_efcm::detail {
+
+enum class outcome { pending, done, diverged, too_slow, not_finite };
+
+/// Stands for no bound on a length, and for a cost that is past paying.
+inline constexpr double boundless = 1e300;
+
+/// The control needs few digits, and floats take half the time.
+inline double bits_in(double ratio) {
+    return std::log2(static_cast<float>(std::clamp(ratio, 1e-36, 1e36)));
+}
+
+inline double from_bits(double bits) {
+    return std::exp2(static_cast<float>(std::clamp(bits, -120.0, 120.0)));
+}
+
+/// An error too small to see says little. So a step may grow only until its Legendre coefficients,
+/// which now fall by `decay`, would fall by a quarter.
+inline double believed_growth(double decay) {
+    return decay > 0 ? std::clamp(0.25 / decay, tuned::most_change, tuned::most_growth)
+                     : tuned::most_change;
+}
+
+/// An error as a multiple of the tolerance, and the power of the step size like which it grows.
+struct error_estimate {
+    double size = 0;
+    double order = 1;
+};
+
+/// The work that a step took, and what it says of others. The unit is that of step/tuning.hpp.
+struct step_work {
+    double spent = 0;
+
+    int stages = 0;
+    /// The numbers of stages that the method offers: bit k stands for k.
+    unsigned long long choices = 0;
+    /// The factor by which the Legendre coefficients of the step fall, from one to the next.
+    double decay = 1;
+
+    double sweeps = 1;
+    /// That of a sweep, or zero if it is unknown. It grows like h^by_length / k^by_stages.
+    double contraction = 0;
+    double by_length = 1;
+    double by_stages = 1;
+    /// The Legendre terms of the last step that went into the first guess.
+    int guess_terms = 0;
+
+    /// A sweep of k stages costs fixed + k (stage + k pair), and `solves` more, which grow like
+    /// h^growth.
+    double fixed = 0;
+    double stage = 0;
+    double pair = 0;
+    double solves = 0;
+    double growth = 0;
+    /// The rest of a step, and what a change of its size or stages would add.
+    double rest = 0;
+    double set_up = 0;
+
+    double sweep(int k) const { return fixed + k * (stage + k * pair); }
+};
+
+/// The work of a step, and the longest that is stable; or none.
+struct explicit_offer {
+    double work = 0;
+    double longest = 0;
+};
+
+/// How an attempt at a step went. It holds only numbers, and is all that the control sees.
+struct step_result {
+    outcome end = outcome::done;
+    int order = 0;
+    /// The error of the method, which more stages would lower, and any other.
+    error_estimate error{};
+    error_estimate other_error{};
+    /// The longest next step that is stable, and for which the estimates can be believed.
+    double longest = boundless;
+    /// What the two explicit methods could do in its place, as far as it can tell.
+    explicit_offer dop853{};
+    explicit_offer krogstad{};
+    /// Whether stiffness that the method does not solve for has held the step down.
+    bool is_stiff = false;
+    /// Whether the error is below the rounding of the state's largest entry.
+    bool is_tiny = false;
+    step_work work{};
+
+    double worst() const { return std::max(error.size, other_error.size); }
+    bool is_good() const { return end == outcome::done && worst() <= 1; }
+};
+
+} // namespace boost_efcm::detail
+
+#endif

@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_STEP_TUNING_HPP
+#define BOOST_EFCM_STEP_TUNING_HPP
+
+namespace boost_efcm::detail::tuned {
+
+// Every number by which the control chooses, with its reason. Work is counted in processor cycles,
+// roughly, and never timed, so that runs repeat.
+
+// The controller.
+
+/// The error that a step aims at, in tolerances: low enough that few are rejected.
+inline constexpr double target = 0.35;
+/// A step size is kept while the next error should stay below this.
+inline constexpr double tolerable = 0.9;
+/// An error below this may be just what the stage iteration left, and bars no longer step.
+inline constexpr double iteration_error = 0.03;
+/// The most by which a step grows or shrinks, as an estimate is not believed further.
+inline constexpr double most_change = 8;
+/// The most by which it grows even where the solution is seen to be far smoother than it.
+inline constexpr double most_growth = 1024;
+/// The most bits by which the error is foreseen to rise and to fall, from its last two values.
+inline constexpr double most_rise = 6;
+inline constexpr double most_fall = 1;
+/// Errors this many bits below the target show no trend.
+inline constexpr double faint_room = 6;
+/// The ceiling, as a share of a stiff step that was rejected, and of one whose iteration failed.
+inline constexpr double ceiling_after_rejection = 0.9;
+inline constexpr double ceiling_after_failure = 0.5;
+/// The share by which the ceiling rises in the first step after it is set.
+inline constexpr double recovery = 0.02;
+/// That share grows by this factor with each step, in case the cause has passed.
+inline constexpr double recovery_growth = 1.2;
+/// Attempts in a row after which no step will do: they span ninety decades.
+inline constexpr int most_rejections = 100;
+/// Steps in a row that t cannot tell from none. No transient needs as many.
+inline constexpr int most_unseen_steps = 10000;
+
+// The selector.
+
+/// The share of the work that a new step size or order must promise to save, as the model errs.
+inline constexpr double least_gain = 0.08;
+/// The steps for which a new plan is expected to last at least.
+inline constexpr double horizon = 4;
+/// The work between two searches for a better plan, so that searching is a small part of all.
+inline constexpr double review_work = 20000;
+/// The same for Radau's number of stages, whose step size is reviewed after every step.
+inline constexpr double search_work = 8000;
+/// The most steps between two reviews. The wait doubles while reviews bring nothing.
+inline constexpr double most_wait = 64;
+/// The bits that a sweep must gain. An iteration that is slower is near to failing.
+inline constexpr double least_bits = 0.9;
+/// The bits by which a Legendre polynomial grows with each degree, when it is extrapolated a step.
+inline constexpr double extrapolation_bits = 2.5;
+/// A step that grows by more than this is still finding its size, and tells nothing of its method.
+inline constexpr double settled_growth = 1.5;
+/// The weight that the past keeps in a method's measured work, at each review.
+inline constexpr double memory = 0.8;
+/// The share of another method's work that collocation may need at best, where nothing is stiff.
+inline constexpr double hope = 0.75;
+/// Each time that a method is left, it waits this many times longer for its next trial.
+inline constexpr double back_off = 4;
+/// The longest such wait, in the costs of a trial: trials then take under a hundredth of the work.
+inline constexpr double most_patience = 256;
+/// The steps that stiffness may hold down before a system too large for a Jacobian is refused.
+inline constexpr int most_stiff_steps = 1000;
+
+// The methods.
+
+/// `adaptive_efcm` solves its stages this many times more accurately than the tolerance, as what is
+/// left adds up over the steps and is in no estimate.
+inline constexpr int stage_margin = 100;
+/// The most by which a step of Krogstad's method grows: its estimate sees instability only late.
+inline constexpr double krogstad_growth = 1.5;
+
+// The work.
+
+/// What a pass over a state costs beside its reals, each of which takes half a cycle.
+inline constexpr double loop_overhead = 8;
+/// A call of the user's function, as passes over the reals and a fixed part.
+inline constexpr double passes_in_call = 25;
+inline constexpr double call_overhead = 60;
+/// The guess, the estimate and the control of any step.
+inline constexpr double step_overhead = 600;
+/// The allocations and look-ups of any new propagator.
+inline constexpr double set_up_overhead = 30000;
+
+} // namespace boost_efcm::detail::tuned
+
+#endif
