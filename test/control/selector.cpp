@@ -106,7 +106,7 @@ BOOST_AUTO_TEST_CASE(one_step_that_is_cut_short_changes_no_plan_and_many_take_fe
     BOOST_TEST(run.after(1).choice.plan().length == planned.length);
     BOOST_TEST(run.after(50).choice.plan().stages < planned.stages);
     run.most = boundless;
-    BOOST_TEST(run.after(30).choice.plan().length > planned.length / 4);
+    BOOST_TEST(run.after(150).choice.plan().length > planned.length / 4);
 }
 
 BOOST_AUTO_TEST_CASE(a_plan_that_has_long_stood_is_reviewed_soon_after_the_errors_fall) {

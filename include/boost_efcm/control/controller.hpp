@@ -68,7 +68,7 @@ private:
     }
 
     verdict accept(double h, const step_result& result) {
-        const point now{h, room_of(result.error.size), result.error.order};
+        const point now{h, room_of(result.error.size * result.margin), result.error.order};
         double room = now.room + trend(now);
         if (result.error.size < tuned::iteration_error) {
             room = std::max(room, now.order / 3); // a size higher

@@ -91,6 +91,8 @@ struct step_result {
     /// Whether the error is below the rounding of the state's largest entry.
     bool is_tiny = false;
     step_work work{};
+    /// The next error is to aim this many times below the target.
+    double margin = 1;
 
     double worst() const { return std::max(error.size, other_error.size); }
     bool is_good() const { return end == outcome::done && worst() <= 1; }

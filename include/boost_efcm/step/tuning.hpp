@@ -71,6 +71,10 @@ inline constexpr int most_stiff_steps = 1000;
 /// `adaptive_efcm` solves its stages this many times more accurately than the tolerance, as what is
 /// left adds up over the steps and is in no estimate.
 inline constexpr int stage_margin = 100;
+/// The estimate of an embedded pair is sharp, so its errors add up. From so many steps on it aims
+/// lower in proportion, down to this many times.
+inline constexpr double long_run = 100;
+inline constexpr double long_run_margin = 4;
 /// The most by which a step of Krogstad's method grows: its estimate sees instability only late.
 inline constexpr double krogstad_growth = 1.5;
 

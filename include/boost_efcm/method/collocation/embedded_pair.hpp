@@ -76,6 +76,8 @@ private:
             const double layer = layer_error(step, table());
             result.error.size = layer > 1 ? layer : result.error.size;
         }
+        m_steps = step.begins_anew ? 1 : m_steps + 1;
+        result.margin = std::clamp(m_steps / tuned::long_run, 1.0, tuned::long_run_margin);
         return result;
     }
 
@@ -146,6 +148,7 @@ private:
     iteration<EmbeddedStages> m_embedded;
     vector_id m_error = vector_id::initial; // until it has one of its own
     std::vector<real_type> m_rounding;
+    double m_steps = 0;
     bool m_rests = false; // in the last step
 };
 
