@@ -45,7 +45,7 @@ namespace boost_efcm::detail {
     T class step_loop<double, double>;                                                             \
     T class exponential_method<double, double>;                                                    \
     BOOST_EFCM_FUNCTION(T, make_method<krogstad_pair<double, double>>)                             \
-    BOOST_EFCM_FUNCTION(T, make_method<dop853<slope_store<double, double>>>)                       \
+    BOOST_EFCM_FUNCTION(T, make_method<dop853<derivative_store<double, double>>>)                  \
     BOOST_EFCM_FUNCTION(T, make_method<variable_order<collocation<double, double>>>)               \
     BOOST_EFCM_FUNCTION(T, lobatto_scheme<double>)                                                 \
     BOOST_EFCM_FUNCTION(                                                                           \
@@ -77,14 +77,14 @@ namespace boost_efcm::detail {
     BOOST_EFCM_FUNCTION(T, add_matrix_product<Scalar>)                                             \
     BOOST_EFCM_FUNCTION(T, structure_of<Scalar>)                                                   \
     BOOST_EFCM_FUNCTION(T, frequency_bound<Scalar>)                                                \
-    BOOST_EFCM_FUNCTION(T, part_by_modes<Scalar, Eigen::Dynamic, double>)
+    BOOST_EFCM_FUNCTION(T, linearize_by_modes<Scalar, Eigen::Dynamic, double>)
 
 #define BOOST_EFCM_DENSE_PAIR(T, Scalar, Entry)                                                    \
     T class matrix_propagator<Scalar, Entry>;                                                      \
     BOOST_EFCM_FUNCTION(T, by_matrices<Scalar, Entry>)                                             \
     BOOST_EFCM_FUNCTION(T, diagonal_basis<Scalar, Entry>)                                          \
-    BOOST_EFCM_FUNCTION(T, by_dense_ways<Scalar, Entry, 1, true>)                                  \
-    BOOST_EFCM_FUNCTION(T, by_dense_ways<Scalar, Entry, 2, true>)
+    BOOST_EFCM_FUNCTION(T, dense_propagator<Scalar, Entry, 1, true>)                               \
+    BOOST_EFCM_FUNCTION(T, dense_propagator<Scalar, Entry, 2, true>)
 
 #define BOOST_EFCM_DENSE(T)                                                                        \
     BOOST_EFCM_DENSE_SCALAR(T, double)                                                             \
@@ -94,8 +94,8 @@ namespace boost_efcm::detail {
     BOOST_EFCM_DENSE_PAIR(T, complex_double, complex_double)
 
 #define BOOST_EFCM_SPARSE_PAIR(T, Scalar, Entry)                                                   \
-    BOOST_EFCM_FUNCTION(T, by_sparse_ways<Scalar, Entry, 1>)                                       \
-    BOOST_EFCM_FUNCTION(T, by_sparse_ways<Scalar, Entry, 2>)
+    BOOST_EFCM_FUNCTION(T, sparse_propagator<Scalar, Entry, 1>)                                    \
+    BOOST_EFCM_FUNCTION(T, sparse_propagator<Scalar, Entry, 2>)
 
 #define BOOST_EFCM_KRYLOV(T)                                                                       \
     BOOST_EFCM_FUNCTION(T, by_products<double>)                                                    \
@@ -112,8 +112,8 @@ namespace boost_efcm::detail {
     BOOST_EFCM_FUNCTION(T, make_method<sized_radau<double, double, Eigen::Dynamic>>)               \
     BOOST_EFCM_FUNCTION(T, solve_constraints<double, double>)                                      \
     BOOST_EFCM_FUNCTION(T, factors_for<double, Eigen::Dynamic>)                                    \
-    BOOST_EFCM_FUNCTION(T, renewed_jacobian<double, double>)                                       \
-    BOOST_EFCM_FUNCTION(T, by_solves<double, double>)
+    T class solved_part<double>;                                                                   \
+    BOOST_EFCM_FUNCTION(T, linearize_by_solves<double, double>)
 
 // NOLINTEND(bugprone-macro-parentheses)
 

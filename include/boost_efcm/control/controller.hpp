@@ -60,13 +60,6 @@ private:
         double order = 0;
     };
 
-    static double room_of(double error) { return bits_in(tuned::target / (error + 1e-100)); }
-
-    /// The length at which the error of a step h would meet the target.
-    static double fitting(double h, const error_estimate& error) {
-        return error.size > 0 ? h * from_bits(room_of(error.size) / error.order) : boundless;
-    }
-
     verdict accept(double h, const step_result& result) {
         const point now{h, room_of(result.error.size * result.margin), result.error.order};
         double room = now.room + trend(now);
@@ -82,7 +75,7 @@ private:
                                        std::exchange(m_rejections, 0) > 0 ? h : boundless});
         const bool will_do = room >= bits_in(tuned::target / tuned::tolerable) &&
                              result.other_error.size <= tuned::tolerable && bound >= h;
-        return {true, will_do, room, std::min(bound, fitting(h, result.other_error))};
+        return {true, will_do, room, std::min(bound, fitting_length(h, result.other_error))};
     }
 
     /// The bits by which a step of the same length has gained room since the last.
@@ -95,18 +88,15 @@ private:
     }
 
     verdict reject(double h, const step_result& result) {
-        const double longest = m_rejections == 0
-                                   ? std::min(tuned::tolerable * h, fitting(h, result.other_error))
-                                   : fitting(h, {result.worst(), 1});
+        const double longest = m_rejections == 0 ? std::min(tuned::tolerable * h,
+                                                            fitting_length(h, result.other_error))
+                                                 : fitting_length(h, {result.worst(), 1});
         const double least_room = -result.error.order * bits_in(tuned::most_change);
         return refuse(std::max(room_of(result.error.size), least_room),
                       std::max(longest, h / tuned::most_change));
     }
 
-    verdict fail(double h) {
-        m_last = {};
-        return refuse(0, m_rejections == 0 ? h / 2 : h / tuned::most_change);
-    }
+    verdict fail(double h) { return refuse(0, m_rejections == 0 ? h / 2 : h / tuned::most_change); }
 
     verdict refuse(double room, double longest) {
         ++m_rejections;

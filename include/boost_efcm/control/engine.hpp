@@ -5,7 +5,6 @@
 
 #include <boost_efcm/control/selector.hpp>
 #include <boost_efcm/error/diagnosis.hpp>
-#include <boost_efcm/propagator/runge_kutta.hpp>
 #include <boost_efcm/step/method.hpp>
 
 #include <array>
@@ -44,7 +43,8 @@ public:
     /// Forgets all steps, and keeps only the vectors.
     void restart() {
         m_space->reclaim_after(m_result);
-        m_space->record = m_space->record.lasting_part();
+        m_space->report = {};
+        m_seen = {};
         m_methods = {};
         m_last = {};
     }
@@ -129,11 +129,10 @@ private:
     }
 
     void take_up(request& step) {
-        m_linear = step.system.follows_solution ? std::make_shared<zero_part<Real>>()
-                                                : step.system.linear(step);
+        m_linear = step.system.linear(*m_space);
         auto reals = Real(static_cast<double>(m_space->length(vector_id::zero_state)));
         m_space->processes().sum(&reals, 1);
-        m_pass = static_cast<double>(reals) / 2 + tuned::loop_overhead;
+        m_loop_cost = static_cast<double>(reals) / 2 + tuned::loop_overhead;
     }
 
     boxed<space<Real>> m_space;
@@ -143,7 +142,8 @@ private:
     method_makers<Real, Time> m_makers{};
     std::array<boxed<step_method<Real, Time>>, method_count> m_methods;
     std::shared_ptr<const linear_part<Real>> m_linear; // zero, if A follows the solution
-    double m_pass = 0;
+    double m_loop_cost = 0;
+    explicit_rates m_seen;
     last_step m_last;
 };
 
@@ -158,7 +158,8 @@ step_request<Real, Time> engine<Real, Time>::begin(const equation<Real, Time>& s
         take_up(step);
     }
     step.linear = m_linear.get();
-    step.pass = m_pass;
+    step.loop_cost = m_loop_cost;
+    step.seen = &m_seen;
     step.earlier_calls = statistics.g_calls - m_last.calls;
     const bool is_onward = (step.h > 0) == (m_last.h > 0);
     step.retries = is_onward && t == m_last.start ? m_last.retries : 0;
@@ -197,15 +198,15 @@ step_result engine<Real, Time>::attempt(const request& step, method_id kind) {
         m_last.h = step.h;
         m_last.nudge = 0;
         step_result result = at(kind).attempt(given, m_result);
-        if (result.end == outcome::done && !m_space->finite(m_result)) {
-            result.end = outcome::not_finite;
-        }
         m_last.order = result.order;
         m_last.is_guide = result.end == outcome::done;
         return result;
     };
     if (kind == m_last.kind || m_last.h == 0) {
         return run(step);
+    }
+    if (const explicit_rates* seen = current().rates()) {
+        m_seen = *seen;
     }
     current().retire(*m_space);
     request cold = step;

@@ -64,8 +64,8 @@ public:
             m_run.next = 0;
         }
         const Time planned = magnitude(m_run.next);
-        const bool is_capped =
-            !m_terms.takes_offer && planned > 0 && 100 * magnitude(dt) > 101 * planned;
+        const bool is_capped = !m_terms.takes_offer && planned > 0 &&
+                               static_cast<Time>(tuned::cut) * magnitude(dt) > planned;
         const Time h = bounded(is_capped ? Time(dt > 0 ? planned : Time(-planned)) : dt);
         m_goal.age = static_cast<double>(m_run.clock.age());
         m_goal.is_planned = magnitude(h) == planned && planned != m_terms.max_dt;

@@ -44,39 +44,29 @@ struct cell {
     bool is_shy = false;
 };
 
-/// What the ways of solving have found out in a run.
-struct linear_record {
-    /// The work of those that have no table, in passes over a state, and the power of the step size
-    /// like which it last grew.
-    double passes = 0;
+/// What the solvers of the linear part report to the method that runs them. Costs are in loops
+/// over a state.
+struct linear_report {
+    /// That of the solvers with no table in this run, and the power of the step size like which it
+    /// last grew.
+    double cost = 0;
     double growth = 0;
-    /// After so many, the way is to be chosen anew. Until then it serves only steps up to a length.
+    /// After so much of it, the solver is to be chosen anew.
     double review_at = 1e300;
+    /// The longest step that the solver serves, and the work of setting up one for longer steps.
     double longest = 1e100;
-    /// The passes that a way for longer steps would need to set up, and those of the run so far.
     double beyond = 0;
-    double spent = 0;
     /// A bound on the frequencies at which A oscillates, where they know a better one than A does.
     double frequency = 1e100;
-    /// Where A is solved by a series: its radius, and the passes that a product costs.
+    /// Where A is solved by a series: its radius, and the work of a product.
     double radius = 1e100;
     double product = 0;
-    /// The rates of g that bound an explicit step: of all that acts, and of what A does not damp.
-    double explicit_radius = 0;
-    double undamped_rate = 0;
-    /// The length of the step in which those were seen.
-    double iterated_step = 1;
-    /// For how long the rounding of a penalty has acted: through a tie, and through a load.
-    double tied_span = 0;
-    double loaded_span = 0;
+};
 
-    /// What is kept from one run to the next.
-    linear_record lasting_part() const {
-        linear_record kept;
-        kept.tied_span = tied_span;
-        kept.loaded_span = loaded_span;
-        return kept;
-    }
+/// For how long the rounding of a penalty has acted on the state: through a tie, and a load.
+struct penalty_spans {
+    double tied = 0;
+    double loaded = 0;
 };
 
 /// The vectors of a stepper, and the arithmetic on them. They are states of the user's type, so g
@@ -133,12 +123,12 @@ public:
     void copy(vector_id out, vector_id x) { scale(out, Real(1), x); }
     void clear(vector_id x) { copy(x, zero(at(x).is_half ? extent::stage : extent::state)); }
 
-    /// Sets `slope` to what the value g adds to u'.
-    void as_force(vector_id slope, vector_id g) {
+    /// Sets `rhs` to what the value g adds to u'.
+    void as_rhs(vector_id rhs, vector_id g) {
         if (m_order == 1) {
-            return copy(slope, g);
+            return copy(rhs, g);
         }
-        std::copy_n(read(g), length(g), std::fill_n(write(slope), length(g), Real(0)));
+        std::copy_n(read(g), length(g), std::fill_n(write(rhs), length(g), Real(0)));
     }
 
     vector_id zero(extent kind) const {
@@ -201,6 +191,24 @@ public:
         return rel_shares ? read(*rel_shares)[i & -entry_width] : Real(1);
     }
 
+    /// The largest entry of x, where each is measured by its share of the absolute tolerance. The
+    /// entries have signs, or lie in one array.
+    Real norm_in_shares(vector_id x) {
+        if (!abs_shares) {
+            return norm(x);
+        }
+        std::array<std::vector<Real>, 2> room;
+        const Real* entries = gather(x, room[0]);
+        const Real* shares = gather(*abs_shares, room[1]);
+        Real found = 0;
+        for (index i = 0, n = std::max(length(x), signed_entries()); i < n; ++i) {
+            const Real& share = shares[i & -entry_width];
+            found = share > 0 ? larger<Real>(found, magnitude(entries[i]) / share) : found;
+        }
+        m_peers.maximum(&found, 1);
+        return found;
+    }
+
     /// That of the equation.
     int order() const { return m_order; }
     const peers<Real>& processes() const { return m_peers; }
@@ -209,11 +217,10 @@ public:
     /// The work space that all propagators share, and whose problem it last held.
     std::any work;
     const void* worker = nullptr;
-    /// What a linear part that follows the solution keeps from one step to the next.
-    std::any memory;
     /// Where the numerics count what they do.
     step_statistics* statistics = nullptr;
-    linear_record record;
+    linear_report report;
+    penalty_spans penalties;
     std::optional<vector_id> abs_shares;
     std::optional<vector_id> rel_shares;
     /// The reals in an entry.
@@ -231,17 +238,17 @@ private:
 template <class Real>
 class scratch {
 public:
-    scratch(space<Real>& owner, extent kind) : m_owner(owner), m_slot(owner.take(kind)) {}
+    scratch(space<Real>& owner, extent kind) : m_owner(owner), m_id(owner.take(kind)) {}
     scratch(const scratch&) = delete;
     scratch& operator=(const scratch&) = delete;
-    ~scratch() { m_owner.give_back(m_slot); }
+    ~scratch() { m_owner.give_back(m_id); }
 
-    operator vector_id() const { return m_slot; }
-    void trade(vector_id& other) { std::swap(m_slot, other); }
+    operator vector_id() const { return m_id; }
+    void trade(vector_id& other) { std::swap(m_id, other); }
 
 private:
     space<Real>& m_owner;
-    vector_id m_slot;
+    vector_id m_id;
 };
 
 } // namespace boost_efcm::detail

@@ -45,7 +45,7 @@ public:
         const bool oscillates = may_resonate(phase, stages.method().order, top.size * discount);
         const double steps = oscillates ? steps_of_run(step, 0) : 0;
         double error = top.size * std::max(discount, steps);
-        if (is_worth_a_look(error, step.vectors.record.growth)) {
+        if (is_worth_a_look(error, step.vectors.report.growth)) {
             const double closer = look_closer(step, stages, u1, top, discount, oscillates);
             m_steps_to_skip = 2 * closer < error ? 0 : 16;
             error = closer;

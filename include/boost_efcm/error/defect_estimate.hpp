@@ -79,22 +79,22 @@ private:
 
     /// Puts that at the time s h, where the right-hand side is f, in a lane of x.
     void take_defect(const Real& s, vector_id f, int lane) {
-        m_solution.slope(s, m_step.vectors.write(m_error));
+        m_solution.derivative(s, m_step.vectors.write(m_error));
         put_defect(f, lane);
     }
 
     /// The same, where `m_error` is h u'.
     void put_defect(vector_id f, int lane) {
         space<Real>& vectors = m_step.vectors;
-        const Real* slope = vectors.read(m_error);
+        const Real* derivative = vectors.read(m_error);
         if (m_by.matrices.mass) {
             vectors.clear(m_scale);
-            m_by.matrices.mass->entries.add_product(slope, vectors.write(m_scale));
-            slope = vectors.read(m_scale);
+            m_by.matrices.mass->entries.add_product(derivative, vectors.write(m_scale));
+            derivative = vectors.read(m_scale);
         }
-        const Real* force = vectors.read(f);
+        const Real* rhs = vectors.read(f);
         for (index i = 0; i < m_by.matrices.size(); ++i) {
-            const Real defect = m_by.h * force[i] - slope[i];
+            const Real defect = m_by.h * rhs[i] - derivative[i];
             lane == 0 ? void(m_x[i] = simd_pack<Real>::all(defect))
                       : void(m_x[i].re[lane] = defect);
         }

@@ -90,6 +90,17 @@ inline std::string entry_name(index i) {
     return i < 0 ? "an entry" : message("entry ", i);
 }
 
+/// Whether f jumps with t within a `span` after the start of a step, where it is `now`. It leaves
+/// the difference in `change`.
+template <class Real, class Time>
+bool jumps_with_t(const step_request<Real, Time>& step, const Time& span, vector_id now,
+                  vector_id change) {
+    step.vectors.clear(change);
+    step.f(step.h > 0 ? Time(step.t + span) : Time(step.t - span), vector_id::initial, change);
+    step.vectors.mix(change, 1, change, -1, now);
+    return 64 * step.vectors.norm(change) > step.vectors.norm(now);
+}
+
 /// Finds out why a step has failed, from the right-hand side at its start and just after, and
 /// throws a convergence_error that says so.
 template <class Real, class Time>
@@ -161,16 +172,14 @@ public:
                                          static_cast<Real>(clock_error(m_step.t, Time(0))));
         const scratch<Real> later(m_vectors, extent::state);
         for (const int reach : {4, 1024}) {
-            look_ahead(Real(reach) * span, Real(reach) * span, later);
+            look_ahead(Real(reach) * span, later);
             if (!m_vectors.finite(later)) {
                 fail(lead, name(), " is not finite (NaN or infinite) just past this state, in ",
                      entry_name(largest_entry_of(m_step, later, vector_id::initial)),
                      "; keep its arguments in its domain, or stop here with an event");
             }
         }
-        look_ahead(0, 1024 * span, later);
-        m_vectors.mix(later, 1, later, -1, m_f);
-        if (64 * m_vectors.norm(later) > m_vectors.norm(m_f)) {
+        if (jumps_with_t(m_step, static_cast<Time>(Real(1024 * span)), m_f, later)) {
             fail(lead, name(), " jumps with t here, in ",
                  entry_name(largest_entry_of(m_step, later, vector_id::initial)),
                  "; list that time in with_jumps, or move the origin of time nearer");
@@ -211,7 +220,7 @@ private:
 
     std::string described() {
         return message(entry_name(m_entry), ", of size ", std::setprecision(4),
-                       size_at(m_vectors, vector_id::initial, m_entry), " and slope ",
+                       size_at(m_vectors, vector_id::initial, m_entry), " and derivative ",
                        size_at(m_vectors, m_f, m_entry));
     }
 
@@ -230,10 +239,10 @@ private:
         const scratch<Real> ahead(m_vectors, extent::state);
         m_vectors.mix(ahead, 1, vector_id::initial, doubling / (m_step.h > 0 ? 2 : -2), m_f);
         const auto stays_fast = [&] {
-            const scratch<Real> slope(m_vectors, extent::state);
-            m_vectors.clear(slope);
-            m_step.f(m_step.t, ahead, slope);
-            return !m_vectors.finite(slope) || 1000 * size_at(m_vectors, slope, m_entry) > speed;
+            const scratch<Real> rhs(m_vectors, extent::state);
+            m_vectors.clear(rhs);
+            m_step.f(m_step.t, ahead, rhs);
+            return !m_vectors.finite(rhs) || 1000 * size_at(m_vectors, rhs, m_entry) > speed;
         };
         if (size_at(m_vectors, ahead, m_entry) > size &&
             doubling < Real(1e5) * larger<Real>(magnitude(static_cast<Real>(m_step.h)),
@@ -247,14 +256,13 @@ private:
         }
     }
 
-    /// out = the right-hand side where the state has moved along it for a time `moved`, and t by
-    /// `waited`.
-    void look_ahead(const Real& moved, const Real& waited, vector_id out) {
-        const int sign = m_step.h > 0 ? 1 : -1;
+    /// out = the right-hand side where the state has moved along it for a time `span`.
+    void look_ahead(const Real& span, vector_id out) {
+        const Real moved = m_step.h > 0 ? span : Real(-span);
         const scratch<Real> v(m_vectors, extent::state);
-        m_vectors.mix(v, 1, vector_id::initial, Real(sign) * moved, m_f);
+        m_vectors.mix(v, 1, vector_id::initial, moved, m_f);
         m_vectors.clear(out);
-        m_step.f(m_step.t + static_cast<Time>(Real(Real(sign) * waited)), v, out);
+        m_step.f(m_step.t + static_cast<Time>(moved), v, out);
     }
 
     template <class... Parts>

@@ -20,15 +20,16 @@ namespace boost_efcm::detail {
 /// error has made negative may else run away, however small the error.
 ///
 /// When a step leaves an entry far on the wrong side, or one lingers there, all such strays are put
-/// at zero, and f is tried there. One whose slope points across has really crossed. So has one that
-/// another stray would drive across from the right side, as in an oscillation. The rest are at a
-/// face of the region that the flow stays in:
+/// at zero, and f is tried there. One whose derivative points across has really crossed. So has one
+/// that another stray would drive across from the right side, as in an oscillation. The rest are at
+/// a face of the region that the flow stays in:
 ///
 /// 1. If one is past its absolute tolerance, the step is refused, unless A has carried it there.
 /// 2. Otherwise it ends with them at the face, unless they are on their way back. Unless they were
 ///    mere noise, the absolute tolerance is then cut. That bounds how often it happens, and so the
 ///    drift of a linear invariant.
-/// 3. In a stiff system that is far from normal, the zeroing alone may turn a slope back. So where
+/// 3. In a stiff system that is far from normal, the zeroing alone may turn a derivative back. So
+/// where
 ///    an overshoot feeds itself, the step is refused however slight that is, until one is short
 ///    enough to tell. A lone entry that came from afar needs none of that.
 ///
@@ -174,14 +175,14 @@ private:
             if (after[i] * Real(m_sides[i]) >= 0) {
                 continue;
             }
-            const Real tolerance = (shares != nullptr ? Real(abs * shares[i]) : abs) +
-                                   16 * epsilon<Real>() * magnitude(before[i]) +
+            const Real share = shares != nullptr ? shares[i] : Real(1);
+            const Real tolerance = abs * share + 16 * epsilon<Real>() * magnitude(before[i]) +
                                    std::numeric_limits<Real>::min();
             if (before[i] * Real(m_sides[i]) < 0 && magnitude(before[i]) > tolerance) {
                 release(i); // it came there unseen
             } else {
                 const Real overshoot = std::min<Real>(magnitude(after[i]) / tolerance, Real(1e30));
-                m_strays.push_back({i, m_sides[i] > 0 ? 1 : -1, tolerance,
+                m_strays.push_back({i, m_sides[i] > 0 ? 1 : -1, share, tolerance,
                                     static_cast<double>(overshoot),
                                     Real(m_sides[i] > 0 ? before[i] : -before[i])});
             }
@@ -196,9 +197,9 @@ private:
         if (!is_cheap(step) || is_field(step)) {
             return far;
         }
-        const Real rounding = epsilon<Real>() * step.vectors.norm(u1);
+        const Real rounding = epsilon<Real>() * step.vectors.norm_in_shares(u1);
         const double found = overshoot(step, [&](const stray& x) {
-            return -x.before > rounding && 2 * x.distance() > -x.before;
+            return -x.before > rounding * x.share && 2 * x.distance() > -x.before;
         });
         return found > 0 ? found / 2 : far;
     }
@@ -209,9 +210,10 @@ private:
         if (!m_is_wary && (!is_cheap(step) || is_field(step))) {
             return otherwise;
         }
-        const Real rounding = 16 * epsilon<Real>() * step.vectors.norm(u1);
+        const Real rounding = 16 * epsilon<Real>() * step.vectors.norm_in_shares(u1);
         const double found = overshoot(step, [&](const stray& x) {
-            return x.distance() > rounding && (m_is_wary || x.before > Real(far) * x.tolerance);
+            return x.distance() > rounding * x.share &&
+                   (m_is_wary || x.before > Real(far) * x.tolerance);
         });
         return found > 0 ? found / 2 : otherwise;
     }
@@ -223,7 +225,7 @@ private:
             if (m_probe.try_face(step, u1, m_strays) == face_kind::pole) {
                 return 1e3;
             }
-            if (is_wave(step)) { // whose inside shows no slope at the face
+            if (is_wave(step)) { // whose inside shows no derivative at the face
                 if (m_probe.passed_pole(step, u1, m_strays)) {
                     return 1e3;
                 }
@@ -283,8 +285,8 @@ private:
         return static_cast<double>(largest);
     }
 
-    /// A step with an A may span half a period, so that an entry ends across though its slope at
-    /// the face points back. That is taken to be so if no error of the step could explain it.
+    /// A step with an A may span half a period, so that an entry ends across though its derivative
+    /// at the face points back. That is taken to be so if no error of the step could explain it.
     bool release_carried(const request& step, vector_id u1) {
         if (step.has_jacobian || step.linear->is_zero()) {
             return false;

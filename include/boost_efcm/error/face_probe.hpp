@@ -26,11 +26,12 @@ class face_probe {
 public:
     struct stray {
         index i;
-        int side; ///< the sign that it should have
+        int side;   ///< the sign that it should have
+        Real share; ///< of the absolute tolerance
         Real tolerance;
         double overshoot; ///< in tolerances
         Real before;      ///< its value at the start of the step, times its side
-        Real at_zero = 0; ///< its outward slope
+        Real at_zero = 0; ///< its outward derivative
         Real noise = 0;   ///< in that, where it comes from solves with M or the constraints
         bool has_crossed = false;
         /// Whether it would rest at zero for good, and a little of it makes no step stiff.
@@ -79,23 +80,23 @@ public:
         scale(vectors, u, all, 0);
     }
 
-    /// Puts all at zero, and marks those whose slopes point across.
+    /// Puts all at zero, and marks those whose derivatives point across.
     face_kind try_face(const request& step, vector_id u, strays& all) {
         const scratch<Real> f(step.vectors, extent::state);
         if (m_mass && (m_meets_constraints || !has_constraints())) {
             using std::sqrt;
-            const Real* own = slope_at(step, u, all, 1, f);
+            const Real* own = rhs_at(step, u, all, 1, f);
             for (stray& x : all) {
                 x.noise = sqrt(epsilon<Real>()) * magnitude(outward(step, x, own));
             }
         }
-        const Real* slope = slope_at(step, u, all, 0, f);
+        const Real* derivative = rhs_at(step, u, all, 0, f);
         bool is_bounded = true;
         for (stray& x : all) {
-            x.at_zero = outward(step, x, slope);
+            x.at_zero = outward(step, x, derivative);
             x.has_crossed = x.at_zero > 0;
-            is_bounded =
-                is_bounded && (slope == nullptr || is_finite(slope[x.i]) || is_nan(slope[x.i]));
+            is_bounded = is_bounded && (derivative == nullptr || is_finite(derivative[x.i]) ||
+                                        is_nan(derivative[x.i]));
         }
         return step.vectors.processes().all(is_bounded) ? face_kind::regular : face_kind::pole;
     }
@@ -118,10 +119,10 @@ public:
             }
             step.vectors.copy(v, u);
             scale(step.vectors, v, half, 0);
-            const Real* slope = slope_at(step, v, all, -1, f);
+            const Real* derivative = rhs_at(step, v, all, -1, f);
             bool is_none = true;
             for (std::size_t k = 0; k < all.size(); ++k) {
-                all[k].has_crossed = is_at_zero(k) && outward(step, all[k], slope) > 0;
+                all[k].has_crossed = is_at_zero(k) && outward(step, all[k], derivative) > 0;
                 is_none = is_none && !all[k].has_crossed;
             }
             if (!step.vectors.processes().all(is_none)) {
@@ -130,9 +131,9 @@ public:
         }
     }
 
-    /// Marks a lone one that has come from past its tolerance, and whose slope is linear in it with
-    /// a stiff feedback. Were that a growing mode, the step would have failed; so other entries
-    /// balance it, and the face was tried away from the slow motion.
+    /// Marks a lone one that has come from past its tolerance, and whose derivative is linear in it
+    /// with a stiff feedback. Were that a growing mode, the step would have failed; so other
+    /// entries balance it, and the face was tried away from the slow motion.
     void try_alone(const request& step, vector_id u, strays& all) {
         if (step.vectors.processes().all(all.empty() || all[0].at_zero == 0 ||
                                          all[0].before < 2 * all[0].tolerance)) {
@@ -140,8 +141,8 @@ public:
         }
         const scratch<Real> f(step.vectors, extent::state);
         const auto feedback_at = [&](const Real& factor) {
-            const Real* slope = slope_at(step, u, all, factor, f);
-            return all.empty() ? Real(0) : feedback(step, all[0], slope);
+            const Real* derivative = rhs_at(step, u, all, factor, f);
+            return all.empty() ? Real(0) : feedback(step, all[0], derivative);
         };
         const Real whole = feedback_at(1);
         const Real half = feedback_at(Real(1) / 2);
@@ -155,36 +156,36 @@ public:
     /// it would have at the face. It marks those that keep a trace, and those that feed themselves.
     bool are_returning(const request& step, vector_id u, strays& all, double bound) {
         const scratch<Real> f(step.vectors, extent::state);
-        const Real* slope = slope_at(step, u, all, 1, f);
+        const Real* derivative = rhs_at(step, u, all, 1, f);
         for (stray& x : all) {
-            const Real own = outward(step, x, slope);
+            const Real own = outward(step, x, derivative);
             const Real move = magnitude<Real>(own * static_cast<Real>(step.h));
-            x.feeds_itself = x.at_zero < 0 && feedback(step, x, slope) > 1;
+            x.feeds_itself = x.at_zero < 0 && feedback(step, x, derivative) > 1;
             x.keeps_trace =
                 x.at_zero == 0 && move > 0 && (step.has_jacobian || move < 30 * x.distance());
         }
         return step.vectors.processes().all(
             std::all_of(all.begin(), all.end(), [&](const stray& x) {
-                const Real own = outward(step, x, slope);
+                const Real own = outward(step, x, derivative);
                 return x.overshoot <= bound || (2 * x.at_zero < own && own < 0);
             }));
     }
 
-    /// Whether those that try_face has not marked have passed a pole. With none, their slopes make
-    /// a sixteenth of their change in a sixteenth of the way.
+    /// Whether those that try_face has not marked have passed a pole. With none, their derivatives
+    /// make a sixteenth of their change in a sixteenth of the way.
     bool passed_pole(const request& step, vector_id u, const strays& all) {
         const scratch<Real> f(step.vectors, extent::state);
-        const auto change_in = [&](const Real* slope) {
+        const auto change_in = [&](const Real* derivative) {
             Real largest = 0;
             for (const stray& x : all) {
-                const Real change = magnitude<Real>(outward(step, x, slope) - x.at_zero);
+                const Real change = magnitude<Real>(outward(step, x, derivative) - x.at_zero);
                 largest = x.has_crossed ? largest : larger<Real>(largest, change / x.tolerance);
             }
             step.vectors.processes().maximum(&largest, 1);
             return Real(largest * static_cast<Real>(magnitude(step.h)));
         };
-        const Real early = change_in(slope_at(step, u, all, Real(1) / 16, f));
-        return early > 1 && 4 * early > change_in(slope_at(step, u, all, 1, f));
+        const Real early = change_in(rhs_at(step, u, all, Real(1) / 16, f));
+        return early > 1 && 4 * early > change_in(rhs_at(step, u, all, 1, f));
     }
 
 private:
@@ -203,12 +204,12 @@ private:
     bool constraints_bend(const request& step, vector_id u, const strays& all) {
         const scratch<Real> f(step.vectors, extent::state);
         const auto residuals_at = [&](const Real& factor) {
-            const Real* slope = slope_at(step, u, all, factor, f);
+            const Real* derivative = rhs_at(step, u, all, factor, f);
             std::vector<Real> found;
             for (const index i : m_mass->dependent_rows) {
                 Real& sum = found.emplace_back(0);
                 m_mass->constraints.for_column(
-                    i, [&](index row, const Real& l) { sum += l * slope[row]; });
+                    i, [&](index row, const Real& l) { sum += l * derivative[row]; });
             }
             return found;
         };
@@ -225,10 +226,10 @@ private:
         return false;
     }
 
-    /// The slope at u with `some` entries multiplied by a factor: at the start of the step if u is
-    /// that, and else at its end. Null if the algebraic equations have no solution there.
-    const Real* slope_at(const request& step, vector_id u, const strays& some, const Real& factor,
-                         vector_id f) {
+    /// The derivative at u with `some` entries multiplied by a factor: at the start of the step if
+    /// u is that, and else at its end. Null if the algebraic equations have no solution there.
+    const Real* rhs_at(const request& step, vector_id u, const strays& some, const Real& factor,
+                       vector_id f) {
         const scratch<Real> v(step.vectors, extent::state);
         step.vectors.copy(v, u);
         scale(step.vectors, v, some, factor);
@@ -240,33 +241,35 @@ private:
         step.vectors.clear(f);
         ++step.statistics.g_calls;
         has_constraints() ? step.system.function(step.vectors, v, f, there.t)
-                          : step.system.slope(step.vectors, v, f, there.t);
+                          : step.system.rhs(step.vectors, v, f, there.t);
         m_spread = m_mixes ? Real(64 * epsilon<Real>() * step.vectors.norm(f)) : Real(0);
-        return step.vectors.gather(f, m_slope);
+        return step.vectors.gather(f, m_derivative);
     }
 
-    /// How fast a slope takes an entry further across. One that tells no sign shows no face.
-    Real outward(const request& step, const stray& x, const Real* slope) const {
+    /// How fast a derivative takes an entry further across. One that tells no sign shows no face.
+    Real outward(const request& step, const stray& x, const Real* derivative) const {
         const int sign = (step.h > 0 ? -x.side : x.side) * (has_constraints() ? m_signs[x.i] : 1);
-        if (slope == nullptr || sign == 0 || !is_finite(slope[x.i])) {
+        if (derivative == nullptr || sign == 0 || !is_finite(derivative[x.i])) {
             return 1;
         }
-        return magnitude(slope[x.i]) > x.noise + m_spread ? Real(Real(sign) * slope[x.i]) : Real(0);
+        return magnitude(derivative[x.i]) > x.noise + m_spread ? Real(Real(sign) * derivative[x.i])
+                                                               : Real(0);
     }
 
-    /// How much further than that at the face a slope would take it in the step, in overshoots.
-    Real feedback(const request& step, const stray& x, const Real* slope) const {
-        return (outward(step, x, slope) - x.at_zero) * static_cast<Real>(magnitude(step.h)) /
+    /// How much further than that at the face a derivative would take it in the step, in
+    /// overshoots.
+    Real feedback(const request& step, const stray& x, const Real* derivative) const {
+        return (outward(step, x, derivative) - x.at_zero) * static_cast<Real>(magnitude(step.h)) /
                (x.distance() + std::numeric_limits<Real>::min());
     }
 
     std::shared_ptr<const mass_form<Real>> m_mass;
     std::vector<signed char> m_signs; // of the diagonal of a singular M
     bool m_mixes = false;             // whether solves with M spread rounding errors
-    Real m_spread = 0;                // those, in the last slope
+    Real m_spread = 0;                // those, in the last derivative
     bool m_meets_constraints = false;
     std::vector<index> m_places;
-    std::vector<Real> m_slope; // room for entries that lie in no one array
+    std::vector<Real> m_derivative; // room for entries that lie in no one array
 };
 
 } // namespace boost_efcm::detail

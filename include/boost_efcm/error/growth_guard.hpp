@@ -24,21 +24,27 @@ class growth_guard {
 public:
     void restart() { m_checked = 0; }
 
-    /// Whether the step from u0 to u1 is too long for such a mode. It looks every few steps, and
+    /// Whether the step to `end` is too long for such a mode. It looks every few steps, and
     /// when they have doubled, unless that would cost more than their `factors`. The errors of a
     /// Jacobian may feign such a mode, so some entry must have changed by a tenth of itself.
-    bool is_too_long(const shifts<Real>& step, const Real* u0, const Real* u1, double factors) {
+    bool is_too_long(const shifts<Real>& step, space<Real>& vectors, vector_id end,
+                     double factors) {
         const Real length = magnitude(step.h);
         if (length <= 2 * m_checked && --m_wait > 0) {
             return false;
         }
         const pencil<Real>& matrices = step.matrices;
         const index n = matrices.size();
-        const Real least = epsilon<Real>() * largest_entry(u1, n);
-        const auto counts = [&](index i) { return magnitude(u0[i]) + magnitude(u1[i]) > least; };
-        if (std::equal(u0, u0 + n, u1, [&](const Real& before, const Real& after) {
-                return magnitude<Real>(after - before) <= magnitude(before) / 10 + least;
-            })) {
+        const Real* u0 = vectors.read(vector_id::initial);
+        const Real* u1 = vectors.read(end);
+        const Real rounding = epsilon<Real>() * vectors.norm_in_shares(end);
+        const auto least = [&](index i) { return Real(rounding * vectors.abs_share(i)); };
+        const auto counts = [&](index i) { return magnitude(u0[i]) + magnitude(u1[i]) > least(i); };
+        bool has_moved = false;
+        for (index i = 0; i < n && !has_moved; ++i) {
+            has_moved = magnitude<Real>(u1[i] - u0[i]) > magnitude(u0[i]) / 10 + least(i);
+        }
+        if (!has_moved) {
             return false;
         }
         m_checked = length;

@@ -21,7 +21,7 @@ double layer_error(const step_request<Real, Time>& step, const scheme<work_t<Rea
     const scratch<Real> v(vectors, extent::state);
     vectors.clear(v);
     ++step.statistics.g_calls;
-    step.system.slope(vectors, vector_id::initial, v, step.t);
+    step.system.rhs(vectors, vector_id::initial, v, step.t);
     const Real size = vectors.norm(vector_id::initial);
     const Real speed = vectors.norm(v);
     const auto gap = static_cast<Real>(
@@ -29,7 +29,7 @@ double layer_error(const step_request<Real, Time>& step, const scheme<work_t<Rea
     if (step.system.follows_solution) {
         const scratch<Real> bend(vectors, extent::state);
         vectors.clear(bend);
-        step.linear->complete_force(vectors, v, bend);
+        step.linear->complete_g(vectors, v, bend);
         const auto in_tolerances = [&](vector_id x) {
             return std::min(vectors
                                 .measure(x, vector_id::initial, vector_id::initial,

@@ -45,7 +45,7 @@ public:
     double split(vector_id w, vector_id kick) {
         m_solver.respond(m_step, vector_id::zero_state, m_solver.method().late_pulse.data(), w, 1,
                          m_spare);
-        m_vectors.as_force(kick, w);
+        m_vectors.as_rhs(kick, w);
         m_vectors.mix(kick, static_cast<real>(m_step.h), kick, -1, m_spare);
         return size(m_spare);
     }
@@ -82,7 +82,7 @@ public:
 private:
     double size(vector_id x) const { return m_step.in_tolerances(x, {vector_id::initial, m_end}); }
 
-    /// out = the motion from x with no force, after a part of the step.
+    /// out = the motion from x with no g, after a part of the step.
     void release(vector_id x, double part, vector_id out) {
         m_solver.respond(m_step, x, nullptr, m_vectors.zero(extent::stage), work_t<real>(part),
                          out);
@@ -103,20 +103,20 @@ private:
         const scratch<real> v(m_vectors, extent::stage);
         const scratch<real> before(m_vectors, extent::stage);
         const scratch<real> change(m_vectors, extent::stage);
-        const auto force_at = [&](vector_id u, vector_id g) {
+        const auto g_at = [&](vector_id u, vector_id g) {
             m_vectors.copy(v, u);
             m_vectors.clear(g);
             m_step.g(0, v, g);
         };
         m_vectors.mix(m_spare, static_cast<real>(1 / length), m_later, 1, vector_id::initial);
-        force_at(vector_id::initial, before);
-        force_at(m_spare, change);
+        g_at(vector_id::initial, before);
+        g_at(m_spare, change);
         if (!m_vectors.finite(change)) {
             return 1;
         }
         m_vectors.mix(change, 1, change, -1, before);
         m_vectors.mix(v, 1, v, -1, vector_id::initial);
-        m_step.linear->complete_force(m_vectors, v, change);
+        m_step.linear->complete_g(m_vectors, v, change);
         split(change, m_later);
         const real thousandth = m_vectors.norm(vector_id::initial) / 1000;
         return std::min(100 * steps * size(m_later),

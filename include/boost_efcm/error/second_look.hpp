@@ -18,7 +18,7 @@ namespace boost_efcm::detail {
 /// Let d_j be the difference of their kappa_j. Where the nodes resolve g, d_j falls steeply as j
 /// does, and the results differ by about h d_0. Where they do not, all d_j are of the size of the
 /// part of g that is missed, and the results may agree for three reasons: by chance; because the
-/// step leaps; or because A oscillates.
+/// step passes a pole; or because A oscillates.
 ///
 /// All errors are multiples of the controller's tolerance.
 template <class Main, class Other>

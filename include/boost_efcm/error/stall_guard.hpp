@@ -22,13 +22,9 @@ bool is_lost_in_t(const step_request<Real, Time>& step) {
     }
     const scratch<Real> now(step.vectors, extent::state);
     const scratch<Real> later(step.vectors, extent::state);
-    const Time span = 4 * clock_error(step.t, Time(0));
     step.vectors.clear(now);
-    step.vectors.clear(later);
     step.f(step.t, vector_id::initial, now);
-    step.f(step.h > 0 ? Time(step.t + span) : Time(step.t - span), vector_id::initial, later);
-    step.vectors.mix(later, 1, later, -1, now);
-    return step.vectors.norm(later) > step.vectors.norm(now) / 64;
+    return jumps_with_t(step, Time(4 * clock_error(step.t, Time(0))), now, later);
 }
 
 /// Sees what would hold the steps down for good, and so make a run seem to hang:
@@ -118,7 +114,7 @@ private:
 
     bool is_held_by_jump(const request& step) const {
         space<Real>& vectors = step.vectors;
-        const scratch<Real> way(vectors, extent::state);
+        const scratch<Real> direction(vectors, extent::state);
         const scratch<Real> v(vectors, extent::state);
         const scratch<Real> low(vectors, extent::state);
         const scratch<Real> high(vectors, extent::state);
@@ -129,11 +125,11 @@ private:
         };
         vectors.clear(low);
         step.f(step.t, vector_id::initial, low);
-        vectors.copy(way, low);
+        vectors.copy(direction, low);
         const double move = change(low, vector_id::zero_state);
         const double span = m_longest * std::max(1.0, 4 / (move + 1e-30)) * (step.h > 0 ? 1 : -1);
         const auto try_at = [&](double s, vector_id f) {
-            vectors.mix(v, 1, vector_id::initial, Real(s * span), way);
+            vectors.mix(v, 1, vector_id::initial, Real(s * span), direction);
             vectors.clear(f);
             step.f(step.t, v, f);
         };

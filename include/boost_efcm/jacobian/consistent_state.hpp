@@ -23,9 +23,9 @@ class consistent_state {
 public:
     /// For the guess u at the time of the `step`, whose system has a singular M.
     consistent_state(const step_request<Real, Time>& step, vector_id u)
-        : m_step(step), m_vectors(step.vectors), m_source(step, nullptr),
-          m_equations(step, m_source), m_u(u), m_guess(m_vectors, extent::state),
-          m_f(m_vectors, extent::state), m_trial(m_vectors, extent::state) {
+        : m_step(step), m_vectors(step.vectors), m_source(step), m_equations(step, m_source),
+          m_u(u), m_guess(m_vectors, extent::state), m_f(m_vectors, extent::state),
+          m_trial(m_vectors, extent::state) {
         m_vectors.copy(m_guess, u);
         m_vectors.clear(m_f);
     }

@@ -66,12 +66,12 @@ public:
     /// the digits where f is smooth on the scale of the largest entry.
     void refine(const point& at) const {
         const Real move = third_of_digits() * m_size;
-        std::vector<Real> slopes = slopes_for(at, move);
-        const std::vector<Real> backward = slopes_for(at, -move);
-        for (std::size_t e = 0; e < slopes.size(); ++e) {
-            slopes[e] = (slopes[e] + backward[e]) / 2;
+        std::vector<Real> quotients = quotients_for(at, move);
+        const std::vector<Real> backward = quotients_for(at, -move);
+        for (std::size_t e = 0; e < quotients.size(); ++e) {
+            quotients[e] = (quotients[e] + backward[e]) / 2;
         }
-        believe(at, slopes, 10 * half_digits());
+        believe(at, quotients, 10 * half_digits());
     }
 
     /// The relative error of a Jacobian that has been refined.
@@ -175,9 +175,9 @@ private:
         scratch<Real> image;
     };
 
-    /// Writes a slope for each entry of the pattern.
+    /// Writes a quotient for each entry of the pattern.
     template <class Move>
-    void by_sets(const point& at, Move move, std::vector<Real>& slopes) const {
+    void by_sets(const point& at, Move move, std::vector<Real>& quotients) const {
         const compressed<Real>& j = at.matrices.jacobian;
         const probes room(at);
         for (const std::vector<int>& set : m_sets) {
@@ -186,7 +186,7 @@ private:
                 const Real* image = at.step.vectors.read(room.image);
                 const Real inverse = 1 / by;
                 for (index e = j.starts[column]; e < j.starts[column + 1]; ++e) {
-                    slopes[e] = (image[j.rows[e]] - f[j.rows[e]]) * inverse;
+                    quotients[e] = (image[j.rows[e]] - f[j.rows[e]]) * inverse;
                 }
             });
         }
@@ -263,28 +263,30 @@ private:
         const Real coarse = half_digits() * m_size;
         if (std::any_of(m_moves.begin(), m_moves.end(),
                         [&](const Real& move) { return 1000 * magnitude(move) <= coarse; })) {
-            believe(at, slopes_for(at, m_moves[0] > 0 ? coarse : Real(-coarse)), 0);
+            believe(at, quotients_for(at, m_moves[0] > 0 ? coarse : Real(-coarse)), 0);
         }
     }
 
     /// Those of the pattern, for one move of all entries.
-    std::vector<Real> slopes_for(const point& at, const Real& move) const {
-        std::vector<Real> slopes(at.matrices.jacobian.entries());
+    std::vector<Real> quotients_for(const point& at, const Real& move) const {
+        std::vector<Real> quotients(at.matrices.jacobian.entries());
         by_sets(
-            at, [&](index /*column*/) { return move; }, slopes);
-        return slopes;
+            at, [&](index /*column*/) { return move; }, quotients);
+        return quotients;
     }
 
-    /// Takes up those slopes from which the Jacobian differs only by its rounding, or by a `share`.
-    void believe(const point& at, const std::vector<Real>& slopes, const Real& share) const {
+    /// Takes up those quotients from which the Jacobian differs only by its rounding, or by a
+    /// `share`.
+    void believe(const point& at, const std::vector<Real>& quotients, const Real& share) const {
         compressed<Real>& j = at.matrices.jacobian;
         const std::vector<Real> lost = noise(at);
         for (index column = 0; column < j.size(); ++column) {
             for (index e = j.starts[column]; e < j.starts[column + 1]; ++e) {
                 const Real doubt =
                     lost[j.rows[e]] / magnitude(m_moves[column]) + share * magnitude(j.values[e]);
-                if (is_finite(slopes[e]) && magnitude<Real>(slopes[e] - j.values[e]) <= doubt) {
-                    j.values[e] = slopes[e];
+                if (is_finite(quotients[e]) &&
+                    magnitude<Real>(quotients[e] - j.values[e]) <= doubt) {
+                    j.values[e] = quotients[e];
                 }
             }
         }

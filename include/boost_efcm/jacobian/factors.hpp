@@ -62,7 +62,7 @@ public:
         : m_lower(lower), m_upper(upper) {
         const auto full = static_cast<double>(std::min(lower + upper, step.matrices.size() - 1));
         this->costs = {60 + 6 * full + static_cast<double>(lower * upper), 30 + 3 * full};
-        this->way = "shifted solves";
+        this->name = "shifted solves";
     }
 
 private:
@@ -97,7 +97,7 @@ public:
     /// The factors will have about `fill` entries for each unknown, in this order of elimination.
     sparse_factors_by_poles(std::vector<int> order, double fill) : m_shape(std::move(order)) {
         this->costs = {60 + fill * (12 + fill), 20 + 4 * fill};
-        this->way = "sparse shifted solves";
+        this->name = "sparse shifted solves";
     }
 
 private:
@@ -149,7 +149,7 @@ class factors_by_one_shift final : public shifted_factors<Real> {
 public:
     /// For this order of elimination.
     explicit factors_by_one_shift(std::vector<int> order) : m_order(std::move(order)) {
-        this->way = "sparse solves with one shift";
+        this->name = "sparse solves with one shift";
     }
 
     /// The pivots lie on the diagonal until that fails.
@@ -270,6 +270,41 @@ boxed<shifted_factors<Real>> factors_for(const shifts<Real>& step) {
         return made::template make<factors_by_one_shift<Real>>(std::move(order));
     }
 }
+
+/// Factors that are made anew only when the pencil has changed, or they do not serve the step.
+template <class Real>
+class kept_factors {
+public:
+    explicit kept_factors(factors_maker<Real> make = factors_for<Real, Eigen::Dynamic>)
+        : m_make(make) {}
+
+    shifted_factors<Real>& operator*() const { return *m_factors; }
+    pencil_costs costs() const { return m_factors ? m_factors->costs : pencil_costs(); }
+
+    /// Makes them serve a step, and returns whether they are regular.
+    bool factorise(const shifts<Real>& step) {
+        const index entries = step.matrices.jacobian.entries();
+        if (std::exchange(m_entries, entries) != entries || !m_factors) {
+            m_factors = {};
+            m_is_regular = false;
+            m_factors = m_make(step);
+        }
+        if (std::exchange(m_version, step.matrices.version) != step.matrices.version ||
+            !m_is_regular || !m_factors->serves(step)) {
+            ++step.counts.propagators_built;
+            m_is_regular = m_factors->factor(step);
+        }
+        step.counts.way = m_factors->name;
+        return m_is_regular;
+    }
+
+private:
+    factors_maker<Real> m_make;
+    boxed<shifted_factors<Real>> m_factors;
+    index m_entries = 0; // of the Jacobian, whose pattern only grows
+    std::size_t m_version = 0;
+    bool m_is_regular = false;
+};
 
 } // namespace boost_efcm::detail
 

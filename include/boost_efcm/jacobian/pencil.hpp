@@ -9,6 +9,7 @@
 #include <boost_efcm/linalg/sparse/mass_form.hpp>
 #include <boost_efcm/math/tableau/radau_table.hpp>
 
+#include <cstddef>
 #include <memory>
 
 namespace boost_efcm::detail {
@@ -18,6 +19,7 @@ template <class Real>
 struct pencil {
     compressed<Real> jacobian;
     std::shared_ptr<const mass_form<Real>> mass; ///< null for the identity
+    std::size_t version = 0;                     ///< counts the changes of the Jacobian
 
     index size() const { return jacobian.size(); }
     bool has_constraints() const { return mass && !mass->is_regular(); }
@@ -109,7 +111,7 @@ public:
     virtual void filter(const shifts<Real>& step, simd_pack<Real>* x) = 0;
 
     pencil_costs costs;
-    const char* way = "";
+    const char* name = "";
 };
 
 } // namespace boost_efcm::detail

@@ -41,33 +41,34 @@ public:
     /// A SIMD pack for each unknown, which is free between corrections.
     lanes* spare() { return m_x.data(); }
 
-    /// Corrects the stages, where `force(i, l)` is entry i of F at stage l. For each unknown,
+    /// Corrects the stages, where `rhs(i, l)` is entry i of F at stage l. For each unknown,
     /// `see(i, r)` is shown the residual of its last stage, and later `changed(i, dz)` its
     /// correction.
-    template <int Count, class Force, class See, class Changed>
+    template <int Count, class Rhs, class See, class Changed>
     void correct(size_constant<Count> count, const shifts<Real>& step,
-                 shifted_factors<Real>& factors, Force force, See see, Changed changed) {
+                 shifted_factors<Real>& factors, Rhs rhs, See see, Changed changed) {
         if (step.matrices.mass) {
-            weigh_slopes(step.matrices);
+            weigh_derivatives(step.matrices);
         }
-        load(count, step, force, see);
+        load(count, step, rhs, see);
         factors.solve(step, m_x.data());
         respond(count, changed);
     }
 
     /// Calls `see(i, x)` with each entry x of M w'(1).
     template <class See>
-    void show_last_slopes(const pencil<Real>& matrices, See see) {
+    void show_last_derivatives(const pencil<Real>& matrices, See see) {
         const index last = m_table->stages - 1;
         if (matrices.mass) {
-            weigh_slopes(matrices);
+            weigh_derivatives(matrices);
         }
         for (index i = 0; i < m_size; ++i) {
-            Real slope = matrices.mass ? reals_of(&m_slopes[i * groups()])[last] : Real(0);
+            Real derivative =
+                matrices.mass ? reals_of(&m_derivatives[i * groups()])[last] : Real(0);
             for (index g = 0; g < groups() && !matrices.mass; ++g) {
-                slope += dot(m_table->last_slope[g], of(i)[g]);
+                derivative += dot(m_table->last_derivative[g], of(i)[g]);
             }
-            see(i, slope);
+            see(i, derivative);
         }
     }
 
@@ -99,32 +100,33 @@ public:
     }
 
 private:
-    void weigh_slopes(const pencil<Real>& matrices) {
-        m_slopes.resize(m_z.size());
+    void weigh_derivatives(const pencil<Real>& matrices) {
+        m_derivatives.resize(m_z.size());
         for (index i = 0; i < m_size; ++i) {
             apply(size_constant<Eigen::Dynamic>(), m_table->differentiate, of(i),
                   &m_x[i * groups()]);
         }
         for (index g = 0; g < groups(); ++g) {
-            matrices.weigh(m_x.data() + g, m_slopes.data() + g, groups());
+            matrices.weigh(m_x.data() + g, m_derivatives.data() + g, groups());
         }
     }
 
     /// The residual is formed before it is split among the poles, so that the digits which that
     /// cancels are only those of a correction.
-    template <int Count, class Force, class See>
-    BOOST_EFCM_KERNEL void load(size_constant<Count> count, const shifts<Real>& step, Force force,
+    template <int Count, class Rhs, class See>
+    BOOST_EFCM_KERNEL void load(size_constant<Count> count, const shifts<Real>& step, Rhs rhs,
                                 See see) {
         const Real h = step.h;
         const bool has_mass = step.matrices.mass != nullptr;
         const index s = this->count(count);
         for (index i = 0; i < m_size; ++i) {
-            line slopes;
+            line derivatives;
             if (!has_mass) {
-                apply(count, m_table->differentiate, of(i), slopes.data());
+                apply(count, m_table->differentiate, of(i), derivatives.data());
             }
-            const Real* known = reals_of(has_mass ? &m_slopes[i * groups()] : slopes.data());
-            const auto residual = [&](index l) { return Real(h * force(i, l) - known[l]); };
+            const Real* known =
+                reals_of(has_mass ? &m_derivatives[i * groups()] : derivatives.data());
+            const auto residual = [&](index l) { return Real(h * rhs(i, l) - known[l]); };
             see(i, residual(s - 1));
             for (index g = 0; g < groups(); ++g) {
                 m_x[g * m_size + i] = m_table->load.template times<Count>(g, residual);
@@ -149,8 +151,8 @@ private:
     const radau_table<Real>* m_table = nullptr;
     index m_size = 0;
     std::vector<lanes> m_z;
-    std::vector<lanes> m_x;      // the loads of the poles, and then their solutions
-    std::vector<lanes> m_slopes; // M w' at the stages
+    std::vector<lanes> m_x;           // the loads of the poles, and then their solutions
+    std::vector<lanes> m_derivatives; // M w' at the stages
 };
 
 } // namespace boost_efcm::detail

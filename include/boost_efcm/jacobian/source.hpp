@@ -4,7 +4,6 @@
 #define BOOST_EFCM_JACOBIAN_SOURCE_HPP
 
 #include <boost_efcm/jacobian/differences.hpp>
-#include <boost_efcm/jacobian/factors.hpp>
 #include <boost_efcm/step/request.hpp>
 
 #include <optional>
@@ -12,7 +11,7 @@
 
 namespace boost_efcm::detail {
 
-/// Keeps the Jacobian of an equation, and the factors made from it. Where no pattern is given, and
+/// Keeps the Jacobian of an equation. Where no pattern is given, and
 /// the state is not small, that of the entries seen so far stands in.
 template <class Real, class Time>
 class jacobian_source {
@@ -20,7 +19,7 @@ class jacobian_source {
 
 public:
     /// Throws std::invalid_argument if the system does not fit the state.
-    jacobian_source(const request& step, factors_maker<Real> make) : m_make(make) {
+    explicit jacobian_source(const request& step) {
         const index n = step.vectors.length(vector_id::zero_state);
         jacobian_terms<Real> terms = step.system.terms(n);
         m_is_learnt = !terms.pattern && n > largest_full_jacobian;
@@ -37,7 +36,6 @@ public:
     }
 
     const pencil<Real>& matrices() const { return m_pencil; }
-    shifted_factors<Real>& factors() const { return *m_factors; }
     /// The reals in an entry of the state.
     index width() const { return m_width; }
     /// The largest entry of the Jacobian.
@@ -46,7 +44,6 @@ public:
     }
     /// The largest entry on its diagonal, which unlike the others has no units but that of time.
     double fastest_rate() const { return m_fastest_rate; }
-    pencil_costs costs() const { return m_factors ? m_factors->costs : pencil_costs(); }
     /// What a Jacobian costs, in calls of f.
     double calls() const { return m_differences ? m_differences->calls() : 2; }
     /// Its relative error after `renew_finely`.
@@ -56,13 +53,9 @@ public:
     /// whether it is finite.
     bool renew(const request& step, vector_id u, vector_id f, const Time& t) {
         compressed<Real>& j = m_pencil.jacobian;
-        const index entries = j.entries();
-        m_is_factorised = false;
+        ++m_pencil.version;
         m_differences ? m_differences->take({step, m_pencil, u, f, t})
                       : step.system.differentiate(step.vectors, u, t, j);
-        if (j.entries() != entries) {
-            m_factors = {};
-        }
         Real fastest = 0;
         for (index i = 0; i < j.size() && !step.system.follows_solution; ++i) {
             fastest = larger(fastest, magnitude(j.at(i, i)));
@@ -107,28 +100,12 @@ public:
         }
     }
 
-    /// Makes the factors serve a step, and returns whether they are regular.
-    bool factorise(const shifts<Real>& step) {
-        if (!m_is_factorised || !m_factors->serves(step)) {
-            if (!m_factors) {
-                m_factors = m_make(step);
-            }
-            ++step.counts.propagators_built;
-            m_is_factorised = m_factors->factor(step);
-        }
-        step.counts.way = m_factors->way;
-        return m_is_factorised;
-    }
-
 private:
     pencil<Real> m_pencil;
     std::optional<differences<Real, Time>> m_differences; // unless the user has a function
-    factors_maker<Real> m_make;
-    boxed<shifted_factors<Real>> m_factors;
     double m_fastest_rate = 0;
     index m_width = 1;
     bool m_is_learnt = false;
-    bool m_is_factorised = false;
 };
 
 } // namespace boost_efcm::detail

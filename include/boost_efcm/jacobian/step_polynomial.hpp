@@ -134,7 +134,7 @@ public:
     }
 
     /// out = h u' at the time s h.
-    void slope(const Real& s, Real* out) const {
+    void derivative(const Real& s, Real* out) const {
         numbers weights{};
         legendre(s, m_terms, weights.data());
         combine(weights, [&](index i, const Real& sum) { out[i] = sum; });
@@ -147,7 +147,7 @@ public:
         combine(weights, [&](index i, const Real& sum) { out[i] = sum; });
     }
 
-    /// Moves u, which is at its end, on by a span so short that only the slope counts.
+    /// Moves u, which is at its end, on by a span so short that only the derivative counts.
     void glide(const Real& span, Real* u) const {
         numbers weights{};
         legendre(Real(1), m_terms, weights.data());

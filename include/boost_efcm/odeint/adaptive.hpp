@@ -29,20 +29,20 @@ struct adaptive_family {
     static method_makers<Real, Time> makers() {
         method_makers<Real, Time> all{};
         if constexpr (Equation::is_packed && !Equation::is_unsplit) {
-            all[0] = make_method<
+            all[by_collocation] = make_method<
                 variable_order<packed_stages<Equation, fewest_stages>, packed_stages<Equation, 8>>>;
         } else {
-            all[0] = make_method<variable_order<collocation<Real, Time>>>;
-            all[3] = Equation::is_unsplit ? nullptr : make_method<krogstad_pair<Real, Time>>;
+            all[by_collocation] = make_method<variable_order<collocation<Real, Time>>>;
+            all[by_krogstad] =
+                Equation::is_unsplit ? nullptr : make_method<krogstad_pair<Real, Time>>;
         }
         if constexpr (Equation::takes_newton) {
-            all[1] = make_method<sized_radau<Real, Time, Equation::small_reals>>;
+            all[by_radau] = make_method<sized_radau<Real, Time, Equation::small_reals>>;
         }
         if constexpr (std::numeric_limits<Real>::digits <= std::numeric_limits<double>::digits &&
                       std::is_floating_point_v<Real>) {
-            all[2] =
-                make_method<dop853<std::conditional_t<Equation::is_packed, packed_slopes<Equation>,
-                                                      slope_store<Real, Time>>>>;
+            all[by_dop853] = make_method<dop853<std::conditional_t<
+                Equation::is_packed, packed_derivatives<Equation>, derivative_store<Real, Time>>>>;
         }
         return all;
     }
@@ -122,8 +122,8 @@ using adaptive = unless_faulty<adaptive_base<Wrapper, odeint_types<Parameters...
 
 } // namespace detail
 
-/// A ControlledStepper that needs only tolerances: it chooses the order, the steps and the way of
-/// solving the linear part, for any system.
+/// A ControlledStepper that needs only tolerances: it chooses the order, the steps and the solver
+/// for the linear part, for any system.
 ///
 ///     adaptive_efcm<state> stepper(1e-8, 1e-8); // abs, rel[, max_dt]
 ///     odeint::integrate_adaptive(std::ref(stepper), semilinear(A, g), u, 0.0, 10.0, 1e-3);

@@ -37,29 +37,37 @@ public:
         : equation<real_type, Time>(system.bounds(), System::follows_solution), m_system(system),
           m_algebra(algebra), m_times(times) {}
 
-    void force(space<real_type>& vectors, vector_id v, vector_id g, const Time& t) const override {
-        modify<stage_type>(vectors, g, [&](stage_type& out) {
-            force_at(state_at<stage_type>(vectors, v), out, t);
-        });
+    void nonlinear_term(space<real_type>& vectors, vector_id v, vector_id g,
+                        const Time& t) const override {
+        modify<stage_type>(
+            vectors, g, [&](stage_type& out) { g_at(state_at<stage_type>(vectors, v), out, t); });
     }
 
-    void slope(space<real_type>& vectors, vector_id u, vector_id dudt,
-               const Time& t) const override {
+    void rhs(space<real_type>& vectors, vector_id u, vector_id dudt, const Time& t) const override {
         modify<State>(vectors, dudt,
-                      [&](State& out) { slope_at(state_at<const State>(vectors, u), out, t); });
+                      [&](State& out) { rhs_at(state_at<const State>(vectors, u), out, t); });
     }
 
     std::shared_ptr<const linear_part<real_type>>
-    linear(const step_request<real_type, Time>& step) const override {
-        if constexpr (!System::follows_solution) {
-            return m_system.template linear<Space>(
-                state_at<const State>(step.vectors, vector_id::initial));
-        } else if constexpr (TakesModes && System::has_dense_jacobian) {
-            constexpr int known = layout<State>::static_size;
-            return part_by_modes<scalar_of<State>,
-                                 (known > 0 && known <= 16 ? known : Eigen::Dynamic)>(step);
+    linear([[maybe_unused]] space<real_type>& vectors) const override {
+        if constexpr (System::follows_solution) {
+            return std::make_shared<zero_part<real_type>>();
         } else {
-            return part_by_solves(step);
+            return m_system.template linear<Space>(
+                state_at<const State>(vectors, vector_id::initial));
+        }
+    }
+
+    boxed<linearizer<real_type, Time>>
+    linearization([[maybe_unused]] const step_request<real_type, Time>& step) const override {
+        constexpr int known = layout<State>::static_size;
+        if constexpr (!System::follows_solution) {
+            return {};
+        } else if constexpr (TakesModes && System::has_dense_jacobian) {
+            return linearize_by_modes<scalar_of<State>,
+                                      (known > 0 && known <= 16 ? known : Eigen::Dynamic)>(step);
+        } else {
+            return linearize_by_solves(step);
         }
     }
 
@@ -70,7 +78,7 @@ public:
                 m_system.function(state_at<const State>(vectors, u), out, m_times(t));
             });
         } else {
-            slope(vectors, u, f, t);
+            rhs(vectors, u, f, t);
         }
     }
 
@@ -137,12 +145,12 @@ public:
         }
     }
 
-    EIGEN_ALWAYS_INLINE void force_at(const stage_type& v, stage_type& g, const Time& t) const {
-        m_system.force(v, g, m_times(t), m_algebra);
+    EIGEN_ALWAYS_INLINE void g_at(const stage_type& v, stage_type& g, const Time& t) const {
+        m_system.nonlinear_term(v, g, m_times(t), m_algebra);
     }
 
-    EIGEN_ALWAYS_INLINE void slope_at(const State& u, State& dudt, const Time& t) const {
-        m_system.slope(u, dudt, m_times(t), m_algebra);
+    EIGEN_ALWAYS_INLINE void rhs_at(const State& u, State& dudt, const Time& t) const {
+        m_system.rhs(u, dudt, m_times(t), m_algebra);
     }
 
     template <class Vector>

@@ -192,20 +192,20 @@ private:
         return nullptr;
     }
 
-    template <class System, class In, class Out, class Slope>
+    template <class System, class In, class Out, class Derivative>
     result attempt(System& system, const In& in, time_type& t, time_type& dt, Out& out,
-                   Slope& slope) {
+                   Derivative& derivative) {
         if constexpr (detail::may_have_constraints<System>) {
             if (const state_type* moved = after_jump(system, in, t, dt)) {
-                return attempt_from(system, *moved, t, dt, out, slope);
+                return attempt_from(system, *moved, t, dt, out, derivative);
             }
         }
-        return attempt_from(system, in, t, dt, out, slope);
+        return attempt_from(system, in, t, dt, out, derivative);
     }
 
-    template <class System, class In, class Out, class Slope>
+    template <class System, class In, class Out, class Derivative>
     result attempt_from(System& system, const In& in, time_type& t, time_type& dt, Out& out,
-                        Slope& slope) {
+                        Derivative& derivative) {
         using namespace detail;
         if (const std::unique_ptr<progress> left = m_relay.take()) {
             take_over(*left, as_state<state_type>(in), t);
@@ -213,8 +213,8 @@ private:
         const std::optional<time_type> jump = jump_inside(system, t, dt);
         const time_type offered = jump ? time_type(*jump - t) : dt;
         const time_type h = is_finite(dt) ? m_control.aim(t, offered) : dt;
-        const results<Out, Slope, const unwanted> to{out, slope, nothing,
-                                                     part_length<state_type>(in)};
+        const results<Out, Derivative, const unwanted> to{out, derivative, nothing,
+                                                          part_length<state_type>(in)};
         const bool is_accepted = m_stepper.template attempt<true>(system, as_state<state_type>(in),
                                                                   t, h, to, &m_control);
         if (is_accepted) {
@@ -249,12 +249,12 @@ private:
         using namespace detail;
         if (!m_first_call) {
             auto copy = system;
-            state_type slope = 0;
-            split<false>(copy).slope(u, slope, third, m_stepper.algebra());
+            state_type derivative = 0;
+            split<false>(copy).rhs(u, derivative, third, m_stepper.algebra());
             ++m_stepper.m_statistics.g_calls;
             m_first_call = {u, second,
-                            is_finite(slope) &&
-                                magnitude<state_type>(second - slope) <= magnitude(slope) / 4096};
+                            is_finite(derivative) && magnitude<state_type>(second - derivative) <=
+                                                         magnitude(derivative) / 4096};
         } else if (m_first_call->is_derivative && m_first_call->second >= 0 &&
                    u == m_first_call->u && second != m_first_call->second && third != u) {
             refuse("on a scalar state, try_step took its arguments as (in, t, out, dt); if you "

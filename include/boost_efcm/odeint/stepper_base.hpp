@@ -35,16 +35,16 @@ class dense_output_efcm;
 namespace detail {
 
 /// Where the results of a step go. Any but the state may be `unwanted`.
-template <class Out, class Slope, class Error>
+template <class Out, class Derivative, class Error>
 struct results {
     Out& state;
-    Slope& slope; ///< u' at the end
+    Derivative& derivative; ///< u' at the end
     Error& error;
     /// The length of the range that was given, if it is only a part of a state.
     index part;
 
     static constexpr bool has_error = !std::is_same_v<Error, const unwanted>;
-    static constexpr bool has_slope = !std::is_same_v<Slope, const unwanted>;
+    static constexpr bool has_derivative = !std::is_same_v<Derivative, const unwanted>;
 };
 
 inline constexpr unwanted nothing{};
@@ -157,11 +157,11 @@ protected:
         m_goal.fault.note(is_shared<state>, [&] { validate(options); });
     }
 
-    template <class System, class In, class Out, class Slope, class Error>
-    void step(System& system, const In& in, const time& t, const time& dt, Out& out, Slope& slope,
-              Error& error) {
-        using to = results<Out, Slope, Error>;
-        const to all{out, slope, error, part_length<state>(in)};
+    template <class System, class In, class Out, class Derivative, class Error>
+    void step(System& system, const In& in, const time& t, const time& dt, Out& out,
+              Derivative& derivative, Error& error) {
+        using to = results<Out, Derivative, Error>;
+        const to all{out, derivative, error, part_length<state>(in)};
         if constexpr (has_jumps<System>) {
             if (jump_inside(system, t, dt)) {
                 return step_in_pieces(system, as_state<state>(in), t, time(t + dt), all);
@@ -313,7 +313,7 @@ private:
                    " entries, but A acts on the whole of the stepper's state type");
         }
         require_room(u, to.state, to.part);
-        require_room(u, to.slope, to.part);
+        require_room(u, to.derivative, to.part);
         require_room(u, to.error, to.part);
     }
 
@@ -395,11 +395,11 @@ private:
     void deliver([[maybe_unused]] const System& system, [[maybe_unused]] const time& end,
                  const Results& to) {
         const state& result = see(m_engine->result());
-        if constexpr (Results::has_slope) {
-            state slope = see(vector_id::zero_state);
+        if constexpr (Results::has_derivative) {
+            state derivative = see(vector_id::zero_state);
             ++m_statistics.g_calls;
-            system.slope(result, slope, end, m_algebra);
-            write_state(slope, to.slope);
+            system.rhs(result, derivative, end, m_algebra);
+            write_state(derivative, to.derivative);
         }
         if constexpr (Results::has_error) {
             write_state(see(m_engine->error()), to.error);

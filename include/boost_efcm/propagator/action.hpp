@@ -23,7 +23,7 @@ struct product_terms {
     limits bounds;
     bool is_exact;
     bool has_short_recurrence;
-    double passes; ///< that a product costs
+    double cost; ///< of a product
 };
 
 /// One problem for a solver that has no table: values.col(i) += v(times[i] h), where
@@ -166,7 +166,7 @@ private:
         const index size = w.initial.size();
         const index part = size / vectors.order();
         if (w.kappa.rows() != size || w.kappa.cols() != projection.rows()) {
-            w.kappa.setZero(size, projection.rows()); // a force leaves q alone
+            w.kappa.setZero(size, projection.rows()); // g leaves q alone
         }
         std::array<real*, max_terms> out;
         std::array<const real*, max_inputs> in;

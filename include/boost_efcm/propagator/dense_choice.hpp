@@ -33,7 +33,7 @@ graded_ptr<Entry> graded_form_of(const dense_terms<Entry>* terms, const derived_
     });
 }
 
-/// Shifted solves with the Hessenberg form of a large real A that oscillates up to `frequency`, or
+/// Shifted solves with the Hessenberg form of a real A that oscillates up to `frequency`, or
 /// null.
 template <class Scalar, class Entry, int Order>
 propagator_ptr<real_t<Scalar>>
@@ -48,8 +48,7 @@ by_hessenberg([[maybe_unused]] const propagator_request<real_t<Scalar>>& request
         const auto rounding =
             static_cast<double>(epsilon<real>() * magnitude(request.h) *
                                 static_cast<real>(largest_entry(a.data(), a.size())));
-        if (may_be_large(a.rows()) && rounding <= accuracy &&
-            suits_shifted_solves(request, accuracy, frequency)) {
+        if (rounding <= accuracy && suits_shifted_solves(request, accuracy, frequency)) {
             return by_shifted_solves(request, cache, derived.get<band_form<real>>([&] {
                 ++request.vectors.statistics->factorisations;
                 return hessenberg_form(converted<real>(a));
@@ -59,9 +58,9 @@ by_hessenberg([[maybe_unused]] const propagator_request<real_t<Scalar>>& request
     return nullptr;
 }
 
-/// The ways for any dense A that are good only to a tolerance, but decompose it just once. Its
+/// The solvers for any dense A that are good only to a tolerance, but decompose it just once. Its
 /// eigenvectors make the cheapest steps. Its Hessenberg form takes a tenth of their set-up, so a
-/// diffusive A begins with that, until the run has cost as much; and it serves where they are
+/// large diffusive A begins with that, until the run has cost as much; and it serves where they are
 /// ill-conditioned. Null if neither will do.
 template <class Scalar, class Entry, int Order>
 propagator_ptr<real_t<Scalar>>
@@ -74,20 +73,20 @@ by_decomposition(const propagator_request<real_t<Scalar>>& request, const propag
         return nullptr;
     }
     require_dense_room(12 * sizeof(factor), a.rows(), request.bounds);
-    linear_record& record = request.vectors.record;
+    linear_report& report = request.vectors.report;
     // Hessenberg's form mixes the columns. Its errors in q'' would grow as t^2 in q.
     const bool is_first_order = Order == 1 && (terms == nullptr || !terms->is_damped());
     if (const double set_up = 20 * static_cast<double>(a.size());
-        is_first_order && record.passes <= set_up) {
+        is_first_order && report.cost <= set_up) {
         const double frequency =
             derived.value<double, size_constant<1>>([&] { return frequency_bound(a, 1); });
         const auto damping = static_cast<double>(a.diagonal().real().maxCoeff());
         if (auto found =
-                is_diffusive(frequency, damping)
+                may_be_large(a.rows()) && is_diffusive(frequency, damping)
                     ? by_hessenberg<Scalar, Entry, Order>(request, cache, derived, a, frequency)
                     : nullptr) {
-            record.review_at = record.beyond = set_up;
-            record.longest = widest_phase / (frequency + 1e-100);
+            report.review_at = report.beyond = set_up;
+            report.longest = widest_phase / (frequency + 1e-100);
             return found;
         }
     }
@@ -103,14 +102,14 @@ by_decomposition(const propagator_request<real_t<Scalar>>& request, const propag
         longest = tried;
     }
     const auto hold_to = [&](double length) { // past it come matrix functions
-        record.longest =
+        report.longest =
             std::max(length, is_first_order ? widest_phase / (found->frequency() + 1e-100) : 0);
-        record.beyond =
+        report.beyond =
             10 * static_cast<double>(request.method.inputs() * request.method.inputs() * a.size());
     };
     if (longest > 0) {
         if constexpr (Order == 1) {
-            record.frequency = found->frequency();
+            report.frequency = found->frequency();
         }
         hold_to(longest);
         return by_modes<real_t<Scalar>, Order, true>(request, cache, found);
@@ -124,13 +123,13 @@ by_decomposition(const propagator_request<real_t<Scalar>>& request, const propag
     return solves;
 }
 
-/// Chooses the way of solving for a dense A of this `kind`, which may have been formed from
-/// `terms`. Unless it `MayBeLarge`, the ways for large ones are not even compiled.
+/// Chooses the solver for a dense A of this `kind`, which may have been formed from
+/// `terms`. Unless it `MayBeLarge`, the solvers for large ones are not even compiled.
 template <class Scalar, class Entry, int Order, bool MayBeLarge>
 propagator_ptr<real_t<Scalar>>
-by_dense_ways(const propagator_request<real_t<Scalar>>& request, const propagator_cache& cache,
-              const derived_store& derived, const std::shared_ptr<const matrix<Entry>>& a,
-              structure kind, const dense_terms<Entry>* terms) {
+dense_propagator(const propagator_request<real_t<Scalar>>& request, const propagator_cache& cache,
+                 const derived_store& derived, const std::shared_ptr<const matrix<Entry>>& a,
+                 structure kind, const dense_terms<Entry>* terms) {
     using real = real_t<Scalar>;
     constexpr bool may_decompose = MayBeLarge && std::is_floating_point_v<real>;
     const index d = a->rows();

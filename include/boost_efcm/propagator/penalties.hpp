@@ -138,7 +138,7 @@ private:
     }
 };
 
-/// The ties of a matrix under one way of solving, which rounds them to epsilon / 8 times a share.
+/// The ties of a matrix under one solver, which rounds them to epsilon / 8 times a share.
 struct tie_rounding {
     const row_rates* rows;
     const std::vector<penalty_tie>* ties;
@@ -175,9 +175,9 @@ class penalty_watch final : public propagator<real_t<Scalar>> {
 
 public:
     /// `loaded` are the rows of K if M^-1 mixes them, or else null. The operator owns all rows.
-    penalty_watch(const propagator_request<real>& request, propagator_ptr<real> way,
+    penalty_watch(const propagator_request<real>& request, propagator_ptr<real> solver,
                   std::vector<tie_rounding> ties, const row_rates* loaded)
-        : m_way(std::move(way)), m_method(request.method), m_ties(std::move(ties)),
+        : m_solver(std::move(solver)), m_method(request.method), m_ties(std::move(ties)),
           m_loaded(loaded), m_step(static_cast<double>(magnitude(request.h))), m_abs(request.abs),
           m_rel(request.rel) {}
 
@@ -185,33 +185,33 @@ public:
                vector_id out) const override {
         if (problem.u0 != vector_id::initial ||
             problem.shares != nullptr) { // as for an error estimate
-            return m_way->solve(vectors, problem, row, out);
+            return m_solver->solve(vectors, problem, row, out);
         }
-        linear_record& record = vectors.record;
+        penalty_spans& spans = vectors.penalties;
         const double time = m_step * static_cast<double>(m_method.rows[row].time);
         for (const tie_rounding& ties : m_ties) {
-            ties.check(vectors, m_abs, m_rel, record.tied_span + time);
+            ties.check(vectors, m_abs, m_rel, spans.tied + time);
         }
-        m_way->solve(vectors, problem, row, out);
-        const bool is_loaded = m_loaded != nullptr &&
-                               check_load(vectors, problem, row, out, record.loaded_span + time);
+        m_solver->solve(vectors, problem, row, out);
+        const bool is_loaded =
+            m_loaded != nullptr && check_load(vectors, problem, row, out, spans.loaded + time);
         if (row == m_method.stages) {
-            record.tied_span += time;
-            record.loaded_span = is_loaded ? record.loaded_span + time : 0;
+            spans.tied += time;
+            spans.loaded = is_loaded ? spans.loaded + time : 0;
         }
     }
 
     void evaluate(space<real>& vectors, linear_problem<real>& problem, const work_t<real>& s,
                   vector_id out) const override {
-        m_way->evaluate(vectors, problem, s, out);
+        m_solver->evaluate(vectors, problem, s, out);
     }
 
-    bool solves_all_rows() const override { return m_way->solves_all_rows(); }
+    bool solves_all_rows() const override { return m_solver->solves_all_rows(); }
     bool own_error(space<real>& vectors, vector_id error) const override {
-        return m_way->own_error(vectors, error);
+        return m_solver->own_error(vectors, error);
     }
-    expense cost() const override { return m_way->cost(); }
-    std::size_t bytes() const override { return m_way->bytes(); }
+    expense cost() const override { return m_solver->cost(); }
+    std::size_t bytes() const override { return m_solver->bytes(); }
 
 private:
     /// Refuses if the rounding of a g like this row's spoils a run of this length. Returns whether
@@ -250,7 +250,7 @@ private:
         return final_error > allowed;
     }
 
-    propagator_ptr<real> m_way;
+    propagator_ptr<real> m_solver;
     const scheme<work_t<real>>& m_method;
     std::vector<tie_rounding> m_ties;
     const row_rates* m_loaded;

@@ -34,7 +34,7 @@ struct linear_problem {
     std::array<vector_id, max_inputs> v{};
     /// If not null, the inputs are these multiples of one vector, and the last is not zero.
     const work_t<Real>* shares = nullptr;
-    /// A way that is not exact meets these tolerances.
+    /// A solver that is not exact meets these tolerances.
     Real abs = 0;
     Real rel = 0;
     /// Which inputs, and in the last place u0, have changed since a propagator took them up.
@@ -50,9 +50,9 @@ struct linear_problem {
     bool takes_up_u0() { return takes_up(max_inputs); }
 };
 
-/// What a way of solving costs, in passes over a state. Its rows take one for each input too.
+/// What a solver costs, in loops over a state. Its rows take one for each input too.
 struct expense {
-    const char* way;
+    const char* name;
     double set_up = 0; ///< for another step size
     double row = 0;
     index most_stages = max_nodes; ///< that it can make use of
@@ -61,7 +61,7 @@ struct expense {
     double product = 0;
 };
 
-/// The one concept of this layer: a way of solving linear problems, made for one A, one scheme and
+/// The one concept of this layer: a solver of linear problems, made for one A, one scheme and
 /// one step size h. It never changes, so steppers and threads share it. What it must keep between
 /// calls goes in the space's work space.
 template <class Real>
@@ -78,8 +78,8 @@ public:
     /// Whether all rows come at the cost of one, so that new inputs had better wait for a sweep.
     virtual bool solves_all_rows() const { return false; }
 
-    /// A way that leaves its own error to the controller sets `error` to that of the rows that it
-    /// has just solved, and returns true.
+    /// A solver that leaves its own error to the controller sets `error` to that of the rows that
+    /// it has just solved, and returns true.
     virtual bool own_error(space<Real>& /*vectors*/, vector_id /*error*/) const { return false; }
 
     virtual expense cost() const = 0;
@@ -159,10 +159,9 @@ public:
     /// A bound on the frequencies at which A oscillates.
     virtual double frequency() const = 0;
 
-    /// Where A follows the solution, the system's force f is not g, but g - A (v - u0). This makes
-    /// the change in g out of the change `df` in that force over dv.
-    virtual void complete_force(space<Real>& /*vectors*/, vector_id /*dv*/,
-                                vector_id /*df*/) const {}
+    /// Where A follows the solution, the system's term f is not g, but g - A (v - u0). This makes
+    /// the change in g out of the change `df` in that term over dv.
+    virtual void complete_g(space<Real>& /*vectors*/, vector_id /*dv*/, vector_id /*df*/) const {}
 };
 
 } // namespace boost_efcm::detail

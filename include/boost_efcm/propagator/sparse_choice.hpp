@@ -17,7 +17,7 @@
 
 namespace boost_efcm::detail {
 
-/// Chooses the way of solving for a sparse A that is not small. The first that fits is taken:
+/// Chooses the solver for a sparse A that is not small. The first that fits is taken:
 ///
 /// 1. the eigenvectors of its blocks, if those are small;
 /// 2. shifted solves, if it is a narrow band in some order, and damps more than it oscillates;
@@ -26,16 +26,17 @@ namespace boost_efcm::detail {
 ///
 /// The first two need A itself, and the second a single column.
 template <class Scalar, class Entry, int Order>
-class sparse_ways {
+class sparse_choice {
     using real = real_t<Scalar>;
     using factor = with_precision<Entry, real>;
     using solver = sparse_solver<Scalar, Entry>;
     using inverse = shifted_inverse<factor>;
 
 public:
-    sparse_ways(const propagator_request<real>& request, const propagator_cache& cache,
-                const derived_store& derived, const std::shared_ptr<const sparse_matrix<Entry>>& a,
-                const sparse_frame<real, Entry>& frame)
+    sparse_choice(const propagator_request<real>& request, const propagator_cache& cache,
+                  const derived_store& derived,
+                  const std::shared_ptr<const sparse_matrix<Entry>>& a,
+                  const sparse_frame<real, Entry>& frame)
         : m_request(request), m_cache(cache), m_derived(derived), m_a(a), m_frame(frame),
           m_length(static_cast<double>(magnitude(request.h))) {}
 
@@ -45,7 +46,7 @@ public:
         typename solver::given with{
             m_a,
             m_frame,
-            {m_request.bounds, m_request.is_exact(), has_short_recurrence, m_frame.passes(*m_a)}};
+            {m_request.bounds, m_request.is_exact(), has_short_recurrence, m_frame.cost(*m_a)}};
         // Up to this |h A|, a Krylov space of A is as small as one of its inverse.
         bool inverts = m_length * m_frame.norm(*m_a) > 30;
         if constexpr (std::is_floating_point_v<real>) {
@@ -191,8 +192,8 @@ private:
 
     /// A Krylov space takes about a dozen solves, and as much again is allowed for the factors.
     bool repays_inverse(const ellipse& around) const {
-        const double series = around.terms(m_length, 12, 8) * (m_frame.passes(*m_a) + 12);
-        if (around.shape < 0.8 || series < 24 * inverse::passes_for(10)) {
+        const double series = around.terms(m_length, 12, 8) * (m_frame.cost(*m_a) + 12);
+        if (around.shape < 0.8 || series < 24 * inverse::cost_for(10)) {
             return false;
         }
         const double entries = m_derived.value<double, inverse>([&] {
@@ -201,8 +202,7 @@ private:
         });
         return entries * inverse::entry_bytes <=
                    static_cast<double>(m_request.bounds.propagator_bytes) &&
-               series >
-                   24 * inverse::passes_for(entries / static_cast<double>(m_a->entries.rows()));
+               series > 24 * inverse::cost_for(entries / static_cast<double>(m_a->entries.rows()));
     }
 
     /// The shift matters little, so steps within a factor of 4 share one: h / 12 to h / 3.
@@ -243,10 +243,11 @@ private:
 
 template <class Scalar, class Entry, int Order>
 propagator_ptr<real_t<Scalar>>
-by_sparse_ways(const propagator_request<real_t<Scalar>>& request, const propagator_cache& cache,
-               const derived_store& derived, const std::shared_ptr<const sparse_matrix<Entry>>& a,
-               const sparse_frame<real_t<Scalar>, Entry>& frame) {
-    return sparse_ways<Scalar, Entry, Order>(request, cache, derived, a, frame).choose();
+sparse_propagator(const propagator_request<real_t<Scalar>>& request, const propagator_cache& cache,
+                  const derived_store& derived,
+                  const std::shared_ptr<const sparse_matrix<Entry>>& a,
+                  const sparse_frame<real_t<Scalar>, Entry>& frame) {
+    return sparse_choice<Scalar, Entry, Order>(request, cache, derived, a, frame).choose();
 }
 
 } // namespace boost_efcm::detail

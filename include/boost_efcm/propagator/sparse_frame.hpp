@@ -25,9 +25,9 @@ struct sparse_frame {
     std::shared_ptr<const mass_form<Real>> weights{};
     work_pool<Real> columns{};
 
-    /// What a product with A costs, in passes over a state.
-    double passes(const sparse_matrix<Entry>& a) const {
-        return a.passes() + (weights ? 4 + 3 * weights->fill() : 0);
+    /// What a product with A costs, in loops over a state.
+    double cost(const sparse_matrix<Entry>& a) const {
+        return a.cost() + (weights ? 4 + 3 * weights->fill() : 0);
     }
 
     /// Roughly the norm of A.

@@ -43,7 +43,7 @@ public:
 
     static expense cost(const given& with) {
         if (with.inverse) {
-            return {"shift-and-invert Krylov", 10 * with.inverse->passes(), 2};
+            return {"shift-and-invert Krylov", 10 * with.inverse->cost(), 2};
         }
         return {with.terms.is_exact ? "Krylov" : "Chebyshev series", 0, 2, series_stages};
     }
@@ -57,8 +57,8 @@ public:
         };
         const auto invert = [&](Scalar* b) {
             ++vectors.statistics->solves;
-            vectors.record.passes += with.inverse->passes();
-            vectors.record.growth = 0;
+            vectors.report.cost += with.inverse->cost();
+            vectors.report.growth = 0;
             const index n = with.a->entries.rows();
             with.frame.invert(n, b, [&](Scalar* x) { with.inverse->solve(x, n, m_in, m_out); });
         };

@@ -13,17 +13,35 @@ namespace boost_efcm::detail {
 template <class Real, class Time>
 struct step_request;
 
+template <class Real>
+struct pencil;
+
+/// Makes an A of a system's Jacobian, which it keeps from step to step.
+template <class Real, class Time>
+class linearizer {
+public:
+    virtual ~linearizer() = default;
+
+    /// A, from the Jacobian at the start of a step.
+    virtual std::shared_ptr<const linear_part<Real>>
+    renew(const step_request<Real, Time>& step) = 0;
+    virtual const pencil<Real>& matrices() const = 0;
+};
+
 /// A system and its state's type, for the length of one step.
 template <class Real, class Time>
 class equation {
 public:
     /// g at the stage v
-    virtual void force(space<Real>& vectors, vector_id v, vector_id g, const Time& t) const = 0;
+    virtual void nonlinear_term(space<Real>& vectors, vector_id v, vector_id g,
+                                const Time& t) const = 0;
     /// The whole right-hand side.
-    virtual void slope(space<Real>& vectors, vector_id u, vector_id dudt, const Time& t) const = 0;
-    /// A, at the start of a step.
-    virtual std::shared_ptr<const linear_part<Real>>
-    linear(const step_request<Real, Time>& step) const = 0;
+    virtual void rhs(space<Real>& vectors, vector_id u, vector_id dudt, const Time& t) const = 0;
+    /// A, or zero if that follows the solution.
+    virtual std::shared_ptr<const linear_part<Real>> linear(space<Real>& vectors) const = 0;
+    /// What then gives it.
+    virtual boxed<linearizer<Real, Time>>
+    linearization(const step_request<Real, Time>& step) const = 0;
     /// The f of M u' = f.
     virtual void function(space<Real>& vectors, vector_id u, vector_id f, const Time& t) const = 0;
     /// Throws std::invalid_argument unless they fit a state of so many reals.

@@ -22,7 +22,7 @@ public:
     virtual ~step_method() = default;
 
     /// Steps from the vector `initial` to u1. Under a controller it estimates the error and the
-    /// work.
+    /// work. A step that is done has a finite result.
     virtual step_result attempt(const request& step, vector_id u1) = 0;
 
     /// The estimated error of that step in each entry: a vector of its own, or `spare` as it has
@@ -44,9 +44,9 @@ public:
         const scratch<Real> second(vectors, extent::state);
         const scratch<Real> euler(vectors, extent::state);
         const auto length = static_cast<Real>(span);
-        step.slope(t, u, first);
+        step.rhs(t, u, first);
         vectors.mix(euler, length, first, 1, u);
-        step.slope(t + static_cast<Time>(span), euler, second);
+        step.rhs(t + static_cast<Time>(span), euler, second);
         vectors.mix(second, length / 2, second, -length / 2, first);
         const auto found =
             vectors.measure(second, u, euler, 0, static_cast<Real>(negligible_part()));
@@ -59,6 +59,9 @@ public:
 
     /// The work that its first step would need for setting up. Finding that out may take work too.
     virtual double appraise(const request& /*step*/) { return 0; }
+
+    /// What its last step has seen that bounds an explicit one, or null.
+    virtual const explicit_rates* rates() const { return nullptr; }
 
     /// Gives back its vectors, as another method takes over.
     virtual void retire(space<Real>& /*vectors*/) {}

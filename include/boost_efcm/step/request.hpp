@@ -6,6 +6,7 @@
 #include <boost_efcm/core/error.hpp>
 #include <boost_efcm/core/space.hpp>
 #include <boost_efcm/step/equation.hpp>
+#include <boost_efcm/step/result.hpp>
 #include <boost_efcm/step/stage_options.hpp>
 #include <boost_efcm/step/tuning.hpp>
 
@@ -89,8 +90,10 @@ struct step_request {
     int retries = 0;
     /// The calls in the statistics that belong to other runs.
     std::size_t earlier_calls = 0;
-    /// The work of one pass over a state.
-    double pass = 0;
+    /// The work of one loop over a state.
+    double loop_cost = 0;
+    /// What the method that last could has seen.
+    const explicit_rates* seen = nullptr;
     /// What stands in for the system's f, if anything does.
     const function_ref<void(const Time&, vector_id, vector_id)>* stand_in = nullptr;
     /// Whether the method solves with a Jacobian, and so minds no stiffness.
@@ -102,9 +105,9 @@ struct step_request {
     std::size_t calls() const { return statistics.g_calls - earlier_calls; }
     double length() const { return static_cast<double>(magnitude(h)); }
     /// The work of one such call. Only a clock could tell, and runs would then not repeat.
-    double call() const { return tuned::passes_in_call * reals() / 2 + tuned::call_overhead; }
+    double call() const { return tuned::call_cost * reals() / 2 + tuned::call_overhead; }
     /// Those of the whole state, on all processes.
-    double reals() const { return 2 * (pass - tuned::loop_overhead); }
+    double reals() const { return 2 * (loop_cost - tuned::loop_overhead); }
 
     EIGEN_ALWAYS_INLINE Time time_at(const work_t<Real>& c) const {
         return t + static_cast<Time>(c) * static_cast<Time>(h);
@@ -113,7 +116,7 @@ struct step_request {
     /// out = g(t + c h, v)
     void g(const work_t<Real>& c, vector_id v, vector_id out) const {
         ++statistics.g_calls;
-        system.force(vectors, v, out, time_at(c));
+        system.nonlinear_term(vectors, v, out, time_at(c));
     }
 
     /// out = f(time, u)
@@ -126,20 +129,27 @@ struct step_request {
     }
 
     /// out = u' at that time, which unlike f has been solved with any M.
-    void slope(const Time& time, vector_id u, vector_id out) const {
+    void rhs(const Time& time, vector_id u, vector_id out) const {
         ++statistics.g_calls;
         vectors.clear(out);
-        system.slope(vectors, u, out, time);
+        system.rhs(vectors, u, out, time);
     }
 
     /// Whether sweeps measure the change in g, to estimate the error that a tolerance leaves.
-    bool watches_force() const {
+    bool watches_g() const {
         return goal->abs + goal->rel > 0 &&
                goal->options.stop == stage_options::test::estimated_error;
     }
 
     /// A bound on the frequencies at which A oscillates.
-    double frequency() const { return std::min(linear->frequency(), vectors.record.frequency); }
+    double frequency() const { return std::min(linear->frequency(), vectors.report.frequency); }
+
+    /// The least that the tolerance of an entry of the initial state is, beside that entry.
+    double accuracy() const {
+        const double size =
+            in_tolerances(vector_id::initial, {vector_id::initial, vector_id::initial});
+        return 1 / (size + 1e-30);
+    }
 
     /// The size of `error` in the controller's tolerances, for entries like those of two states.
     double in_tolerances(vector_id error, std::pair<vector_id, vector_id> like) const {
@@ -147,16 +157,16 @@ struct step_request {
             vectors.measure(error, like.first, like.second, goal->step_abs, goal->step_rel));
     }
 
-    /// The same for h g, which is what a force g does in one step.
+    /// The same for h g, which is what g does in one step.
     weighted_norm<Real> effect(vector_id g, std::pair<vector_id, vector_id> like) const {
         const auto length = static_cast<Real>(magnitude(h));
         weighted_norm<Real> found;
         if (vectors.order() == 1) {
             found = vectors.measure(g, like.first, like.second, goal->step_abs, goal->step_rel);
         } else {
-            const scratch<Real> slope(vectors, extent::state);
-            vectors.as_force(slope, g);
-            found = vectors.measure(slope, like.first, like.second, goal->step_abs, goal->step_rel);
+            const scratch<Real> dudt(vectors, extent::state);
+            vectors.as_rhs(dudt, g);
+            found = vectors.measure(dudt, like.first, like.second, goal->step_abs, goal->step_rel);
         }
         return {found.size, length * found.change, length * std::min(found.ratio, Real(1e30))};
     }

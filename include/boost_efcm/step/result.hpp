@@ -3,9 +3,10 @@
 #ifndef BOOST_EFCM_STEP_RESULT_HPP
 #define BOOST_EFCM_STEP_RESULT_HPP
 
-#include <algorithm>
+#include <boost_efcm/math/rough_powers.hpp>
 #include <boost_efcm/step/tuning.hpp>
-#include <cmath>
+
+#include <algorithm>
 
 namespace boost_efcm::detail {
 
@@ -13,15 +14,6 @@ enum class outcome { pending, done, diverged, too_slow, not_finite };
 
 /// Stands for no bound on a length, and for a cost that is past paying.
 inline constexpr double boundless = 1e300;
-
-/// The control needs few digits, and floats take half the time.
-inline double bits_in(double ratio) {
-    return std::log2(static_cast<float>(std::clamp(ratio, 1e-36, 1e36)));
-}
-
-inline double from_bits(double bits) {
-    return std::exp2(static_cast<float>(std::clamp(bits, -120.0, 120.0)));
-}
 
 /// An error too small to see says little. So a step may grow only until its Legendre coefficients,
 /// which now fall by `decay`, would fall by a quarter.
@@ -35,6 +27,16 @@ struct error_estimate {
     double size = 0;
     double order = 1;
 };
+
+/// The bits by which an error may grow until it meets the target.
+inline double room_of(double error) {
+    return bits_in(tuned::target / (error + 1e-100));
+}
+
+/// The length at which the error of a step h would meet it.
+inline double fitting_length(double h, const error_estimate& error) {
+    return error.size > 0 ? h * from_bits(room_of(error.size) / error.order) : boundless;
+}
 
 /// The work that a step took, and what it says of others. The unit is that of step/tuning.hpp.
 struct step_work {
@@ -64,8 +66,21 @@ struct step_work {
     /// The rest of a step, and what a change of its size or stages would add.
     double rest = 0;
     double set_up = 0;
+    /// Past this length a step needs another linear solver, with a set-up of its own.
+    double longest_served = boundless;
+    double further_set_up = 0;
 
     double sweep(int k) const { return fixed + k * (stage + k * pair); }
+    /// That of the step, but for any set-up.
+    double repeated() const { return sweeps * (sweep(stages) + solves) + rest; }
+};
+
+/// What a step of collocation has seen that bounds an explicit one.
+struct explicit_rates {
+    double of_a = 0;     ///< the radius of A, unless g cancels it
+    double product = 0;  ///< the work of a product with A
+    double undamped = 0; ///< the Lipschitz constant of a g that is stiff and does not damp
+    double length = 1;   ///< of that step
 };
 
 /// The work of a step, and the longest that is stable; or none.

@@ -43,19 +43,26 @@ inline constexpr int most_unseen_steps = 10000;
 inline constexpr double least_gain = 0.08;
 /// The steps for which a new plan is expected to last at least.
 inline constexpr double horizon = 4;
+/// A run is expected to go on for this many times the steps that it has had.
+inline constexpr double outlook = 2;
+/// A step has been cut short by the caller if it is under this share of the plan.
+inline constexpr double cut = 0.99;
 /// The work between two searches for a better plan, so that searching is a small part of all.
 inline constexpr double review_work = 20000;
-/// The same for Radau's number of stages, whose step size is reviewed after every step.
+/// The same for the number of stages, where the step size is reviewed more often.
 inline constexpr double search_work = 8000;
 /// The most steps between two reviews. The wait doubles while reviews bring nothing.
 inline constexpr double most_wait = 64;
 /// The bits that a sweep must gain. An iteration that is slower is near to failing.
 inline constexpr double least_bits = 0.9;
+/// The steepest fall that is believed, of the changes in an iteration and of Legendre coefficients.
+/// It lets a step grow a hundredfold before Newton's method would fail.
+inline constexpr double steepest_fall = 1e-6;
 /// The bits by which a Legendre polynomial grows with each degree, when it is extrapolated a step.
 inline constexpr double extrapolation_bits = 2.5;
 /// A step that grows by more than this is still finding its size, and tells nothing of its method.
 inline constexpr double settled_growth = 1.5;
-/// The weight that the past keeps in a method's measured work, at each review.
+/// The weight that the past keeps in the measured work of a method or an order, at each review.
 inline constexpr double memory = 0.8;
 /// The share of another method's work that collocation may need at best, where nothing is stiff.
 inline constexpr double hope = 0.75;
@@ -71,19 +78,18 @@ inline constexpr int most_stiff_steps = 1000;
 /// `adaptive_efcm` solves its stages this many times more accurately than the tolerance, as what is
 /// left adds up over the steps and is in no estimate.
 inline constexpr int stage_margin = 100;
-/// The estimate of an embedded pair is sharp, so its errors add up. From so many steps on it aims
-/// lower in proportion, down to this many times.
+/// The estimate of an embedded pair is sharp, so where A oscillates its errors add up. From so many
+/// steps on it aims lower in proportion, until that takes sqrt(2) times the steps.
 inline constexpr double long_run = 100;
-inline constexpr double long_run_margin = 4;
 /// The most by which a step of Krogstad's method grows: its estimate sees instability only late.
 inline constexpr double krogstad_growth = 1.5;
 
 // The work.
 
-/// What a pass over a state costs beside its reals, each of which takes half a cycle.
+/// What a loop over a state costs beside its reals, each of which takes half a cycle.
 inline constexpr double loop_overhead = 8;
-/// A call of the user's function, as passes over the reals and a fixed part.
-inline constexpr double passes_in_call = 25;
+/// A call of the user's function, as loops over the reals and a fixed part.
+inline constexpr double call_cost = 25;
 inline constexpr double call_overhead = 60;
 /// The guess, the estimate and the control of any step.
 inline constexpr double step_overhead = 600;

@@ -51,8 +51,8 @@ struct sparse_matrix {
         return sum;
     }
 
-    /// What a product costs, in passes over a state.
-    double passes() const {
+    /// What a product costs, in loops over a state.
+    double cost() const {
         const auto rows = static_cast<double>(entries.rows() + 1);
         const double plain = 1 - static_cast<double>(stencil.held_rows()) / rows;
         return 1 + (0.5 + 3 * plain) * static_cast<double>(entries.nonZeros()) / rows;

@@ -152,11 +152,11 @@ const scheme<work_t<Real>>& embedded_method_of(const scheme<work_t<Real>>& metho
         const guarded skew = method.order % 2 == 0 ? guarded(1) / 2 : guarded(0);
         const std::vector<guarded> c = is_low ? ends_and_golden_cut<guarded>()
                                               : lobatto_nodes(embedded_stages(method.order), skew);
-        auto companion = scheme<work_t<Real>>::collocation(
+        auto embedded = scheme<work_t<Real>>::collocation(
             c, is_low ? low_order_projection(c, method.order / 3 + 1) : interpolation_projection(c),
             result_times<guarded>(method.terms, method.results() > 1));
-        companion.order = method.order - 1;
-        return companion;
+        embedded.order = method.order - 1;
+        return embedded;
     });
 }
 

@@ -95,7 +95,7 @@ struct dormand_prince {
                                0.20136540080403034,
                                0.02265179219836082};
 
-    /// The differences between the result and the stage before it, and between their slopes.
+    /// The differences between the result and the stage before it, and between their derivatives.
     static row last_stages() {
         row w = rows[result];
         for (std::size_t l = 0; l < result; ++l) {
@@ -104,7 +104,7 @@ struct dormand_prince {
         return w;
     }
 
-    static constexpr row last_slopes{0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -1, 1};
+    static constexpr row last_derivatives{0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -1, 1};
 
     /// The terms of degrees 4 to 7 that dense output adds to Hermite's cubic.
     static constexpr std::array<row, 4> corrections{

@@ -85,8 +85,8 @@ class radau_table {
 public:
     index stages = 0;
     std::vector<Real> nodes;
-    std::vector<simd_pack<Real>> node_lanes; ///< filled up with zeros
-    std::vector<simd_pack<Real>> last_slope; ///< the last row of `differentiate`, likewise
+    std::vector<simd_pack<Real>> node_lanes;      ///< filled up with zeros
+    std::vector<simd_pack<Real>> last_derivative; ///< the last row of `differentiate`, likewise
     std::vector<simd_pack<Real>> poles;
     simd_matrix<Real> load;
     simd_matrix<Real> respond;
@@ -252,9 +252,9 @@ private:
                             : precise(products[i] / (products[l] * (c[i] - c[l])));
         };
         differentiate = {s, slope};
-        last_slope.assign(groups_for<Real>(s), simd_pack<Real>::all(0));
+        last_derivative.assign(groups_for<Real>(s), simd_pack<Real>::all(0));
         for (index l = 0; l < s; ++l) {
-            reals_of(last_slope.data())[l] = differentiate(s - 1, l);
+            reals_of(last_derivative.data())[l] = differentiate(s - 1, l);
         }
         expand = {s, [&](index j, index l) {
                       precise sum = 0;

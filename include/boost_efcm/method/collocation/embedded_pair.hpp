@@ -3,16 +3,13 @@
 #ifndef BOOST_EFCM_METHOD_COLLOCATION_EMBEDDED_PAIR_HPP
 #define BOOST_EFCM_METHOD_COLLOCATION_EMBEDDED_PAIR_HPP
 
-#include <boost_efcm/error/face_guard.hpp>
 #include <boost_efcm/error/initial_layer.hpp>
 #include <boost_efcm/error/second_look.hpp>
-#include <boost_efcm/jacobian/source.hpp>
 #include <boost_efcm/math/tableau/collocation_schemes.hpp>
 #include <boost_efcm/method/collocation/exponential.hpp>
 #include <boost_efcm/method/collocation/iteration.hpp>
 
 #include <algorithm>
-#include <any>
 #include <optional>
 #include <vector>
 
@@ -76,8 +73,10 @@ private:
             const double layer = layer_error(step, table());
             result.error.size = layer > 1 ? layer : result.error.size;
         }
-        m_steps = step.begins_anew ? 1 : m_steps + 1;
-        result.margin = std::clamp(m_steps / tuned::long_run, 1.0, tuned::long_run_margin);
+        if (step.frequency() > 0) { // and so no error is damped
+            result.margin = std::clamp(steps_of_run(step, 0) / tuned::long_run, 1.0,
+                                       from_bits(result.error.order / 2));
+        }
         return result;
     }
 
@@ -110,7 +109,7 @@ private:
     }
 
     const scheme<work_t<real_type>>& table() const override { return m_main.table(); }
-    const propagator<real_type>& way() const override { return m_main.stages.way(); }
+    const propagator<real_type>& solver() const override { return m_main.stages.solver(); }
     bool is_packed() const override { return Stages::fixed_stages > 0; }
 
     void show(space<real_type>& vectors, solution_visitor<real_type> visit) override {
@@ -121,14 +120,13 @@ private:
     /// the embedded method's nodes. Those include both ends.
     bool rests(const request& step) {
         space<real_type>& vectors = step.vectors;
-        const auto& source = std::any_cast<jacobian_source<real_type, time_type>&>(vectors.memory);
         const scratch<real_type> f(vectors, extent::state);
         vectors.clear(f);
         const scheme<work_t<real_type>>& method = m_embedded.table();
         return std::all_of(method.rows.begin(), method.rows.end(), [&](const auto& row) {
             step.f(step.time_at(row.time), vector_id::initial, f);
-            return source.matrices().rests(vectors.read(vector_id::initial), vectors.read(f),
-                                           m_rounding);
+            return this->matrices().rests(vectors.read(vector_id::initial), vectors.read(f),
+                                          m_rounding);
         });
     }
 
@@ -148,7 +146,6 @@ private:
     iteration<EmbeddedStages> m_embedded;
     vector_id m_error = vector_id::initial; // until it has one of its own
     std::vector<real_type> m_rounding;
-    double m_steps = 0;
     bool m_rests = false; // in the last step
 };
 

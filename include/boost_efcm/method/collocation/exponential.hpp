@@ -3,6 +3,7 @@
 #ifndef BOOST_EFCM_METHOD_COLLOCATION_EXPONENTIAL_HPP
 #define BOOST_EFCM_METHOD_COLLOCATION_EXPONENTIAL_HPP
 
+#include <boost_efcm/jacobian/pencil.hpp>
 #include <boost_efcm/method/collocation/interpolant.hpp>
 #include <boost_efcm/step/method.hpp>
 
@@ -39,7 +40,7 @@ protected:
     virtual step_result solve(const request& step, vector_id u1) = 0;
     /// The scheme of the last step, and its propagator.
     virtual const scheme<step_type>& table() const = 0;
-    virtual const propagator<Real>& way() const = 0;
+    virtual const propagator<Real>& solver() const = 0;
     /// Shows the linear problem that it solved.
     virtual void show(space<Real>& /*vectors*/, solution_visitor<Real> /*visit*/) {}
     virtual bool is_packed() const = 0;
@@ -47,18 +48,21 @@ protected:
     /// Has the next step prepared anew.
     void unprepare() { m_step = 0; }
 
+    /// The last Jacobian, where A follows the solution.
+    const pencil<Real>& matrices() const { return m_source->matrices(); }
+
     /// What the propagator costs, as all processes see it.
     const expense& cost() const { return m_cost; }
 
     /// The error that the propagator has left to the controller in a step to u1.
     error_estimate solver_error(const request& step, vector_id u1) const {
-        if (!way().solves_all_rows()) {
+        if (!solver().solves_all_rows()) {
             return {};
         }
         const scratch<Real> error(step.vectors, extent::state);
         // A transient that is stepped over is gone at the end, but spoils the inside of the step.
         const double weight = step.goal->is_dense ? 8 : 0.5;
-        return {way().own_error(step.vectors, error)
+        return {solver().own_error(step.vectors, error)
                     ? weight * step.in_tolerances(error, {vector_id::initial, u1})
                     : 0,
                 6};
@@ -92,8 +96,11 @@ private:
                     fail_step(step.t, static_cast<Time>(step.h), failure.what());
                 }
             }
-            if (step.past == relation::none || step.goal->controlled ||
-                (result.end == outcome::done && step.vectors.finite(u1))) {
+            if (result.end == outcome::done && !step.vectors.finite(u1)) {
+                result.end = outcome::not_finite;
+            }
+            if (result.end == outcome::done || step.past == relation::none ||
+                step.goal->controlled) {
                 return result;
             }
         }
@@ -112,7 +119,10 @@ private:
     void renew(request& step) {
         if (step.system.follows_solution) {
             if (wants_jacobian(step)) {
-                m_jacobian = step.system.linear(step);
+                if (!m_source) {
+                    m_source = step.system.linearization(step);
+                }
+                m_jacobian = m_source->renew(step);
                 m_linearized_at = step.t;
                 m_step = 0;
                 m_is_unfamiliar = true;
@@ -120,16 +130,16 @@ private:
             step.linear = m_jacobian.get();
         }
         m_linear = step.linear;
-        linear_record& record = step.vectors.record;
+        linear_report& report = step.vectors.report;
         if (step.h != m_step || (step.stages != 0 && step.stages != table().stages) ||
-            record.passes > record.review_at) {
-            record.review_at = linear_record().review_at;
-            record.longest = linear_record().longest;
+            report.cost > report.review_at) {
+            report.review_at = linear_report().review_at;
+            report.longest = linear_report().longest;
             m_step = 0; // in case that throws
             step.vectors.processes().together([&] { prepare(step); });
             m_step = step.h;
             m_sampler = nullptr;
-            m_cost = way().cost();
+            m_cost = solver().cost();
             std::array<Real, 2> largest{Real(std::min(m_cost.set_up, 1e30)),
                                         Real(std::min(m_cost.radius, 1e30))};
             step.vectors.processes().maximum(largest.data(), 2);
@@ -138,41 +148,26 @@ private:
         }
     }
 
-    /// Adds the costs to what a step has shown, whose solutions took so many `passes`.
-    void account(const request& step, double passes, step_work& work) {
+    /// Adds the costs to what a step has shown, whose linear solver has had that cost.
+    void account(const request& step, double solver_cost, step_work& work) {
         if (is_packed()) { // all stages at once, with g inlined
             work.fixed = tuned::call_overhead;
             work.stage = 3 * step.reals() / 2;
             work.pair = step.reals() / 16;
         } else {
-            work.stage = step.call() + (m_cost.row + 8) * step.pass;
-            work.pair = 2 * step.pass;
+            work.stage = step.call() + (m_cost.row + 8) * step.loop_cost;
+            work.pair = 2 * step.loop_cost;
             work.fixed = table().rows[0].time == 0 && work.stages == table().stages ? -work.stage
                                                                                     : 0; // for u0
         }
-        work.solves = passes * step.pass / std::max(work.sweeps, 1.0);
-        work.growth = step.vectors.record.growth;
+        work.solves = solver_cost * step.loop_cost / std::max(work.sweeps, 1.0);
+        work.growth = step.vectors.report.growth;
         const double sweep = work.sweep(work.stages) + work.solves;
         work.rest = work.rest * sweep + tuned::step_overhead;
-        work.set_up = m_cost.set_up * step.pass + tuned::set_up_overhead;
+        work.set_up = m_cost.set_up * step.loop_cost + tuned::set_up_overhead;
+        work.longest_served = step.vectors.report.longest;
+        work.further_set_up = step.vectors.report.beyond * step.loop_cost;
         work.spent = work.sweeps * sweep + work.rest + (m_is_unfamiliar ? work.set_up : 0);
-    }
-
-    /// A longer step may need a costlier way of solving. That is put off until the run, with the
-    /// savings of the next few steps, would pay for it.
-    static void put_off_set_up(const request& step, step_result& result) {
-        linear_record& record = step.vectors.record;
-        record.spent += result.work.spent / step.pass;
-        if (record.longest < result.longest && result.end == outcome::done) {
-            const double wanted =
-                step.length() *
-                std::pow(tuned::target / (result.worst() + 1e-100), 1 / result.error.order);
-            const double saved = tuned::horizon * std::min(wanted, result.longest) /
-                                 record.longest * result.work.sweeps *
-                                 result.work.sweep(result.work.stages);
-            result.longest =
-                record.spent + saved / step.pass < record.beyond ? record.longest : result.longest;
-        }
     }
 
     void sample(space<Real>& vectors, const limits& bounds, const stage_goal<Real>& goal) {
@@ -193,6 +188,7 @@ private:
     }
 
     const linear_part<Real>* m_linear = nullptr; // the engine's, or the next; copies share either
+    boxed<linearizer<Real, Time>> m_source;
     std::shared_ptr<const linear_part<Real>> m_jacobian;
     Time m_linearized_at = 0;
     bool m_is_slow = false; // whether the last iteration was
@@ -215,7 +211,7 @@ template <class Real, class Time>
 step_result exponential_method<Real, Time>::attempt(const request& given, vector_id u1) {
     m_interpolant.forget();
     m_is_unfamiliar = false;
-    const double passes = given.vectors.record.passes;
+    const double cost_before = given.vectors.report.cost;
     request step = given;
     step.h = familiar(given);
     step_result result = advance(step, u1);
@@ -229,8 +225,7 @@ step_result exponential_method<Real, Time>::attempt(const request& given, vector
     if (m_step != 0) {
         result.order = static_cast<int>(table().order);
         if (step.goal->controlled) {
-            account(step, step.vectors.record.passes - passes, result.work);
-            put_off_set_up(step, result);
+            account(step, step.vectors.report.cost - cost_before, result.work);
         }
     }
     result.is_stiff = result.is_stiff || result.end != outcome::done;
@@ -272,7 +267,7 @@ private:
         return {m_steps.step(step, u1)};
     }
     const scheme<work_t<real>>& table() const override { return m_steps.stages.method(); }
-    const propagator<real>& way() const override { return m_steps.stages.way(); }
+    const propagator<real>& solver() const override { return m_steps.stages.solver(); }
     bool is_packed() const override { return decltype(m_steps.stages)::fixed_stages > 0; }
 
     Steps m_steps;

@@ -27,7 +27,7 @@ public:
             } else {
                 this->form_stage(step, i, stage);
             }
-            this->update_force(step, i, stage);
+            this->update_g(step, i, stage);
         }
     }
 };

@@ -3,6 +3,7 @@
 #ifndef BOOST_EFCM_METHOD_COLLOCATION_FROZEN_JACOBIAN_HPP
 #define BOOST_EFCM_METHOD_COLLOCATION_FROZEN_JACOBIAN_HPP
 
+#include <boost_efcm/jacobian/factors.hpp>
 #include <boost_efcm/jacobian/oscillating_pairs.hpp>
 #include <boost_efcm/jacobian/radau_stages.hpp>
 #include <boost_efcm/jacobian/source.hpp>
@@ -19,19 +20,20 @@
 
 namespace boost_efcm::detail {
 
-// A Jacobian as the A of a scheme, for the steppers that have a fixed one. The space keeps the
-// Jacobian that was taken last, and its factors, in its `memory`.
+// A Jacobian as the A of a scheme, for the steppers that have a fixed one.
 
 /// Solves M w' - J w = p for the increment w = u - u0, by collocation on Radau's nodes. They are
 /// eight, or in multiprecision enough for the order of the scheme. Its inputs are values of u'.
-template <class Real, class Time>
+template <class Real>
 class solved_increment final : public propagator<Real> {
     using step_type = work_t<Real>;
     using lanes = simd_pack<Real>;
 
 public:
-    explicit solved_increment(const propagator_request<Real>& request)
-        : m_method(request.method), m_bounds(request.bounds), m_step(static_cast<Real>(request.h)),
+    solved_increment(const propagator_request<Real>& request,
+                     std::shared_ptr<const pencil<Real>> matrices)
+        : m_matrices(std::move(matrices)), m_method(request.method), m_bounds(request.bounds),
+          m_step(static_cast<Real>(request.h)),
           m_table(radau_table<Real>::of(
               std::min(most_radau_stages<Real>, std::max<index>(8, 2 * request.method.inputs())))) {
     }
@@ -70,24 +72,24 @@ public:
 
 private:
     struct work_space {
+        kept_factors<Real> factors;
         radau_stages<Real> stages;
         step_polynomial<Real> solution;
         std::vector<lanes> polynomial; // p at the nodes
-        std::vector<lanes> force;      // and p + J w
+        std::vector<lanes> rhs;        // and p + J w
         std::vector<Real> weights;
     };
 
     void respond(space<Real>& vectors, const linear_problem<Real>& problem,
                  const std::vector<index>& inputs, const matrix<step_type>& projection,
                  work_space& w) const {
-        auto& source = std::any_cast<jacobian_source<Real, Time>&>(vectors.memory);
-        const shifts<Real> by{source.matrices(), m_table, m_step, m_bounds, *vectors.statistics};
-        if (!source.factorise(by)) {
+        const shifts<Real> by{*m_matrices, m_table, m_step, m_bounds, *vectors.statistics};
+        if (!w.factors.factorise(by)) {
             throw propagator_failure("a shifted Jacobian is singular; take a smaller step");
         }
         w.stages.shape(m_table, by.matrices.size());
         tabulate(vectors, problem, by.matrices, inputs, projection, w);
-        refine(by, source.factors(), problem.rel, w);
+        refine(by, *w.factors, problem.rel, w);
         w.weights.resize(by.matrices.size(), Real(1));
         w.solution.take_up(m_step, w.stages, w.weights.data());
     }
@@ -125,14 +127,14 @@ private:
         Real first = 0;
         Real last = 0;
         for (int pass = 0; pass < 1000; ++pass) {
-            w.force = w.polynomial;
+            w.rhs = w.polynomial;
             for (index g = 0; g < groups && pass > 0; ++g) {
-                by.matrices.jacobian.add_product(w.stages.of(0) + g, w.force.data() + g, groups);
+                by.matrices.jacobian.add_product(w.stages.of(0) + g, w.rhs.data() + g, groups);
             }
             Real change = 0;
             w.stages.correct(
                 size_constant<Eigen::Dynamic>(), by, factors,
-                [&](index i, index l) { return reals_of(&w.force[i * groups])[l]; },
+                [&](index i, index l) { return reals_of(&w.rhs[i * groups])[l]; },
                 [](index /*i*/, const Real& /*residual*/) {},
                 [&](index /*i*/, const auto& line) {
                     for (index g = 0; g < groups; ++g) {
@@ -153,6 +155,7 @@ private:
         throw propagator_failure("the shifted solves do not converge; take a smaller step");
     }
 
+    std::shared_ptr<const pencil<Real>> m_matrices;
     const scheme<step_type>& m_method;
     limits m_bounds;
     Real m_step;
@@ -160,24 +163,31 @@ private:
 };
 
 /// A = -M^-1 J, by shifted solves.
-template <class Real, class Time>
+template <class Real>
 class solved_part final : public linear_part<Real> {
 public:
-    explicit solved_part(double frequency) : m_frequency(frequency) {}
+    /// For steps of about this length.
+    solved_part(const pencil<Real>& matrices, double length)
+        : m_matrices(std::make_shared<pencil<Real>>(matrices)) {
+        std::vector<oscillating_pair> pairs;
+        find_oscillating_pairs(matrices, 16 * length, pairs);
+        for (const oscillating_pair& pair : pairs) {
+            m_frequency = std::max(m_frequency, pair.frequency);
+        }
+    }
 
     propagator_ptr<Real> propagate(const propagator_request<Real>& request) const override {
         if (!request.is_exact() &&
             static_cast<double>(magnitude(request.h)) * m_frequency > widest_phase) {
             throw propagator_failure("the step does not resolve the oscillation of the Jacobian");
         }
-        return std::make_shared<solved_increment<Real, Time>>(request);
+        return std::make_shared<solved_increment<Real>>(request, m_matrices);
     }
 
     double frequency() const override { return m_frequency; }
 
-    void complete_force(space<Real>& vectors, vector_id dv, vector_id df) const override {
-        const pencil<Real>& matrices =
-            std::any_cast<jacobian_source<Real, Time>&>(vectors.memory).matrices();
+    void complete_g(space<Real>& vectors, vector_id dv, vector_id df) const override {
+        const pencil<Real>& matrices = *m_matrices;
         const scratch<Real> image(vectors, extent::state);
         vectors.clear(image);
         matrices.jacobian.add_product(vectors.read(dv), vectors.write(image));
@@ -188,41 +198,34 @@ public:
     }
 
 private:
-    double m_frequency;
+    std::shared_ptr<const pencil<Real>> m_matrices;
+    double m_frequency = 0;
 };
-
-/// The Jacobian at the start of a step.
-template <class Real, class Time>
-const pencil<Real>& renewed_jacobian(const step_request<Real, Time>& step) {
-    using source = jacobian_source<Real, Time>;
-    source* held = std::any_cast<source>(&step.vectors.memory);
-    if (held == nullptr) {
-        held =
-            &step.vectors.memory.template emplace<source>(step, factors_for<Real, Eigen::Dynamic>);
-    }
-    if (held->matrices().mass) {
-        held->matrices().mass->require_regular();
-    }
-    held->renew(step);
-    return held->matrices();
-}
-
-template <class Real, class Time>
-std::shared_ptr<const linear_part<Real>> by_solves(const step_request<Real, Time>& step,
-                                                   const pencil<Real>& matrices) {
-    std::vector<oscillating_pair> pairs;
-    find_oscillating_pairs(matrices, 16 * static_cast<double>(magnitude(step.h)), pairs);
-    double frequency = 0;
-    for (const oscillating_pair& pair : pairs) {
-        frequency = std::max(frequency, pair.frequency);
-    }
-    return std::make_shared<solved_part<Real, Time>>(frequency);
-}
 
 /// For a system with a pattern or a mass matrix.
 template <class Real, class Time>
-std::shared_ptr<const linear_part<Real>> part_by_solves(const step_request<Real, Time>& step) {
-    return by_solves(step, renewed_jacobian(step));
+class linearizer_by_solves : public linearizer<Real, Time> {
+public:
+    explicit linearizer_by_solves(const step_request<Real, Time>& step) : m_source(step) {
+        if (m_source.matrices().mass) {
+            m_source.matrices().mass->require_regular();
+        }
+    }
+
+    std::shared_ptr<const linear_part<Real>> renew(const step_request<Real, Time>& step) override {
+        m_source.renew(step);
+        return std::make_shared<solved_part<Real>>(m_source.matrices(), step.length());
+    }
+
+    const pencil<Real>& matrices() const final { return m_source.matrices(); }
+
+protected:
+    jacobian_source<Real, Time> m_source;
+};
+
+template <class Real, class Time>
+boxed<linearizer<Real, Time>> linearize_by_solves(const step_request<Real, Time>& step) {
+    return boxed<linearizer<Real, Time>>::template make<linearizer_by_solves<Real, Time>>(step);
 }
 
 /// Marks the entries that are zero, and that only others of their kind could stir, if they might
@@ -247,48 +250,69 @@ void find_absent(const compressed<Real>& jacobian, const Real* u, std::vector<ch
     }
 }
 
+/// The memory that the exponential of a Jacobian of size d may take.
+template <class Scalar>
+double exponential_bytes(index d) {
+    return 12 * dense_jacobian_bytes<Scalar>(d);
+}
+
 /// For one with neither, on `Scalar`s, of which there are `Size` if they are few. Fixed steps take
 /// its exponential exactly. A controller takes eigenvectors where they are cheap and good, or where
 /// it oscillates, and shifted solves otherwise.
 template <class Scalar, int Size, class Time, class Real = real_t<Scalar>>
-std::shared_ptr<const linear_part<Real>> part_by_modes(const step_request<Real, Time>& step) {
-    constexpr index w = width<Scalar>;
-    const index d = step.vectors.length(vector_id::zero_state) / w;
-    const double bytes = 12 * dense_jacobian_bytes<Scalar>(d);
+class linearizer_by_modes final : public linearizer_by_solves<Real, Time> {
+public:
+    using linearizer_by_solves<Real, Time>::linearizer_by_solves;
+
+    std::shared_ptr<const linear_part<Real>> renew(const step_request<Real, Time>& step) override {
+        constexpr index w = width<Scalar>;
+        const pencil<Real>& matrices = this->matrices();
+        const index d = matrices.size() / w;
+        const double bytes = exponential_bytes<Scalar>(d);
+        this->m_source.renew(step);
+        const auto solved = [&] {
+            return std::make_shared<solved_part<Real>>(matrices, step.length());
+        };
+        const auto will_do = [&](const linear_part<Real>& part) {
+            return static_cast<double>(magnitude(step.h)) * part.frequency() <= widest_phase / 4 ||
+                   bytes > static_cast<double>(step.system.bounds.propagator_bytes);
+        };
+        if (step.goal->controlled && d > 32) {
+            if (auto part = solved(); will_do(*part)) {
+                return part;
+            }
+        }
+        std::vector<char> is_absent(matrices.size(), 0);
+        if (step.goal->controlled) {
+            find_absent(matrices.jacobian, step.vectors.read(vector_id::initial), is_absent);
+        }
+        matrix<Scalar> dense = zeros<Scalar>(d, d);
+        matrices.jacobian.for_each([&](index i, index j, const Real& value) {
+            if (j % w == 0 && is_absent[j] == 0) {
+                reinterpret_cast<Real*>(&dense(0, j / w))[i] = value;
+            }
+        });
+        // Only matrix functions keep the zeros of such entries exact.
+        const bool has_absent = std::count(is_absent.begin(), is_absent.end(), 1) > 0;
+        const auto exact =
+            std::make_shared<jacobian_part<Scalar, Size>>(dense, step.goal->rel, !has_absent);
+        if (step.goal->controlled && !exact->has_modes() && !has_absent && d > 4) {
+            if (auto part = solved(); will_do(*part)) {
+                return part;
+            }
+        }
+        return exact;
+    }
+};
+
+template <class Scalar, int Size, class Time, class Real = real_t<Scalar>>
+boxed<linearizer<Real, Time>> linearize_by_modes(const step_request<Real, Time>& step) {
+    const index d = step.vectors.length(vector_id::zero_state) / width<Scalar>;
     if (!step.goal->controlled) {
-        require_memory(bytes, d, step.system.bounds, pattern_advice);
+        require_memory(exponential_bytes<Scalar>(d), d, step.system.bounds, pattern_advice);
     }
-    const pencil<Real>& matrices = renewed_jacobian(step);
-    const auto solved = [&] { return by_solves(step, matrices); };
-    const auto will_do = [&](const linear_part<Real>& part) {
-        return static_cast<double>(magnitude(step.h)) * part.frequency() <= widest_phase / 4 ||
-               bytes > static_cast<double>(step.system.bounds.propagator_bytes);
-    };
-    if (step.goal->controlled && d > 32) {
-        if (auto part = solved(); will_do(*part)) {
-            return part;
-        }
-    }
-    std::vector<char> is_absent(matrices.size(), 0);
-    if (step.goal->controlled) {
-        find_absent(matrices.jacobian, step.vectors.read(vector_id::initial), is_absent);
-    }
-    matrix<Scalar> dense = zeros<Scalar>(d, d);
-    matrices.jacobian.for_each([&](index i, index j, const Real& value) {
-        if (j % w == 0 && is_absent[j] == 0) {
-            reinterpret_cast<Real*>(&dense(0, j / w))[i] = value;
-        }
-    });
-    // Only matrix functions keep the zeros of such entries exact.
-    const bool has_absent = std::count(is_absent.begin(), is_absent.end(), 1) > 0;
-    const auto exact =
-        std::make_shared<jacobian_part<Scalar, Size>>(dense, step.goal->rel, !has_absent);
-    if (step.goal->controlled && !exact->has_modes() && !has_absent && d > 4) {
-        if (auto part = solved(); will_do(*part)) {
-            return part;
-        }
-    }
-    return exact;
+    return boxed<linearizer<Real, Time>>::template make<linearizer_by_modes<Scalar, Size, Time>>(
+        step);
 }
 
 } // namespace boost_efcm::detail

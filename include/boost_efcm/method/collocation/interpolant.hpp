@@ -44,10 +44,11 @@ public:
                                              static_cast<double>(bounds.propagator_bytes);
     }
 
-    /// Samples a step to u1, whose linear `problem` the propagator `way` solves for the `scheme`.
-    /// The polynomial may err by `abs` and `rel`, or by rounding.
-    void sample(space<Real>& vectors, const scheme<step_type>& method, const propagator<Real>& way,
-                linear_problem<Real>& problem, vector_id u1, const Real& abs, const Real& rel) {
+    /// Samples a step to u1, whose linear `problem` the propagator `solver` solves for the
+    /// `scheme`. The polynomial may err by `abs` and `rel`, or by rounding.
+    void sample(space<Real>& vectors, const scheme<step_type>& method,
+                const propagator<Real>& solver, linear_problem<Real>& problem, vector_id u1,
+                const Real& abs, const Real& rel) {
         m_degree = method.results() + 1;
         while (static_cast<index>(m_samples.size()) <= m_degree) {
             m_samples.push_back(m_samples.empty() ? vector_id::initial
@@ -59,7 +60,7 @@ public:
         m_times[m_degree] = 1;
         vectors.mix(m_samples[m_degree], 1, u1, -1, vector_id::initial);
         for (index i = 1; i < m_degree; ++i) {
-            way.solve(vectors, problem, i - 1, m_samples[i]);
+            solver.solve(vectors, problem, i - 1, m_samples[i]);
             vectors.mix(m_samples[i], 1, m_samples[i], -1, vector_id::initial);
             m_times[i] = method.rows[i - 1].time;
         }

@@ -34,7 +34,8 @@ public:
         const bool is_warm = step.past != relation::none &&
                              step.goal->options.start == stage_options::guess::last_step &&
                              !last.m_is_forcing;
-        is_warm ? stages.guess(step, last.stages, extrapolation(step, last))
+        is_warm ? stages.guess(step, last.stages, extrapolation(step, last),
+                               step.goal->controlled && step.past == relation::sequel)
                 : stages.guess_u0(step);
         return solve(step, u1, is_warm ? sure_sweeps(step) : 0,
                      is_warm ? last.next_rate() : unknown_rate());
@@ -46,7 +47,7 @@ public:
         const auto& source = other.stages.method();
         start(step);
         stages.guess(step, other.stages,
-                     m_predictor.aim(stages.method(), source, 0, 1, source.terms));
+                     m_predictor.aim(stages.method(), source, 0, 1, source.terms), false);
         return solve(step, u1, sure_sweeps(step), other.next_rate());
     }
 
@@ -70,7 +71,7 @@ public:
 
     /// The Lipschitz constant that g showed in the last sweep. It is negative if g was stiff and
     /// damped.
-    double force_rate() const { return static_cast<double>(m_force_rate); }
+    double lipschitz() const { return static_cast<double>(m_lipschitz); }
 
     Stages stages;
 
@@ -98,7 +99,7 @@ private:
         m_rule.begin(goal.options.stop == stage_options::test::estimated_error, goal.controlled,
                      rate, step.vectors.abs_shares || step.vectors.rel_shares);
         m_step = step.h;
-        m_force_rate = 0;
+        m_lipschitz = 0;
 
         outcome end = outcome::pending;
         std::size_t count = 0;
@@ -151,24 +152,24 @@ private:
     /// small in sum, or beside how far each step moves.
     undamped_change<real> undamped(const request& step, const real& excess, const real& abs,
                                    const real& rel) {
-        if (!step.watches_force()) {
+        if (!step.watches_g()) {
             return {};
         }
         const auto h = static_cast<real>(step.h);
         const real reach = step.vectors.order() == 2 ? real(h * h) : h;
-        const real change = stages.force_change(step, abs, rel);
+        const real change = stages.g_change(step, abs, rel);
         const real found = std::min(change, real(1e20)) * magnitude(reach);
         const bool is_stiff = found > excess;
         const bool pushes =
-            is_stiff && stages.force_change_with(step, 1 / (16 * reach), abs, rel) > change;
-        m_force_rate = (is_stiff && !pushes ? -change : change) / std::max(excess, epsilon<real>());
+            is_stiff && stages.g_change_with(step, 1 / (16 * reach), abs, rel) > change;
+        m_lipschitz = (is_stiff && !pushes ? -change : change) / std::max(excess, epsilon<real>());
         const real most = 8;
         if (!pushes || !step.goal->controlled) {
             return {is_stiff ? found : real(0), most};
         }
         const auto share_of_sum = static_cast<real>(100 / steps_of_run(step, 0));
-        const real share_of_way = stages.movement(step, abs, rel) / 10000;
-        return {found, std::min(std::max(share_of_sum, share_of_way), most)};
+        const real share_of_move = stages.movement(step, abs, rel) / 10000;
+        return {found, std::min(std::max(share_of_sum, share_of_move), most)};
     }
 
     void start(const request& step) {
@@ -215,7 +216,7 @@ private:
     std::size_t m_count = 0; // the sweeps of the last step
     std::size_t m_count_before = 0;
     int m_noisy_steps = 0;
-    real m_force_rate = 0;
+    real m_lipschitz = 0;
     /// Whether g seems not to depend on the state, so that no guess is better than a call.
     bool m_is_forcing = false;
     /// Whether the changes began near rounding level, as at a steady state, and so tell no rate.

@@ -18,11 +18,16 @@ namespace boost_efcm::detail {
 /// in g errs by at most 2.2 times that. A step far shorter than those of collocation may cross one,
 /// and stands for no run of such.
 template <class Real, class Time>
-double krogstad_error(const step_request<Real, Time>& step, double curvature) {
-    const linear_record& record = step.vectors.record;
-    const double steps =
-        std::min(1.0, 16 * step.length() / record.iterated_step) * steps_of_run(step, 0);
-    return curvature / 5 * (record.undamped_rate > 0 ? std::max(1.0, steps / 32) : 1);
+double krogstad_error(const step_request<Real, Time>& step, const explicit_rates& rates,
+                      double curvature) {
+    const double steps = std::min(1.0, 16 * step.length() / rates.length) * steps_of_run(step, 0);
+    return curvature / 5 * (rates.undamped > 0 ? std::max(1.0, steps / 32) : 1);
+}
+
+/// Its longest step that is stable, where g has this `stiffness`. From half a radian on it may miss
+/// a resonance.
+inline double krogstad_bound(const explicit_rates& rates, double frequency, double stiffness = 0) {
+    return 1 / std::max({stiffness / 3, 2 * frequency, rates.undamped / 1.5, 1e-100});
 }
 
 /// Krogstad's explicit exponential method with an error estimate, for where not the tolerance but
@@ -51,26 +56,26 @@ public:
     void retire(space<Real>& vectors) override {
         std::for_each_n(m_problem.g.begin(), m_problem.g[4] != vector_id::initial ? 5 : 0,
                         [&](vector_id g) { vectors.give_back(g); });
-        m_way = m_inside = nullptr;
+        m_solver = m_inside = nullptr;
         m_problem = {};
         this->unprepare();
     }
 
 private:
     const scheme<work_t<Real>>& table() const override { return lobatto_scheme<Real>(3); }
-    const propagator<Real>& way() const override { return *m_way; }
+    const propagator<Real>& solver() const override { return *m_solver; }
     bool is_packed() const override { return false; }
     void show(space<Real>& /*vectors*/, solution_visitor<Real> visit) override {
         visit(*m_inside, m_shown);
     }
 
     void prepare(const request& step) override {
-        m_way = m_inside = nullptr;
-        m_way =
+        m_solver = m_inside = nullptr;
+        m_solver =
             step.linear->propagate(step.propagator_for(scheme_of<krogstad_tableau, Real>(false)));
         m_inside =
             step.goal->is_dense ? step.linear->propagate(step.propagator_for(table())) : nullptr;
-        step.statistics.way = m_way->cost().way;
+        step.statistics.way = m_solver->cost().name;
     }
 
     /// out = the second difference of the parabola.
@@ -90,7 +95,7 @@ private:
         continues ? std::swap(g[0], g[4]) : step.g(0, vector_id::initial, g[0]);
         m_problem.is_new.set();
         for (index i = 1; i <= 4; ++i) { // the last row is the result
-            m_way->solve(vectors, m_problem, i, u1);
+            m_solver->solve(vectors, m_problem, i, u1);
             step.g(i < 3 ? 0.5 : 1, u1, g[i]);
             m_problem.is_new[i] = true;
         }
@@ -107,18 +112,16 @@ private:
 
         const double size = std::max(bounded_ratio(curvature) / std::sqrt(45.0),
                                      bounded_ratio(step.effect(d, ends)));
-        const linear_record& record = vectors.record;
         step_result result{is_finite(curvature.size) ? outcome::done : outcome::not_finite};
-        result.error = {krogstad_error(step, size), 3};
-        result.longest =
-            std::min({tuned::krogstad_growth * step.length(), 0.5 / (step.frequency() + 1e-100),
-                      1.5 / (record.undamped_rate + 1e-100)});
+        result.error = {krogstad_error(step, *step.seen, size), 3};
+        result.longest = std::min(tuned::krogstad_growth * step.length(),
+                                  krogstad_bound(*step.seen, step.frequency()));
         result.is_stiff = result.error.size > 1;
         result.work.stages = 4;
         return result;
     }
 
-    propagator_ptr<Real> m_way;
+    propagator_ptr<Real> m_solver;
     propagator_ptr<Real> m_inside; // for dense output
     linear_problem<Real> m_problem;
     linear_problem<Real> m_shown;

@@ -47,7 +47,7 @@ public:
 
     void prepare(const request& step) {
         m_table = system_of(step).template pack<K>(step.propagator_for(*m_method));
-        step.statistics.way = way().cost().way;
+        step.statistics.way = solver().cost().name;
     }
 
     void start(const request& step) {
@@ -60,13 +60,13 @@ public:
         for (int m = 0; m < size; ++m) {
             std::fill_n(m_v[m].data(), K, step.vectors.read(vector_id::initial)[m]);
         }
-        update_forces(step);
+        update_all_g(step);
     }
 
     /// The columns of `weights` are padded like the lanes.
     template <std::size_t SourceK>
     void guess(const request& /*step*/, const packed_stages<Equation, SourceK>& source,
-               const matrix<real_type>& weights) {
+               const matrix<real_type>& weights, bool /*continues*/) {
         const auto column = [&](std::size_t l) {
             return Eigen::Map<const lanes>(weights.data() + l * padded(K));
         };
@@ -92,7 +92,7 @@ public:
 
     last_sizes<real_type> last_coefficients(const request& step,
                                             std::pair<vector_id, vector_id> like) const {
-        const index first = (step.vectors.order() - 1) * size; // a force acts on p
+        const index first = (step.vectors.order() - 1) * size; // g acts on p
         const real_type* a = step.vectors.read(like.first) + first;
         const real_type* b = step.vectors.read(like.second) + first;
         const auto length = static_cast<real_type>(magnitude(step.h));
@@ -123,8 +123,8 @@ public:
         if (s == 1) {
             return m_table->result(0, step.vectors.read(u0), g, step.vectors.write(out));
         }
-        unpack(step.vectors, u0, g, [&](const auto& way, auto& problem) {
-            way.evaluate(step.vectors, problem, s, out);
+        unpack(step.vectors, u0, g, [&](const auto& unpacked, auto& problem) {
+            unpacked.evaluate(step.vectors, problem, s, out);
         });
     }
 
@@ -147,17 +147,17 @@ public:
                 m_change[m] = (next - m_v[m]).abs();
                 m_v[m] = next;
             }
-            update_forces(step);
+            update_all_g(step);
         } while (--count > 0);
         return measure_change(step, abs, rel);
     }
 
-    real_type force_change(const request& step, const real_type& abs, const real_type& rel) const {
+    real_type g_change(const request& step, const real_type& abs, const real_type& rel) const {
         return in_tolerances(step, abs, rel, [&](int m) { return m_g[m][K - 1] - m_old_g[m]; });
     }
 
-    real_type force_change_with(const request& step, const real_type& share, const real_type& abs,
-                                const real_type& rel) const {
+    real_type g_change_with(const request& step, const real_type& share, const real_type& abs,
+                            const real_type& rel) const {
         return in_tolerances(step, abs, rel, [&](int m) {
             return m_g[m][K - 1] - m_old_g[m] + share * (m_v[m][K - 1] - m_old_v[m]);
         });
@@ -171,7 +171,7 @@ public:
         step.statistics.g_calls += K;
         m_v = m_free;
         for (std::size_t l = 0; l < K; ++l) {
-            update_force(step, l);
+            update_g(step, l);
             if (l + 1 < K) {
                 m_table->add_input(l, m_g, m_v);
             }
@@ -189,7 +189,7 @@ public:
 
     void retire(space<real_type>& /*vectors*/) {}
     void drop_propagator() {}
-    const propagator<real_type>& way() const { return m_table->unpacked(); }
+    const propagator<real_type>& solver() const { return m_table->unpacked(); }
     const scheme<work_t<real_type>>& method() const { return *m_method; }
 
 private:
@@ -220,12 +220,12 @@ private:
                 input[m] = g[m].data()[l];
             }
         }
-        visit(way(), problem);
+        visit(solver(), problem);
         std::for_each(problem.g.begin(), problem.g.begin() + K,
                       [&](vector_id input) { vectors.give_back(input); });
     }
 
-    EIGEN_ALWAYS_INLINE void update_force(const request& step, std::size_t l) {
+    EIGEN_ALWAYS_INLINE void update_g(const request& step, std::size_t l) {
         stage_type v;
         stage_type g;
         BOOST_EFCM_UNROLL
@@ -233,18 +233,18 @@ private:
             Equation::entries(v)[m] = m_v[m].data()[l];
             Equation::entries(g)[m] = 0;
         }
-        system_of(step).force_at(v, g, step.time_at(m_nodes[l]));
+        system_of(step).g_at(v, g, step.time_at(m_nodes[l]));
         BOOST_EFCM_UNROLL
         for (int m = 0; m < size; ++m) {
             m_g[m].data()[l] = Equation::entries(g)[m];
         }
     }
 
-    EIGEN_ALWAYS_INLINE void update_forces(const request& step) {
+    EIGEN_ALWAYS_INLINE void update_all_g(const request& step) {
         step.statistics.g_calls += K;
         BOOST_EFCM_KEEP_LOOP
         for (std::size_t l = 0; l < K; ++l) {
-            update_force(step, l);
+            update_g(step, l);
         }
     }
 
@@ -257,7 +257,7 @@ private:
             for (int m = 0; m < size; ++m) {
                 m_v[m].data()[l] = m_table->stage(l, m, m_free, m_g);
             }
-            update_force(step, l);
+            update_g(step, l);
         }
         for (int m = 0; m < size; ++m) {
             m_change[m] = (m_v[m] - before[m]).abs();

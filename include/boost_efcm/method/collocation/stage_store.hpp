@@ -31,7 +31,7 @@ public:
     void prepare(const request& step) {
         drop_propagator();
         m_propagator = step.linear->propagate(step.propagator_for(*m_method));
-        step.statistics.way = m_propagator->cost().way;
+        step.statistics.way = m_propagator->cost().name;
     }
 
     void start(const request& step) {
@@ -44,13 +44,14 @@ public:
             }
         }
         for (vector_id* old : {&m_old_v, &m_old_g}) {
-            if (*old == vector_id::initial && step.watches_force()) {
+            if (*old == vector_id::initial && step.watches_g()) {
                 *old = step.vectors.take(extent::stage);
             }
         }
         m_problem.abs = step.goal->abs / 2;
         m_problem.rel = step.goal->rel / 2;
         m_problem.is_new.set();
+        m_knows_first = false;
     }
 
     /// The result takes the exact values of g. Relaxed ones lag in the slow modes, whose errors add
@@ -74,18 +75,24 @@ public:
     void guess_u0(const request& step) {
         for (index l = 0; l < m_k; ++l) {
             step.vectors.copy(m_problem.v[l], vector_id::initial);
-            update_force(step, l, v(l));
+            update_g(step, l, v(l));
         }
+        m_knows_first = true;
     }
 
-    /// g_i = sum_l weights(i, l) source.g_l, where `source` may be this.
-    void guess(const request& step, const stage_store& source, const matrix<Real>& weights) {
+    /// g_i = sum_l weights(i, l) source.g_l, where `source` may be this. Where its last node is
+    /// this step's first, and the step `continues` it, that value of g is as good as a new one.
+    void guess(const request& step, const stage_store& source, const matrix<Real>& weights,
+               bool continues) {
         const auto transfer = [&](const values& from, values& to) {
             values made;
             for (index i = 0; i < m_k; ++i) {
                 made[i] = step.system.follows_solution ? step.vectors.take(extent::stage)
                                                        : m_problem.v[i];
-                step.vectors.combine(made[i], source.m_k, row_of(weights, i).data(), from.data());
+                i == 0 && m_knows_first
+                    ? step.vectors.copy(made[i], from[source.m_k - 1])
+                    : step.vectors.combine(made[i], source.m_k, row_of(weights, i).data(),
+                                           from.data());
             }
             for (index i = 0; i < m_k; ++i) {
                 const vector_id old = std::exchange(to[i], made[i]);
@@ -93,10 +100,15 @@ public:
                                              : void(m_problem.v[i] = old);
             }
         };
+        m_knows_first = continues && !step.system.follows_solution && c(0) == 0 &&
+                        source.c(source.m_k - 1) == 1;
         if (step.system.follows_solution) {
             transfer(source.m_problem.v, m_problem.v);
         }
         transfer(source.m_problem.g, m_problem.g);
+        if (m_knows_first) {
+            step.vectors.copy(v(0), vector_id::initial);
+        }
     }
 
     /// The size of the Legendre coefficient j of what `guess` extrapolates.
@@ -112,7 +124,7 @@ public:
         if (step.system.follows_solution) {
             const scratch<Real> dv(step.vectors, extent::stage);
             project(step, j, m_problem.v, dv);
-            step.linear->complete_force(step.vectors, dv, kappa);
+            step.linear->complete_g(step.vectors, dv, kappa);
         }
     }
 
@@ -127,7 +139,7 @@ public:
         return sizes;
     }
 
-    /// out = the solution at s h of another problem: from u0, with g_l = shares_l w or no force.
+    /// out = the solution at s h of another problem: from u0, with g_l = shares_l w or no g.
     void respond(const request& step, vector_id u0, const work_t<Real>* shares, vector_id w,
                  const work_t<Real>& s, vector_id out) {
         linear_problem<Real> problem{u0};
@@ -168,17 +180,16 @@ public:
     }
 
     /// What the last sweep changed g by at the last node, in these tolerances. The step
-    /// `watches_force`.
-    Real force_change(const request& step, const Real& abs, const Real& rel) {
-        step.vectors.mix(m_old_g, -1, m_old_g, 1, last_force());
+    /// `watches_g`.
+    Real g_change(const request& step, const Real& abs, const Real& rel) {
+        step.vectors.mix(m_old_g, -1, m_old_g, 1, last_g());
         step.vectors.mix(m_old_v, -1, m_old_v, 1, v(m_k - 1));
-        step.linear->complete_force(step.vectors, m_old_v, m_old_g);
+        step.linear->complete_g(step.vectors, m_old_v, m_old_g);
         return in_tolerances(step, m_old_g, abs, rel);
     }
 
     /// The same for that change plus `share` times the stage's own. It is asked next, and once.
-    Real force_change_with(const request& step, const Real& share, const Real& abs,
-                           const Real& rel) {
+    Real g_change_with(const request& step, const Real& share, const Real& abs, const Real& rel) {
         step.vectors.mix(m_old_g, 1, m_old_g, share, m_old_v);
         return in_tolerances(step, m_old_g, abs, rel);
     }
@@ -191,12 +202,17 @@ public:
 
     /// Lets go of the propagator, so that the cache can free it.
     void drop_propagator() { m_propagator.reset(); }
-    const propagator<Real>& way() const { return *m_propagator; }
+    const propagator<Real>& solver() const { return *m_propagator; }
     const scheme<work_t<Real>>& method() const { return *m_method; }
 
 protected:
     const work_t<Real>& c(index i) const { return m_method->rows[i].time; }
     vector_id& v(index i) { return m_problem.v[i]; }
+
+    /// Whether that is u0, with g there known before this sweep.
+    bool knows_first_stage(bool is_first_sweep) const {
+        return m_k > 1 && c(0) == 0 && (m_knows_first || !is_first_sweep);
+    }
 
     bool forms_stages_together(const request& step) const {
         return m_propagator->solves_all_rows() ||
@@ -210,15 +226,15 @@ protected:
     }
 
     /// g_l = g(t + c_l h, stage)
-    void update_force(const request& step, index l, vector_id stage) {
+    void update_g(const request& step, index l, vector_id stage) {
         step.g(c(l), stage, m_problem.g[l]);
         m_problem.is_new[l] = true;
     }
 
     /// The same at v_l, or a share of the way there if the sweeps are relaxed.
-    void correct_force(const request& step, index l) {
+    void correct_g(const request& step, index l) {
         if (step.damper == nullptr || step.damper->share() == 1 || c(l) == 0) {
-            return update_force(step, l, v(l));
+            return update_g(step, l, v(l));
         }
         const auto share = static_cast<Real>(step.damper->share());
         if (m_exact[l] == vector_id::initial) {
@@ -231,9 +247,9 @@ protected:
 
     /// Notes the last stage and its g, ahead of a sweep.
     void note_last_stage(const request& step) {
-        if (step.watches_force()) {
+        if (step.watches_g()) {
             step.vectors.copy(m_old_v, v(m_k - 1));
-            step.vectors.copy(m_old_g, last_force());
+            step.vectors.copy(m_old_g, last_g());
         }
     }
 
@@ -256,7 +272,7 @@ private:
     }
 
     /// g at the last stage, as it was before it was relaxed.
-    vector_id last_force() const {
+    vector_id last_g() const {
         return m_exact[m_k - 1] != vector_id::initial ? m_exact[m_k - 1] : m_problem.g[m_k - 1];
     }
 
@@ -275,6 +291,7 @@ private:
     values m_exact{};                       // the g_l before they were relaxed
     vector_id m_old_v = vector_id::initial; // the last stage before a sweep, and then its change
     vector_id m_old_g = vector_id::initial;
+    bool m_knows_first = false;
 };
 
 } // namespace boost_efcm::detail

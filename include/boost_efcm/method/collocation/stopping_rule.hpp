@@ -91,9 +91,10 @@ public:
 
 private:
     double mean_rate_so_far() const {
-        return m_count < 3 ? 0
-                           : std::pow(static_cast<double>(Real(recent(0).change / m_first_change)),
-                                      1.0 / (m_count - 1));
+        return m_count < 3
+                   ? 0
+                   : rough_power(static_cast<double>(Real(recent(0).change / m_first_change)),
+                                 1.0 / (m_count - 1));
     }
 
     struct sweep {

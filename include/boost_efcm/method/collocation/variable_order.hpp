@@ -42,9 +42,11 @@ public:
         const scratch<real> kappa(step.vectors, extent::stage);
         with_current(
             [&](auto& current) { current.stages.coefficient(step, table().terms - 1, kappa); });
-        step.vectors.as_force(spare, kappa);
+        step.vectors.as_rhs(spare, kappa);
         return spare;
     }
+
+    const explicit_rates* rates() const override { return &m_rates; }
 
     void retire(space<real>& vectors) override {
         with_current([&](auto& old) {
@@ -63,8 +65,8 @@ private:
     const scheme<work_t<real>>& table() const override {
         return m_is_high ? m_high.table() : m_low.table();
     }
-    const propagator<real>& way() const override {
-        return m_is_high ? m_high.stages.way() : m_low.stages.way();
+    const propagator<real>& solver() const override {
+        return m_is_high ? m_high.stages.solver() : m_low.stages.solver();
     }
     bool is_packed() const override { return Low::fixed_stages > 0; }
 
@@ -126,48 +128,41 @@ private:
         return result;
     }
 
-    /// An explicit step is stable up to a few times the h / k at which sweeps would stall. It may
-    /// miss a resonance from three radians on, or at order 4 from half a radian. A stiff g that
-    /// does not damp may cancel A: that frees DOP853 of A's radius, and makes Krogstad's steps lag.
+    /// An explicit step is stable up to a few times the h / k at which sweeps would stall. A stiff
+    /// g that does not damp may cancel A: that frees DOP853 of A's radius, and makes Krogstad's
+    /// steps lag.
     template <class Current>
     void foresee_explicit(const request& step, const Current& current, vector_id u1,
                           step_result& result) {
-        const double force_rate = current.force_rate();
-        linear_record& record = step.vectors.record;
-        const bool by_products = way().solves_all_rows();
+        const double lipschitz = current.lipschitz();
+        const linear_report& report = step.vectors.report;
+        const bool by_products = solver().solves_all_rows();
         const step_work& work = result.work;
         const double pull = m_damper.share() < 1
                                 ? 2 * work.contraction / (1 - std::min(work.contraction, 0.9))
                                 : work.contraction;
-        const double stiffness = pull * work.stages / step.length() + 1e-100;
-        const double frequency = step.frequency() + 1e-100;
-        const double radius = by_products ? record.radius : this->cost().radius;
-        record.undamped_rate =
-            force_rate < 0 ? 0 : std::max(force_rate, 0.97 * record.undamped_rate);
-        record.iterated_step = step.length();
-        record.product = by_products ? record.product : this->cost().product;
-        record.explicit_radius =
-            step.vectors.order() == 2 || (result.is_stiff && force_rate * step.length() > 1)
-                ? 0
-                : radius;
-        result.dop853 = {
-            dop853_work(step, is_packed()),
-            std::min(dormand_prince::stable_reach / (record.explicit_radius + stiffness),
-                     3 / frequency)};
+        const double stiffness = pull * work.stages / step.length();
+        const double frequency = step.frequency();
+        const double radius = by_products ? report.radius : this->cost().radius;
+        const bool is_cancelled = result.is_stiff && lipschitz * step.length() > 1 &&
+                                  (4 * lipschitz > radius || radius >= 1e100);
+        m_rates = {step.vectors.order() == 2 || is_cancelled ? 0 : radius,
+                   step.loop_cost * (by_products ? report.product : this->cost().product),
+                   lipschitz < 0 ? 0 : std::max(lipschitz, 0.97 * m_rates.undamped), step.length()};
+        result.dop853 = {dop853_work(step, m_rates, is_packed()),
+                         frequency < 1e50 ? dop853_bound(m_rates, frequency, stiffness) : 0};
         if constexpr (Low::fixed_stages == 0) {
             const double cost =
-                4 * (step.call() + (this->cost().row + 16) * step.pass) + tuned::step_overhead;
-            const double stable =
-                std::min({3 / stiffness, 0.5 / frequency, 1.5 / (record.undamped_rate + 1e-100)});
+                4 * (step.call() + (this->cost().row + 16) * step.loop_cost) + tuned::step_overhead;
+            const double stable = krogstad_bound(m_rates, frequency, stiffness);
             if (!by_products && step.vectors.order() == 1 &&
                 4 * step.length() < stable * work.sweeps * work.stages) {
                 const scratch<real> kappa(step.vectors, extent::stage);
                 current.stages.coefficient(step, 2, kappa);
                 const double error = krogstad_error(
-                    step, bounded_ratio(step.effect(kappa, {vector_id::initial, u1})));
-                result.krogstad = {
-                    cost,
-                    std::min(stable, step.length() * std::cbrt(tuned::target / (error + 1e-100)))};
+                    step, m_rates, bounded_ratio(step.effect(kappa, {vector_id::initial, u1})));
+                result.krogstad = {cost,
+                                   std::min(stable, fitting_length(step.length(), {error, 3}))};
             }
         }
     }
@@ -176,7 +171,7 @@ private:
     unsigned long long choices(const request& step) const {
         const auto rows_now = static_cast<double>(table().stages + 1);
         std::array<real, 2> bytes{
-            real(static_cast<double>(way().bytes()) / (rows_now * rows_now)),
+            real(static_cast<double>(solver().bytes()) / (rows_now * rows_now)),
             real(3.0 * sizeof(real) *
                  static_cast<double>(step.vectors.length(vector_id::zero_state)))};
         step.vectors.processes().maximum(bytes.data(), 2);
@@ -201,6 +196,7 @@ private:
     unsigned long long m_choices = 0;
     relaxation<real> m_damper;
     coefficient_estimate m_estimate;
+    explicit_rates m_rates;
 };
 
 } // namespace boost_efcm::detail

@@ -21,11 +21,12 @@ namespace boost_efcm::detail {
 /// it. It counts for more where it has hardly fallen from order 3, as beside a pole. It may be
 /// small by chance, so it is not believed far below what order 3 or the last step foretell. Where A
 /// oscillates, the errors of the steps add up, and their sum must meet the tolerance.
-template <class Slopes>
-class dop853 final : public step_method<typename Slopes::real_type, typename Slopes::time_type> {
+template <class Derivatives>
+class dop853 final
+    : public step_method<typename Derivatives::real_type, typename Derivatives::time_type> {
 public:
-    using real_type = typename Slopes::real_type;
-    using time_type = typename Slopes::time_type;
+    using real_type = typename Derivatives::real_type;
+    using time_type = typename Derivatives::time_type;
     using request = step_request<real_type, time_type>;
 
     explicit dop853(const scheme<work_t<real_type>>& /*unused*/) {}
@@ -33,20 +34,20 @@ public:
     step_result attempt(const request& step, vector_id u1) override {
         const bool follows = m_count > 0 && step.past == relation::sequel;
         if (follows) {
-            m_slopes.move_on();
+            m_derivatives.move_on();
         }
         const double longer = follows ? step.length() / static_cast<double>(magnitude(m_step)) : 0;
         m_step = static_cast<real_type>(step.h);
         m_count = step.goal->is_dense ? tableau::stages : tableau::result + 1;
         const std::size_t calls = m_count - (follows ? 1 : 0);
         step.statistics.g_calls += calls;
-        step.statistics.products += step.vectors.record.passes > 0 ? calls : 0;
+        step.statistics.products += step.vectors.report.cost > 0 ? calls : 0;
         step.statistics.way = step.linear->is_zero() ? "none" : "with g";
-        m_slopes.march(step, m_count - calls, m_count, u1);
+        m_derivatives.march(step, m_count - calls, m_count, u1);
 
         const scratch<real_type> v(step.vectors, extent::state);
         const auto size_of = [&](const tableau::row& weights) {
-            m_slopes.sum(step.vectors, m_step, weights, m_count, vector_id::zero_state, v);
+            m_derivatives.sum(step.vectors, m_step, weights, m_count, vector_id::zero_state, v);
             return step.vectors.measure(v, vector_id::initial, u1, step.goal->step_abs,
                                         step.goal->step_rel);
         };
@@ -72,37 +73,39 @@ public:
         if (result.end == outcome::done &&
             (m_is_stiff || result.error.size > 0.5 || ++m_steps % 4 == 0)) {
             const double apart = bounded_ratio(size_of(tableau::last_stages()));
-            const double reach = bounded_ratio(size_of(tableau::last_slopes)) / (apart + 1e-100);
+            const double reach =
+                bounded_ratio(size_of(tableau::last_derivatives)) / (apart + 1e-100);
             // Accuracy alone may let a step reach three times past the stiffness, but it then moves
             // far.
             m_is_stiff = apart > 0 && reach > (16 * change.change < change.size ? 1 : 3.5);
         }
         result.is_stiff = m_is_stiff;
+        const double growth = m_last > 1e-6
+                                  ? tuned::most_change
+                                  : believed_growth(rough_power(
+                                        1000 * third / (bounded_ratio(change) + 1e-100), 1.0 / 3));
         result.longest =
-            std::min({step.length() * (m_last > 1e-6
-                                           ? tuned::most_change
-                                           : believed_growth(std::cbrt(
-                                                 1000 * third / (bounded_ratio(change) + 1e-100)))),
-                      tableau::stable_reach / (step.vectors.record.explicit_radius + 1e-100),
-                      step.frequency() < 1e50 ? 3 / (step.frequency() + 1e-100) : boundless});
-        result.work.rest = result.work.spent = dop853_work(step, Slopes::is_packed);
+            std::min(growth * step.length(), dop853_bound(*step.seen, step.frequency()));
+        result.work.rest = result.work.spent =
+            dop853_work(step, *step.seen, Derivatives::is_packed);
         return result;
     }
 
     vector_id error(const request& step, vector_id spare) override {
-        m_slopes.sum(step.vectors, m_step, tableau::fifth, m_count, vector_id::zero_state, spare);
+        m_derivatives.sum(step.vectors, m_step, tableau::fifth, m_count, vector_id::zero_state,
+                          spare);
         return spare;
     }
 
     void evaluate(space<real_type>& vectors, const work_t<real_type>& elapsed, vector_id u,
                   const limits& /*bounds*/, const stage_goal<real_type>& /*goal*/) override {
-        m_slopes.sum(vectors, m_step,
-                     tableau::at(static_cast<double>(elapsed) / static_cast<double>(m_step)),
-                     m_count, vector_id::initial, u);
+        m_derivatives.sum(vectors, m_step,
+                          tableau::at(static_cast<double>(elapsed) / static_cast<double>(m_step)),
+                          m_count, vector_id::initial, u);
     }
 
     void retire(space<real_type>& vectors) override {
-        m_slopes.retire(vectors);
+        m_derivatives.retire(vectors);
         m_count = 0;
     }
 
@@ -116,8 +119,8 @@ private:
                         0.1 * third * third / std::max(change, third + 1e-100));
     }
 
-    Slopes m_slopes;
-    std::size_t m_count = 0; // of the slopes that the last step found
+    Derivatives m_derivatives;
+    std::size_t m_count = 0; // of the derivatives that the last step found
     real_type m_step = 0;
     double m_last = 0; // error
     bool m_is_stiff = false;

@@ -16,18 +16,26 @@
 namespace boost_efcm::detail {
 
 /// The work of a step of Dormand and Prince's method. Each stage takes a call, a product with any
-/// A, and a sum of the slopes before.
+/// A, and a sum of the derivatives before.
 template <class Real, class Time>
-double dop853_work(const step_request<Real, Time>& step, bool is_packed) {
+double dop853_work(const step_request<Real, Time>& step, const explicit_rates& rates,
+                   bool is_packed) {
     const double n = step.reals();
     const double stage = is_packed ? 4 * n + 30 + (step.linear->is_zero() ? 0 : n * n / 2)
-                                   : step.call() + (9 + step.vectors.record.product) * step.pass;
+                                   : step.call() + 9 * step.loop_cost + rates.product;
     return (step.goal->is_dense ? 16 : 13) * stage + tuned::step_overhead;
 }
 
-/// The slopes of a step of Dormand and Prince's method, each a vector of its own.
+/// Its longest step that is stable, where g adds this `stiffness`. From three radians on it may
+/// miss a resonance.
+inline double dop853_bound(const explicit_rates& rates, double frequency, double stiffness = 0) {
+    return std::min(dormand_prince::stable_reach / (rates.of_a + stiffness + 1e-100),
+                    frequency < 1e50 ? 3 / (frequency + 1e-100) : boundless);
+}
+
+/// The derivatives of a step of Dormand and Prince's method, each a vector of its own.
 template <class Real, class Time>
-class slope_store {
+class derivative_store {
     using tableau = dormand_prince;
 
 public:
@@ -36,26 +44,27 @@ public:
 
     static constexpr bool is_packed = false;
 
-    /// Finds the slopes from `first` up to `count`, and on the way the result u1.
+    /// Finds the derivatives from `first` up to `count`, and on the way the result u1.
     void march(const step_request<Real, Time>& step, std::size_t first, std::size_t count,
                vector_id u1) {
         space<Real>& vectors = step.vectors;
         for (; m_held < count; ++m_held) {
-            vectors.clear(m_slopes[m_held] = vectors.take(extent::state));
+            vectors.clear(m_derivatives[m_held] = vectors.take(extent::state));
         }
         const scratch<Real> v(vectors, extent::state);
         for (std::size_t i = first; i < count; ++i) {
             const vector_id stage = i == tableau::result ? u1 : v;
             sum(vectors, static_cast<Real>(step.h), tableau::rows[i], i, vector_id::initial, stage);
-            step.system.slope(vectors, stage, m_slopes[i],
-                              step.time_at(work_t<Real>(tableau::nodes[i])));
+            step.system.rhs(vectors, stage, m_derivatives[i],
+                            step.time_at(work_t<Real>(tableau::nodes[i])));
         }
     }
 
-    /// Makes the slope at the result the first.
-    void move_on() { std::swap(m_slopes[0], m_slopes[tableau::result]); }
+    /// Makes the derivative at the result the first.
+    void move_on() { std::swap(m_derivatives[0], m_derivatives[tableau::result]); }
 
-    /// out = h times a sum of the first slopes, and last, so that it is rounded only once, `base`.
+    /// out = h times a sum of the first derivatives, and last, so that it is rounded only once,
+    /// `base`.
     void sum(space<Real>& vectors, const Real& h, const tableau::row& weights, std::size_t count,
              vector_id base, vector_id out) const {
         std::array<Real, tableau::stages + 1> w;
@@ -63,7 +72,7 @@ public:
         index used = 0;
         for (std::size_t l = 0; l < count; ++l) {
             w[used] = h * static_cast<Real>(weights[l]);
-            x[used] = m_slopes[l];
+            x[used] = m_derivatives[l];
             used += weights[l] != 0 ? 1 : 0;
         }
         w[used] = 1;
@@ -74,18 +83,18 @@ public:
     /// Gives back all its vectors.
     void retire(space<Real>& vectors) {
         for (; m_held > 0; --m_held) {
-            vectors.give_back(m_slopes[m_held - 1]);
+            vectors.give_back(m_derivatives[m_held - 1]);
         }
     }
 
 private:
-    std::array<vector_id, tableau::stages> m_slopes{};
+    std::array<vector_id, tableau::stages> m_derivatives{};
     std::size_t m_held = 0;
 };
 
 /// The same for a small state, whose `Equation` is compiled into the loop.
 template <class Equation>
-class packed_slopes {
+class packed_derivatives {
     using tableau = dormand_prince;
     using real = typename Equation::real_type;
     using state = typename Equation::state_type;
@@ -103,26 +112,26 @@ public:
         const real* u0 = step.vectors.read(vector_id::initial);
         for (std::size_t i = first; i < count; ++i) {
             state v;
-            state slope;
+            state derivative;
             const entries change = weighted(static_cast<real>(step.h), tableau::rows[i], i);
             BOOST_EFCM_UNROLL
             for (int m = 0; m < size; ++m) {
                 Equation::entries(v)[m] = u0[m] + change[m];
-                Equation::entries(slope)[m] = 0;
+                Equation::entries(derivative)[m] = 0;
             }
             if (i == tableau::result) {
                 std::copy_n(Equation::entries(v), size, step.vectors.write(u1));
             }
             static_cast<const Equation&>(step.system)
-                .slope_at(v, slope, step.time_at(work_t<real>(tableau::nodes[i])));
+                .rhs_at(v, derivative, step.time_at(work_t<real>(tableau::nodes[i])));
             BOOST_EFCM_UNROLL
             for (int m = 0; m < size; ++m) {
-                m_slopes[i][m] = Equation::entries(slope)[m];
+                m_derivatives[i][m] = Equation::entries(derivative)[m];
             }
         }
     }
 
-    void move_on() { m_slopes[0] = m_slopes[tableau::result]; }
+    void move_on() { m_derivatives[0] = m_derivatives[tableau::result]; }
 
     void sum(space<real>& vectors, const real& h, const tableau::row& weights, std::size_t count,
              vector_id base, vector_id out) const {
@@ -145,13 +154,13 @@ private:
             const real w = h * static_cast<real>(weights[l]);
             BOOST_EFCM_UNROLL
             for (int m = 0; m < size; ++m) {
-                sum[m] += w * m_slopes[l][m];
+                sum[m] += w * m_derivatives[l][m];
             }
         }
         return sum;
     }
 
-    std::array<entries, tableau::stages> m_slopes{};
+    std::array<entries, tableau::stages> m_derivatives{};
 };
 
 } // namespace boost_efcm::detail

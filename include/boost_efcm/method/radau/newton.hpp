@@ -60,11 +60,9 @@ public:
         const Real least = 4 * usual_margin * epsilon<Real>();
         m_margin = usual_margin;
         if (magnitude<Time>(step.t - m_warned_at) < m_wary_for) {
-            const Real size = vectors.norm(vector_id::initial);
-            const Real rel = std::max(step.goal->step_rel, least) +
-                             (size > 0 ? Real(step.goal->step_abs / size) : Real(0));
-            m_margin = std::min(usual_margin * steps_of_run(step, 0),
-                                static_cast<double>(Real(rel / (4 * epsilon<Real>()))));
+            const double rounding = 400 * static_cast<double>(epsilon<Real>());
+            m_margin = std::max(
+                m_margin, std::min(m_margin * steps_of_run(step, 0), step.accuracy() / rounding));
         }
         const Real* u0 = vectors.read(vector_id::initial);
         const Real tiny = std::numeric_limits<Real>::min() / epsilon<Real>();
@@ -269,9 +267,9 @@ private:
         const Real* f = step.vectors.read(m_f[last]);
         Real sum = 0;
         m_watch.start();
-        stages.show_last_slopes(by.matrices, [&](index i, const Real& slope) {
+        stages.show_last_derivatives(by.matrices, [&](index i, const Real& derivative) {
             const entry& known = m_entries[i];
-            const Real fall = magnitude<Real>(by.h * f[i] - slope - known.residual);
+            const Real fall = magnitude<Real>(by.h * f[i] - derivative - known.residual);
             sum += fall;
             if (4 * fall < magnitude(known.residual)) {
                 m_watch.suspect(at, i, magnitude(known.residual), fall, known.move, leeway(by, i));

@@ -7,6 +7,7 @@
 #include <boost_efcm/error/growth_guard.hpp>
 #include <boost_efcm/error/oscillation_guard.hpp>
 #include <boost_efcm/jacobian/constraints.hpp>
+#include <boost_efcm/jacobian/factors.hpp>
 #include <boost_efcm/jacobian/linear_cutoff.hpp>
 #include <boost_efcm/jacobian/source.hpp>
 #include <boost_efcm/jacobian/step_polynomial.hpp>
@@ -35,7 +36,7 @@ public:
     using time_type = Time;
     using request = step_request<Real, Time>;
 
-    explicit radau_method(factors_maker<Real> make) : m_make(make) {}
+    explicit radau_method(factors_maker<Real> make) : m_factors(make) {}
 
     step_result attempt(const request& given, vector_id u1) override;
     double appraise(const request& step) override;
@@ -47,7 +48,7 @@ public:
                             vectors.write(u));
     }
 
-    /// The slope at the end of the last step serves algebraic entries too.
+    /// The derivative at the end of the last step serves algebraic entries too.
     bool nudge(const request& step, const Time& t, const work_t<Real>& span, vector_id u) override {
         if (step.past == relation::sequel) {
             m_solution.glide(static_cast<Real>(span), step.vectors.write(u));
@@ -61,19 +62,13 @@ public:
 
 private:
     jacobian_source<Real, Time>& source(const request& step) {
-        return m_source ? *m_source : m_source.emplace(step, m_make);
+        return m_source ? *m_source : m_source.emplace(step);
     }
 
     /// Two more for each three digits that are wanted.
     static int first_stages(const request& step) {
-        const stage_goal<Real>& goal = *step.goal;
-        const Real size = step.vectors.norm(vector_id::initial);
-        const Real least = step.vectors.abs_shares || goal.step_abs == 0
-                               ? Real(0)
-                               : Real(goal.step_abs / (size > 0 ? size : Real(1)));
-        const auto accuracy =
-            static_cast<double>(std::max({goal.step_rel, least, epsilon<Real>()}));
-        return std::clamp(2 * static_cast<int>(1 - std::log10(accuracy + 1e-300) / 3), 4,
+        const double accuracy = std::max(step.accuracy(), static_cast<double>(epsilon<Real>()));
+        return std::clamp(2 * static_cast<int>(1 - std::log10(accuracy + 1e-300) / 3 + 0.01), 4,
                           static_cast<int>(most_radau_stages<Real>));
     }
 
@@ -159,8 +154,8 @@ private:
             return outcome::done;
         }
         const outcome end = m_wants_jacobian && !renew(step) ? outcome::not_finite
-                            : m_source->factorise(by)
-                                ? m_iteration.solve(step, by, m_source->factors(), m_record)
+                            : m_factors.factorise(by)
+                                ? m_iteration.solve(step, by, *m_factors, m_record)
                                 : outcome::diverged;
         if (m_cutoff.is_empty() && m_iteration.has_found_fault(step, end, m_record)) {
             m_source->distrust();
@@ -198,18 +193,18 @@ private:
             return;
         }
         defect_estimate<Real, Time>(step, by, m_solution, u1, m_error, m_iteration.stages.spare())
-            .judge(m_source->factors(), f0, decay, m_inconsistency, result);
+            .judge(*m_factors, f0, decay, m_inconsistency, result);
         error = std::max({error, m_record.noise,
                           m_guard.error(step, by.matrices, m_solution, m_iteration.weights())});
         // Beside a pole of f, a small defect proves little.
         error *= 1 + 8 * std::min(m_record.rate, 1.0) * decay;
+        m_knows_end = error <= 1;
         if (error > 1 && holds_sharp_jump(step, f0)) {
             error = 0;
             m_steps_since_jump = -1;
         }
-        m_is_stale = error <= 1 &&
-                     m_growth.is_too_long(by, step.vectors.read(vector_id::initial),
-                                          step.vectors.read(u1), m_source->factors().costs.factor);
+        m_is_stale =
+            error <= 1 && m_growth.is_too_long(by, step.vectors, u1, m_factors.costs().factor);
         error = m_is_stale ? 1e3 : error;
         m_may_rest = m_record.noise > 0;
     }
@@ -218,7 +213,7 @@ private:
     void account(const request& step, bool has_factorised, step_work& work) {
         const compressed<Real>& j = m_source->matrices().jacobian;
         const auto n = static_cast<double>(j.size());
-        const pencil_costs algebra = m_source->costs();
+        const pencil_costs algebra = m_factors.costs();
         const double call = step.call() + static_cast<double>(j.entries()) / 2;
         const double jacobian = m_source->calls() * call + 4 * static_cast<double>(j.entries());
         const double factors = algebra.factor * n;
@@ -228,7 +223,7 @@ private:
             0x155555550ULL & ((2ULL << most_radau_stages<Real>)-1); // the even ones from 4 on
         work.sweeps = m_record.sweeps;
         work.contraction = std::max(m_record.rate - algebra.contraction, m_record.rate / 4);
-        work.by_length = 3; // Newton's method with an old Jacobian soon fails on a longer step
+        work.by_length = 2; // Newton's method with an old Jacobian soon fails on a longer step
         work.by_stages = 0;
         work.guess_terms = 2;
         work.fixed = algebra.solve * n + 100;
@@ -246,7 +241,7 @@ private:
         work.rest += 0.7 * factors + jacobian;
     }
 
-    factors_maker<Real> m_make;
+    kept_factors<Real> m_factors;
     std::optional<jacobian_source<Real, Time>> m_source;
     newton_iteration<Real, Time> m_iteration;
     newton_record m_record;
@@ -259,6 +254,7 @@ private:
     linear_cutoff<Real, Time> m_cutoff;
     bool m_wants_jacobian = true;
     bool m_is_stale = false;        // whether the Jacobian has refused the last step
+    bool m_knows_end = false;       // whether the iteration holds f at the last result
     bool m_may_rest = false;        // since the last step has, or has met the rounding in f
     Real m_norm = 0;                // of the Jacobian in the last good step
     double m_waste = 0;             // since the last Jacobian
@@ -279,6 +275,9 @@ step_result radau_method<Real, Time>::attempt(const request& given, vector_id u1
     const pencil<Real>& matrices = source(step).matrices();
     take_up_past(step);
     step.stand_in = m_cutoff.is_empty() ? nullptr : &stand_in;
+    const index last = m_record.stages - 1;
+    const bool knows_f0 = std::exchange(m_knows_end, false) && step.past == relation::sequel &&
+                          vectors.equal(vector_id::initial, m_iteration.v(last));
     m_record = {step.stages > 0 ? step.stages : first_stages(step)};
     m_step = static_cast<Real>(step.h);
     if (step.retries == 0) {
@@ -291,8 +290,10 @@ step_result radau_method<Real, Time>::attempt(const request& given, vector_id u1
     const std::size_t factorisations = step.statistics.factorisations;
     m_iteration.start(step, by.table, m_source->width());
     const scratch<Real> f0(vectors, extent::state);
-    vectors.clear(f0);
-    step.f(step.t, vector_id::initial, f0);
+    vectors.copy(f0, knows_f0 ? m_iteration.f(last) : vector_id::zero_state);
+    if (!knows_f0) {
+        step.f(step.t, vector_id::initial, f0);
+    }
     // Rejections in a row may mean that the user has changed f.
     if (matrices.has_constraints() && vectors.finite(f0)) {
         if ((step.begins_anew && !step.goal->is_consistent) ||
@@ -313,8 +314,8 @@ step_result radau_method<Real, Time>::attempt(const request& given, vector_id u1
         estimate(step, by, f0, u1, result);
         result.longest =
             std::min(believed_growth(result.work.decay) * step.length(), m_guard.longest());
-        result.dop853 = {dop853_work(step, false),
-                         dormand_prince::stable_reach / (m_source->fastest_rate() + 1e-100)};
+        result.dop853 = {dop853_work(step, {}, false),
+                         dop853_bound({}, 0, m_source->fastest_rate())};
     } else {
         m_wants_jacobian = true;
         if (m_cutoff.doubt(step, matrices)) {

@@ -66,19 +66,20 @@ public:
         using namespace detail;
         constexpr bool is_large =
             may_be_large(Size) && may_be_large(static_stage_size<State, Order>);
-        propagator_ptr<Real> way = by_dense_ways<scalar_of<State>, Entry, Order, is_large>(
+        propagator_ptr<Real> solver = dense_propagator<scalar_of<State>, Entry, Order, is_large>(
             request, this->cache(), this->derived(), this->shared_data(), m_kind, terms);
         auto ties = terms == nullptr ? find_ties<Order, Real>() : std::nullopt;
         if (!ties) {
-            return way;
+            return solver;
         }
         // Eigenvectors are refined or tested, and those of a bare tie keep apart from all others.
-        if (dynamic_cast<const matrix_propagator<scalar_of<State>, Entry>*>(way.get()) == nullptr) {
+        if (dynamic_cast<const matrix_propagator<scalar_of<State>, Entry>*>(solver.get()) ==
+            nullptr) {
             ties->share = std::sqrt(static_cast<double>(epsilon<Real>()));
             ties->bare_share = 0;
         }
         return std::make_shared<penalty_watch<scalar_of<State>>>(
-            request, std::move(way), std::vector<tie_rounding>{*ties}, nullptr);
+            request, std::move(solver), std::vector<tie_rounding>{*ties}, nullptr);
     }
 
     template <class Scalar, int Order, class Real>

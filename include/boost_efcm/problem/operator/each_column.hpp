@@ -73,7 +73,7 @@ public:
         if (m_dense) {
             return m_dense->template propagate<State, Order, Space>(request);
         }
-        return by_sparse_ways<scalar_of<State>, Entry, 1>(
+        return sparse_propagator<scalar_of<State>, Entry, 1>(
             request, this->cache(), this->derived(), this->shared_data(),
             {shape_of(state_at<State>(request.vectors, vector_id::zero_state))});
     }

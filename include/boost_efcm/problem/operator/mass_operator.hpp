@@ -128,7 +128,8 @@ struct mass_form_of {
 
 } // namespace detail
 
-/// The operator M^-1 K of a system with a `mass` or a `damping`. The first way that fits is taken:
+/// The operator M^-1 K of a system with a `mass` or a `damping`. The first solver that fits is
+/// taken:
 ///
 /// 1. the modes of a dense symmetric pair, if any damping keeps them apart;
 /// 2. for any other dense matrices, those of a dense A, in its graded form;
@@ -171,14 +172,14 @@ public:
         }
     }
 
-    static constexpr bool weighs_force = true;
+    static constexpr bool weighs_g = true;
 
     /// f = M^-1 f
-    template <class Force>
-    void finish_force(Force& f) const {
+    template <class Term>
+    void finish_g(Term& f) const {
         using namespace detail;
-        if (const auto& weights = form<scalar_of<Force>>().weights) {
-            weights->solve(reinterpret_cast<real_t<scalar_of<Force>>*>(data_of(f)));
+        if (const auto& weights = form<scalar_of<Term>>().weights) {
+            weights->solve(reinterpret_cast<real_t<scalar_of<Term>>*>(data_of(f)));
         }
     }
 
@@ -196,9 +197,10 @@ public:
         const index d = terms.k.size();
         const bool is_dense = terms.is_dense || d <= small_sparse_size ||
                               repays_dense(request, d * (terms.c ? 2 : 1));
-        // No sparse way steps over fast oscillation, so a small structure takes its modes too.
+        // No sparse solver steps over fast oscillation, so a small structure takes its modes too.
         const bool wants_modes = is_dense || ((Order == 2 || terms.c) && d <= small_structure);
-        propagator_ptr<Real> way = choose_way<State, Order, Space>(request, is_dense, wants_modes);
+        propagator_ptr<Real> solver =
+            choose_solver<State, Order, Space>(request, is_dense, wants_modes);
 
         const auto& rates =
             this->derived().template value<std::vector<row_rates>, size_constant<Order>>(
@@ -213,9 +215,9 @@ public:
         const bool spreads_loads =
             form<scalar>().frame.weights && rates[0].template may_swamp<Real>();
         if (ties.empty() && !spreads_loads) {
-            return way;
+            return solver;
         }
-        return std::make_shared<penalty_watch<scalar>>(request, std::move(way), std::move(ties),
+        return std::make_shared<penalty_watch<scalar>>(request, std::move(solver), std::move(ties),
                                                        spreads_loads ? rates.data() : nullptr);
     }
 
@@ -240,23 +242,23 @@ private:
     }
 
     template <class State, int Order, class Space, class Real>
-    detail::propagator_ptr<Real> choose_way(const detail::propagator_request<Real>& request,
-                                            bool is_dense,
-                                            [[maybe_unused]] bool wants_modes) const {
+    detail::propagator_ptr<Real> choose_solver(const detail::propagator_request<Real>& request,
+                                               bool is_dense,
+                                               [[maybe_unused]] bool wants_modes) const {
         using namespace detail;
         using scalar = scalar_of<State>;
         const index d = this->data().k.size();
         if constexpr (std::is_floating_point_v<Real>) {
             if (wants_modes) {
                 if (const auto& [basis, highest] = modes<scalar, Order>(request); basis) {
-                    request.vectors.record.frequency = highest;
+                    request.vectors.report.frequency = highest;
                     return by_modes<Real, Order, true>(request, this->cache(), basis);
                 }
             }
         }
         if (!is_dense) {
             const auto& found = form<scalar>();
-            return by_sparse_ways<scalar, factor<scalar>, Order>(
+            return sparse_propagator<scalar, factor<scalar>, Order>(
                 request, this->cache(), this->derived(), found.a, found.frame);
         }
         using formed = dense_operator<factor<scalar>>;
@@ -267,7 +269,7 @@ private:
         });
         const formed& a = this->derived().template value<formed>(
             [&] { return formed(terms.formed(), request.bounds); });
-        double& highest = request.vectors.record.frequency;
+        double& highest = request.vectors.report.frequency;
         highest = std::min(highest, a.derived().template value<double, size_constant<Order>>(
                                         [&] { return a.frequency(Order); }));
         return a.template propagate<State, Order, Space>(request, &terms);
@@ -277,17 +279,17 @@ private:
     /// in this step than that would.
     template <class Real>
     static bool repays_dense(const detail::propagator_request<Real>& request, detail::index n) {
-        detail::linear_record& record = request.vectors.record;
+        detail::linear_report& report = request.vectors.report;
         const auto size = static_cast<double>(n);
         if (n > 2000 || 200 * size * size > static_cast<double>(request.bounds.propagator_bytes)) {
             return false;
         }
-        if (record.passes <= 20 * size * size) {
-            record.review_at = 20 * size * size;
+        if (report.cost <= 20 * size * size) {
+            report.review_at = 20 * size * size;
             return false;
         }
-        return record.radius < 1e100 &&
-               4 * static_cast<double>(detail::magnitude(request.h)) * record.radius > size;
+        return report.radius < 1e100 &&
+               4 * static_cast<double>(detail::magnitude(request.h)) * report.radius > size;
     }
 
     template <class Scalar>

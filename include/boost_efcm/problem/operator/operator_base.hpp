@@ -23,7 +23,7 @@ inline constexpr bool is_operator = std::is_base_of_v<operator_tag, T>;
 ///
 ///     check(u, order)                          throws unless A fits the state u
 ///     accumulate(sign, u, out, algebra)        out += sign A u
-///     propagate<State, Order, Space>(request)  the propagator of the way that it chooses
+///     propagate<State, Order, Space>(request)  the propagator that it chooses
 ///
 /// and if it `can_pack`, `tabulate<Scalar, Order>(request)`, the source of a packed_table.
 template <class Data>
@@ -40,12 +40,12 @@ public:
     /// A bound on the frequencies at which the modes of an equation of this order oscillate.
     static double frequency(int /*order*/) { return 1e100; }
 
-    /// Whether `finish_force` changes anything.
-    static constexpr bool weighs_force = false;
+    /// Whether `finish_g` changes anything.
+    static constexpr bool weighs_g = false;
 
     /// Makes g out of what the user's function gives.
-    template <class Force>
-    static void finish_force(Force& /*f*/) {}
+    template <class Term>
+    static void finish_g(Term& /*f*/) {}
 
     const Data& data() const { return *m_shared->data; }
     const propagator_cache& cache() const { return m_shared->cache; }

@@ -93,7 +93,7 @@ public:
         if (m_dense) {
             return m_dense->template propagate<State, Order, Space>(request);
         }
-        return detail::by_sparse_ways<detail::scalar_of<State>, Entry, Order>(
+        return detail::sparse_propagator<detail::scalar_of<State>, Entry, Order>(
             request, this->cache(), this->derived(), this->shared_data(), {});
     }
 

@@ -53,7 +53,7 @@ public:
         return by_products<scalar>(
             request, {std::shared_ptr<const void>(held, &held->both),
                       apply,
-                      {request.bounds, request.is_exact(), false, held->both.passes()}});
+                      {request.bounds, request.is_exact(), false, held->both.cost()}});
     }
 };
 

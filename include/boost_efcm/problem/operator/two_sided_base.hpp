@@ -130,7 +130,7 @@ protected:
                 const auto basis = for_shape<eigenbasis<Real>>(form, &typeid(Scalar), [&] {
                     return two_sided_modes<Scalar>(found.first, found.second, form);
                 });
-                request.vectors.record.frequency = basis->modes.frequency(1);
+                request.vectors.report.frequency = basis->modes.frequency(1);
                 return by_modes<Real, 1, true>(request, this->cache(), basis);
             }
         }

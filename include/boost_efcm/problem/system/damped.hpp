@@ -48,7 +48,7 @@ public:
         : base(other.a(), other.function(), other.bounds()) {}
 
     template <class State, class Out, class Time, class Algebra>
-    void force(const State& u, Out& g, const Time& t, Algebra& /*algebra*/) const {
+    void nonlinear_term(const State& u, Out& g, const Time& t, Algebra& /*algebra*/) const {
         using namespace detail;
         using half = typename stage_of<State, 2>::type;
         if (size_of(g) != size_of(u)) {
@@ -58,12 +58,12 @@ public:
         Eigen::Map<half> f(data_of(g) + d, d);
         std::fill_n(data_of(g), 2 * d, scalar_of<Out>(0));
         call(this->function(), Eigen::Map<const half>(data_of(u), d), f, t);
-        this->a().finish_force(g);
+        this->a().finish_g(g);
     }
 
     template <class State, class Deriv, class Time, class Algebra>
-    void slope(const State& u, Deriv& dudt, const Time& t, Algebra& algebra) const {
-        force(u, dudt, t, algebra);
+    void rhs(const State& u, Deriv& dudt, const Time& t, Algebra& algebra) const {
+        nonlinear_term(u, dudt, t, algebra);
         this->a().accumulate(-1, u, dudt, algebra);
     }
 };

@@ -55,12 +55,12 @@ public:
     template <class Time>
     std::optional<Time> inside(const Time& t, const Time& dt) const {
         const Time end = t + dt;
-        const index way = dt > 0 ? 1 : -1;
+        const index direction = dt > 0 ? 1 : -1;
         for (index i = count_up_to(t) - (dt > 0 ? 0 : 1); i >= 0 && i < size() && is_finite(end);
-             i += way) {
+             i += direction) {
             if (const auto jump = static_cast<Time>(m_times[i]); !is_at(t, jump)) {
-                return Time(way) * (end - jump) > 0 && !is_at(end, jump) ? std::optional(jump)
-                                                                         : std::nullopt;
+                return Time(direction) * (end - jump) > 0 && !is_at(end, jump) ? std::optional(jump)
+                                                                               : std::nullopt;
             }
         }
         return std::nullopt;

@@ -101,8 +101,7 @@ public:
     }
 
     template <class State, class Deriv, class Time, class Algebra>
-    void slope(const State& u, Deriv& dudt, const Time& t,
-               [[maybe_unused]] Algebra& algebra) const {
+    void rhs(const State& u, Deriv& dudt, const Time& t, [[maybe_unused]] Algebra& algebra) const {
         using namespace detail;
         if constexpr (has_mass) {
             const auto m = mass_on<scalar_of<State>>(size_of(u));
@@ -117,8 +116,8 @@ public:
 
     /// The propagator adds A (v - u0) itself.
     template <class State, class Time, class Algebra>
-    void force(const State& v, State& f, const Time& t, Algebra& algebra) const {
-        slope(v, f, t, algebra);
+    void nonlinear_term(const State& v, State& f, const Time& t, Algebra& algebra) const {
+        rhs(v, f, t, algebra);
     }
 
     template <class Scalar>

@@ -30,18 +30,18 @@ public:
         : base(other.a(), other.function(), other.bounds()) {}
 
     template <class Half, class Time, class Algebra>
-    EIGEN_ALWAYS_INLINE void force(const Half& q, Half& f, const Time& t,
-                                   Algebra& /*algebra*/) const {
+    EIGEN_ALWAYS_INLINE void nonlinear_term(const Half& q, Half& f, const Time& t,
+                                            Algebra& /*algebra*/) const {
         auto view = detail::as_vector(f);
-        if constexpr (Operator::weighs_force) {
+        if constexpr (Operator::weighs_g) {
             view.setZero();
         }
         detail::call(this->function(), detail::as_vector(q), view, t);
-        this->a().finish_force(f);
+        this->a().finish_g(f);
     }
 
     template <class State, class Deriv, class Time, class Algebra>
-    void slope(const State& u, Deriv& dudt, const Time& t, Algebra& algebra) const {
+    void rhs(const State& u, Deriv& dudt, const Time& t, Algebra& algebra) const {
         using namespace detail;
         using half = typename stage_of<State, 2>::type;
         if (size_of(dudt) != size_of(u)) {
@@ -53,7 +53,7 @@ public:
         Eigen::Map<half>(data_of(dudt), d) = Eigen::Map<const half>(data_of(u) + d, d);
         acceleration.setZero();
         call(this->function(), q, acceleration, t);
-        this->a().finish_force(acceleration);
+        this->a().finish_g(acceleration);
         this->a().accumulate(-1, q, acceleration, algebra);
     }
 };

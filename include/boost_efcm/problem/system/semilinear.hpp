@@ -29,20 +29,20 @@ public:
         : base(other.a(), other.function(), other.bounds()) {}
 
     template <class State, class Time, class Algebra>
-    EIGEN_ALWAYS_INLINE void force(const State& v, State& g, const Time& t,
-                                   [[maybe_unused]] Algebra& algebra) const {
-        if constexpr (Operator::weighs_force) {
+    EIGEN_ALWAYS_INLINE void nonlinear_term(const State& v, State& g, const Time& t,
+                                            [[maybe_unused]] Algebra& algebra) const {
+        if constexpr (Operator::weighs_g) {
             detail::clear_result(g, v, algebra);
         }
         detail::call(this->function(), v, g, t);
-        this->a().finish_force(g);
+        this->a().finish_g(g);
     }
 
     template <class State, class Deriv, class Time, class Algebra>
-    void slope(const State& u, Deriv& dudt, const Time& t, Algebra& algebra) const {
+    void rhs(const State& u, Deriv& dudt, const Time& t, Algebra& algebra) const {
         detail::clear_result(dudt, u, algebra);
         detail::call(this->function(), u, dudt, t);
-        this->a().finish_force(dudt);
+        this->a().finish_g(dudt);
         this->a().accumulate(-1, u, dudt, algebra);
     }
 };
@@ -62,15 +62,15 @@ public:
         : base(other.a(), other.function(), other.bounds()) {}
 
     template <class State, class Time, class Algebra>
-    EIGEN_ALWAYS_INLINE void force(const State& v, State& g, const Time& t,
-                                   Algebra& algebra) const {
+    EIGEN_ALWAYS_INLINE void nonlinear_term(const State& v, State& g, const Time& t,
+                                            Algebra& algebra) const {
         detail::clear_result(g, v, algebra);
         detail::call(this->function(), v, g, t);
         this->a().accumulate(1, v, g, algebra);
     }
 
     template <class State, class Deriv, class Time, class Algebra>
-    void slope(const State& u, Deriv& dudt, const Time& t, Algebra& algebra) const {
+    void rhs(const State& u, Deriv& dudt, const Time& t, Algebra& algebra) const {
         detail::clear_result(dudt, u, algebra);
         detail::call(this->function(), u, dudt, t);
     }

@@ -20,8 +20,8 @@
 // A system that names a linear part has these members, for the steppers:
 //
 //   check(u)                      throws unless the system fits the state u
-//   force(v, g, t, algebra)       g at the stage v
-//   slope(u, dudt, t, algebra)    the whole right-hand side
+//   nonlinear_term(v, g, t, algebra)       g at the stage v
+//   rhs(u, dudt, t, algebra)    the whole right-hand side
 //   linear<Space>(u)              A, unless it follows the solution
 
 namespace boost_efcm::detail {
@@ -130,7 +130,7 @@ public:
                 require_flat(u, algebra);
             }
             system.check(u);
-            system.slope(u, dudt, t, algebra);
+            system.rhs(u, dudt, t, algebra);
         }
     }
 

@@ -74,16 +74,16 @@ public:
     }
 
     template <class State, class Time, class Algebra>
-    EIGEN_ALWAYS_INLINE void force(const State& v, State& g, const Time& t,
-                                   Algebra& algebra) const {
-        slope(v, g, t, algebra);
+    EIGEN_ALWAYS_INLINE void nonlinear_term(const State& v, State& g, const Time& t,
+                                            Algebra& algebra) const {
+        rhs(v, g, t, algebra);
     }
 
     template <class State, class Time, class Algebra>
-    EIGEN_ALWAYS_INLINE void slope(const State& u, State& dudt, const Time& t,
-                                   [[maybe_unused]] Algebra& algebra) const {
+    EIGEN_ALWAYS_INLINE void rhs(const State& u, State& dudt, const Time& t,
+                                 [[maybe_unused]] Algebra& algebra) const {
         if constexpr (is_ours) {
-            m_system.slope(u, dudt, t, algebra);
+            m_system.rhs(u, dudt, t, algebra);
         } else {
             call(m_system, u, dudt, t);
         }

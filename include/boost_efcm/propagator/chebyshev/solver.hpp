@@ -58,17 +58,17 @@ public:
             *spectrum = spectrum->widened(1.01);
         }
         const auto h = static_cast<double>(task.h);
-        vectors.record.passes +=
-            m_terms * (a.passes + 4 + static_cast<double>(m_forces + task.values.cols()) / 2);
-        vectors.record.growth =
+        vectors.report.cost +=
+            m_terms * (a.cost + 4 + static_cast<double>(m_degrees + task.values.cols()) / 2);
+        vectors.report.growth =
             std::log2(spectrum->terms(2 * h, 15, 8) / spectrum->terms(h, 15, 8));
         // A slow wave could hide in a segment that looks real, unless A is symmetric.
-        vectors.record.frequency =
+        vectors.report.frequency =
             std::abs(spectrum->centre.imag()) +
             spectrum->capacity * (1 - spectrum->shape + (a.has_short_recurrence ? 0 : 0.02));
-        vectors.record.radius =
+        vectors.report.radius =
             std::abs(spectrum->centre) + spectrum->capacity * (1 + std::abs(spectrum->shape));
-        vectors.record.product = a.passes;
+        vectors.report.product = a.cost;
     }
 
 private:
@@ -87,26 +87,26 @@ private:
     /// Leaves out the last kappa_j if they are negligible, and returns the size of the problem.
     real take_up(space<real>& vectors, const action<Scalar>& task) {
         const index rows = task.u0.size();
-        m_forces = task.kappa.cols();
+        m_degrees = task.kappa.cols();
         std::array<real, max_terms + 1> sizes;
-        sizes[m_forces] = largest_entry(task.u0.data(), rows);
-        for (index j = 0; j < m_forces; ++j) {
+        sizes[m_degrees] = largest_entry(task.u0.data(), rows);
+        for (index j = 0; j < m_degrees; ++j) {
             sizes[j] = static_cast<real>(magnitude(task.h)) *
                        largest_entry(task.kappa.data() + j * rows, rows);
         }
-        vectors.processes().maximum(sizes.data(), m_forces + 1);
-        const real size = *std::max_element(sizes.begin(), sizes.begin() + m_forces + 1);
+        vectors.processes().maximum(sizes.data(), m_degrees + 1);
+        const real size = *std::max_element(sizes.begin(), sizes.begin() + m_degrees + 1);
         // A series keeps uncoupled entries apart, and so can serve those far below the largest.
         m_finest = std::max<real>(task.finest,
                                   epsilon<real>() *
                                       std::max<real>(task.accuracy, epsilon<real>() * size) * 1000);
-        const bool starts_at_zero = sizes[m_forces] == 0;
-        for (; m_forces > 0 && 16 * sizes[m_forces - 1] <= m_finest; --m_forces) {
+        const bool starts_at_zero = sizes[m_degrees] == 0;
+        for (; m_degrees > 0 && 16 * sizes[m_degrees - 1] <= m_finest; --m_degrees) {
         }
-        if (m_derivative.rows() < m_forces) {
-            m_derivative = legendre_derivative<step_type>(m_forces);
+        if (m_derivative.rows() < m_degrees) {
+            m_derivative = legendre_derivative<step_type>(m_degrees);
         }
-        return starts_at_zero && m_forces == 0 ? real(0) : size;
+        return starts_at_zero && m_degrees == 0 ? real(0) : size;
     }
 
     /// Changes nothing and returns false if the terms grow too large.
@@ -211,10 +211,10 @@ private:
         start_forcing(from);
         const real negligible = m_finest * accuracy / std::max(accuracy, task.accuracy);
         real level = 2 * size; // of the largest F_m, as the latest may all be near a zero
-        for (index m = 0; m <= m_forces || rest_from(m + 1) * level > negligible;) {
+        for (index m = 0; m <= m_degrees || rest_from(m + 1) * level > negligible;) {
             index count = 2;
             for (; count < block &&
-                   (m + count <= m_forces || rest_from(m + count + 1) * level > negligible);
+                   (m + count <= m_degrees || rest_from(m + count + 1) * level > negligible);
                  ++count) {
             }
             form_terms(multiply, task, around, m, count, f.data());
@@ -226,7 +226,7 @@ private:
             vectors.processes().maximum(&level, 1);
             const real hump = level * rest_from(m - 1);
             if (!is_finite(level) || (hump * epsilon<real>() > accuracy && hump > 1000 * size) ||
-                (rest_from(m + 1) == 0 && hump > accuracy && m > m_forces + 2)) {
+                (rest_from(m + 1) == 0 && hump > accuracy && m > m_degrees + 2)) {
                 return false;
             }
         }
@@ -238,7 +238,7 @@ private:
 
     void start_forcing(const step_type& from) {
         std::array<step_type, max_terms> p{};
-        legendre(from, m_forces, p.data());
+        legendre(from, m_degrees, p.data());
         m_y[0].fill(wide(0));
         std::copy(p.begin(), p.end(), m_y[1].begin());
     }
@@ -254,8 +254,9 @@ private:
         };
         std::array<Scalar, block * max_terms> weights{};
         for (index j = 0; j < count; ++j) {
-            for (index r = 0; r < m_forces; ++r) {
-                weights[j * m_forces + r] = scalar_cast<Scalar>(wide(m_y[1][r] * step_type(-unit)));
+            for (index r = 0; r < m_degrees; ++r) {
+                weights[j * m_degrees + r] =
+                    scalar_cast<Scalar>(wide(m_y[1][r] * step_type(-unit)));
                 wide slope(0);
                 for (index l = r - 1; l >= 0; l -= 2) {
                     slope += m_y[1][l] * m_derivative(r, l);
@@ -266,10 +267,10 @@ private:
             m_y[0].swap(m_y[1]);
         }
         std::array<const Scalar*, max_terms> kappa{};
-        for (index r = 0; r < m_forces; ++r) {
+        for (index r = 0; r < m_degrees; ++r) {
             kappa[r] = task.kappa.data() + r * rows;
         }
-        mix<false>(f + 2, count, kappa.data(), m_forces, weights.data(), rows);
+        mix<false>(f + 2, count, kappa.data(), m_degrees, weights.data(), rows);
         for (index j = 0; j < count; ++j) {
             multiply(f[j + 1], static_cast<real>(unit), m_product.data());
             for_each_run<real>(0, rows,
@@ -292,7 +293,7 @@ private:
         for (std::size_t i = 0; i < m_used; ++i) {
             const output& o = m_outputs[i];
             if (m < static_cast<index>(o.a.size()) &&
-                (o.rest[m] > negligible || m <= m_forces + 1)) {
+                (o.rest[m] > negligible || m <= m_degrees + 1)) {
                 for (index j = 0; j < count; ++j) {
                     weights[used * count + j] = m + j < static_cast<index>(o.a.size())
                                                     ? static_cast<real>(o.a[m + j])
@@ -310,7 +311,7 @@ private:
 
     using wide = with_precision<Scalar, step_type>;
 
-    index m_forces = 0;
+    index m_degrees = 0;
     real m_finest = 0;
     double m_terms = 0;
     matrix<step_type> m_derivative;

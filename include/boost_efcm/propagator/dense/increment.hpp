@@ -60,7 +60,7 @@ public:
         return m_dense ? frequency_bound(*m_dense, 1) : m_basis.modes().frequency(1);
     }
 
-    void complete_force(space<real>& vectors, vector_id dv, vector_id df) const override {
+    void complete_g(space<real>& vectors, vector_id dv, vector_id df) const override {
         Scalar* f = vectors.template write<Scalar>(df);
         if (m_dense) {
             return add_product(f, panel_of(*m_dense), vectors.template read<Scalar>(dv));

@@ -85,7 +85,8 @@ public:
             return sum_type(sum * m_step);
         };
         std::vector<sum_type> u(x, x + m_order * d);
-        ladder().advance(u.data(), tabulate<sum_type>(m_order * d, m_method.terms, coefficient), s);
+        halvings().advance(u.data(), tabulate<sum_type>(m_order * d, m_method.terms, coefficient),
+                           s);
         std::transform(u.begin(), u.end(), out, scalar_cast<Scalar, sum_type>);
     }
 
@@ -132,7 +133,7 @@ private:
     }
 
     /// Only dense output needs it.
-    const matrix_halvings<wide>& ladder() const {
+    const matrix_halvings<wide>& halvings() const {
         const std::lock_guard<std::mutex> lock(m_mutex);
         if (!m_halvings) {
             const index d = m_order * m_a->rows();
@@ -194,11 +195,11 @@ template <class Scalar, class Entry>
 propagator_ptr<real_t<Scalar>>
 by_matrices(const propagator_request<real_t<Scalar>>& request, const propagator_cache& cache,
             const std::shared_ptr<const matrix<Entry>>& a, const graded_ptr<Entry>& graded) {
-    using way = matrix_propagator<Scalar, Entry>;
-    return cache.get<way>(
+    using made = matrix_propagator<Scalar, Entry>;
+    return cache.get<made>(
         {&request.method, nullptr, static_cast<std::size_t>(request.vectors.order())}, request.h,
         request.bounds.cache_bytes, request.built(),
-        [&] { return std::make_shared<way>(request, a, dense_advice, graded); });
+        [&] { return std::make_shared<made>(request, a, dense_advice, graded); });
 }
 
 } // namespace boost_efcm::detail

@@ -96,11 +96,11 @@ public:
 
     /// Rearranges the weights of another propagator. With `has_pairs`, two entries here are the
     /// parts of one of its.
-    template <class Way>
-    packed_table(const scheme<work_t<Real>>& method, const std::shared_ptr<Way>& way,
+    template <class Solver>
+    packed_table(const scheme<work_t<Real>>& method, const std::shared_ptr<Solver>& solver,
                  bool has_pairs)
         : packed_table(
-              way, static_cast<int>(method.results()), [&](int r, int i, index term, int j) {
+              solver, static_cast<int>(method.results()), [&](int r, int i, index term, int j) {
                   if (term >= Order && method.is_explicit()) {
                       const std::vector<index>& inputs = method.rows[r].inputs;
                       term = Order + (std::find(inputs.begin(), inputs.end(), term - Order) -
@@ -110,9 +110,9 @@ public:
                       }
                   }
                   if (!has_pairs) {
-                      return Real(std::real(way->weight(r, i, term, j)));
+                      return Real(std::real(solver->weight(r, i, term, j)));
                   }
-                  const std::complex<Real> w = way->weight(r, i / 2, term, j / 2);
+                  const std::complex<Real> w = solver->weight(r, i / 2, term, j / 2);
                   return i % 2 == j % 2 ? w.real() : i % 2 == 1 ? w.imag() : -w.imag();
               }) {}
 
@@ -186,13 +186,13 @@ private:
 
     /// f(r, i, term, j) weighs entry j of a part of u0, or of an input, in entry i of row r.
     template <class Weights>
-    packed_table(propagator_ptr<Real> way, int results, const Weights& f)
-        : m_unpacked(std::move(way)), m_stages_from_u0(Size,
-                                                       [&](int i, int j, lanes& out) {
-                                                           return gather(out, [&](int r) {
-                                                               return f(r, i, j / Size, j % Size);
-                                                           });
-                                                       }),
+    packed_table(propagator_ptr<Real> solver, int results, const Weights& f)
+        : m_unpacked(std::move(solver)),
+          m_stages_from_u0(Size,
+                           [&](int i, int j, lanes& out) {
+                               return gather(out,
+                                             [&](int r) { return f(r, i, j / Size, j % Size); });
+                           }),
           m_stages_from_g(
               Size,
               [&](int i, int j, std::array<lanes, K>& out) {

@@ -39,7 +39,7 @@ public:
         }
         m_usable = 0 < m_entries && m_entries <= room;
         const auto rows = static_cast<double>(a.rows());
-        m_passes = passes_for(m_entries / (rows + 1));
+        m_cost = cost_for(m_entries / (rows + 1));
         if (m_usable) {
             m_bytes = entry_bytes * static_cast<std::size_t>(m_entries + 2 * rows);
         } else {
@@ -52,11 +52,11 @@ public:
     /// What the factors take, or would.
     double needed_bytes() const { return entry_bytes * m_entries; }
     std::size_t bytes() const override { return m_bytes; }
-    double passes() const { return m_passes; }
+    double cost() const { return m_cost; }
 
-    /// What a vector of a Krylov space costs, in passes over a state, where Cholesky's factor has
+    /// What a vector of a Krylov space costs, in loops over a state, where Cholesky's factor has
     /// so many entries in a row.
-    static double passes_for(double fill) { return 30 + 6 * fill; }
+    static double cost_for(double fill) { return 30 + 6 * fill; }
 
     /// b = (M + gamma A)^-1 b
     template <class Scalar>
@@ -89,7 +89,7 @@ private:
 
     bool m_usable = false;
     double m_entries = 0;
-    double m_passes = 0;
+    double m_cost = 0;
     std::size_t m_bytes = 0;
     std::optional<definite_solver<Entry>> m_cholesky;
     std::optional<Eigen::SparseLU<sparse>> m_lu;

@@ -22,7 +22,7 @@ struct remainder_table : cached {
     /// Overwrites those of `out` with that part of a row, from the modes `in` of u0 and the inputs.
     virtual void apply(index row, int part, const Real* const* in, Real* out) const = 0;
 
-    double cost = 0; ///< of making it, in passes over a state
+    double cost = 0; ///< of making it, in loops over a state
 };
 
 /// A basis in which A is diagonal, and its spectrum there. Where it has no good eigenvectors it may
@@ -32,7 +32,7 @@ struct eigenbasis : cached {
     spectrum<work_t<Real>> modes;
     bool is_identity = false; ///< and so needs neither of the next two
     const char* name = "diagonal";
-    double cost = 0; ///< of either of them, in passes over a state
+    double cost = 0; ///< of either of them, in loops over a state
 
     /// z = the modes of that part of x, which is one half of a state of second order.
     virtual void forward(space<Real>& /*vectors*/, vector_id /*x*/, int /*part*/,
@@ -217,15 +217,15 @@ void modal_propagator<Real, Order, MayBeComplex>::evaluate(space<Real>& vectors,
 template <class Real, int Order, bool MayBeComplex>
 propagator_ptr<Real> by_modes(const propagator_request<Real>& request,
                               const propagator_cache& cache, const eigenbasis_ptr<Real>& basis) {
-    using way = modal_propagator<Real, Order, MayBeComplex>;
+    using made = modal_propagator<Real, Order, MayBeComplex>;
     const std::size_t state =
         sizeof(Real) * Order * static_cast<std::size_t>(basis->modes.length());
     const std::size_t bytes = mode_table<Real>(request.method, basis->modes, Order).bytes();
     const std::size_t budget =
         std::min(request.bounds.cache_bytes, std::max(8 * state, std::size_t{8} << 20U));
-    return cache.get<way>(
+    return cache.get<made>(
         {&request.method, basis.get()}, request.h, budget, request.built(),
-        [&] { return std::make_shared<way>(request, basis); }, bytes);
+        [&] { return std::make_shared<made>(request, basis); }, bytes);
 }
 
 } // namespace boost_efcm::detail

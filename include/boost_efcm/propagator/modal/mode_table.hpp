@@ -55,7 +55,7 @@ public:
         return sizeof(Real) * static_cast<std::size_t>(m_height * m_first[m_lines]);
     }
 
-    /// The passes over a state that filling it takes, in memory that is cold.
+    /// The loops over a state that filling it takes, in memory that is cold.
     double cost() const {
         const auto k = static_cast<double>(columns(m_lines - 1));
         return 3 * m_lines * (100 + k * k) * static_cast<double>(m_modes->values.size() + 1) /

@@ -33,8 +33,8 @@ public:
           m_rows(shape.by_rows ? shape.cols : shape.rows),
           m_cols(shape.by_rows ? shape.rows : shape.cols) {}
 
-    /// Of either product, in passes over a state.
-    double passes() const {
+    /// Of either product, in loops over a state.
+    double cost() const {
         return 1 + static_cast<double>(m_left.rows() + m_right.rows()) * width<T> / 6;
     }
 
@@ -113,7 +113,7 @@ public:
             }
         }
         this->name = "eigenvectors";
-        this->cost = m_to_modes.passes();
+        this->cost = m_to_modes.cost();
         this->modes = {std::move(values), width<T>};
     }
 

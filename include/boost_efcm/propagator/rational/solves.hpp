@@ -135,8 +135,8 @@ private:
         }
         problem.is_new.reset();
         vectors.statistics->solves += nodes / 2;
-        vectors.record.passes += 40 + 8 * static_cast<double>(m_factors->lower + m_factors->upper);
-        vectors.record.growth = 0;
+        vectors.report.cost += 40 + 8 * static_cast<double>(m_factors->lower + m_factors->upper);
+        vectors.report.growth = 0;
         return w;
     }
 
