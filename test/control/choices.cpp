@@ -77,6 +77,46 @@ BOOST_AUTO_TEST_CASE(a_stiff_g_costs_about_what_explicit_steps_do_at_their_limit
     BOOST_TEST(calls(free_of(a)) < 6 * 1600U);
 }
 
+BOOST_AUTO_TEST_CASE(where_a_and_g_are_both_stiff_a_loose_tolerance_takes_krogstads_steps) {
+    const vec rates = vec::LinSpaced(200, 0, 1e5);
+    int explicit_steps = 0;
+    adaptive_options options;
+    options.on_step = [&](const step_report& step) {
+        explicit_steps += step.method == method::explicit_rk && step.order == 4 ? 1 : 0;
+    };
+    adaptive_efcm<vec> stepper(1e-3, 1e-3, options);
+    vec u = vec::Constant(200, 2);
+    const fn g = [&](const vec& x, vec& out, double t) { // so that u = 1 + exp(-t)
+        out = rates.array() + 100 * (1 - x.array()) + std::exp(-t) * (rates.array() + 99);
+    };
+    odeint::integrate_adaptive(std::ref(stepper), semilinear(diagonal(rates), g), u, 0.0, 16.0,
+                               1e-4);
+    BOOST_TEST(gap(u, vec::Constant(200, 1 + std::exp(-16.0))) < 3e-3);
+    BOOST_TEST(explicit_steps > 0);
+}
+
+BOOST_AUTO_TEST_CASE(a_function_that_is_changed_at_each_output_costs_no_accuracy) {
+    // u' = input - 3 u, where the observer sets the input.
+    double input = 0;
+    const fn g = [&](const vec& u, vec& out, double) { out = input - u.array(); };
+    const fn f = [&](const vec& u, vec& out, double) { out = input - 3 * u.array(); };
+    const auto check = [&](const auto& system, double rise) {
+        double exact = 0;
+        vec u = values({0});
+        odeint::integrate_const(adaptive_efcm<vec>(1e-9, 1e-9), system, u, 0.0, 4.0, 1.0 / 64,
+                                [&](const vec& x, double /*t*/) {
+                                    BOOST_TEST(std::abs(x[0] - exact) < 3e-9, rise);
+                                    input += rise;
+                                    exact += (exact - input / 3) * std::expm1(-3.0 / 64);
+                                });
+    };
+    for (const double rise : {1e-7, 1e-6, 1e-5, 1e-3}) { // some too slight for an estimate to see
+        check(semilinear(diagonal(values({2})), g), rise);
+        check(linearized(f), rise);
+        check(f, rise);
+    }
+}
+
 BOOST_AUTO_TEST_CASE(explicit_steps_see_a_jump_and_a_change_of_the_system) {
     seeded random(3);
     int met_explicitly = 0;

@@ -108,6 +108,20 @@ BOOST_AUTO_TEST_CASE(min_dt_is_no_error_while_another_method_can_keep_to_it) {
     BOOST_TEST(std::abs(u[0] - std::sin(1.0)) < 1e-5);
 }
 
+BOOST_AUTO_TEST_CASE(an_error_at_a_limit_names_what_has_held_the_steps_down) {
+    const fn spoilt = [](const vec& u, vec& f, double t) {
+        f = values({-100 * u[0], t > 1 ? std::nan("") : 0});
+    };
+    const auto run = [&](const adaptive_options& options) {
+        return [&spoilt, options] {
+            vec u = values({1e-9, 1});
+            odeint::integrate_adaptive(chooser(1e-6, 1e-6, options), spoilt, u, 0.0, 2.0, 0.01);
+        };
+    };
+    BOOST_TEST(fails("just past this state, in entry 1", run({0, 1e-3})));
+    BOOST_TEST(fails("max_dt or the driver", run({1e-3, 0, 50})));
+}
+
 BOOST_AUTO_TEST_CASE(each_method_takes_each_kind_of_system) {
     const fn f = mild.system();
     const auto spring = [](const auto& q, auto& force, double) { force = -3 * q; };

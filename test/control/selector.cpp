@@ -144,11 +144,47 @@ BOOST_AUTO_TEST_CASE(a_method_is_not_taken_up_before_the_run_has_cost_its_set_up
     BOOST_TEST((steps >= 1000 && steps < 2000));
 }
 
+BOOST_AUTO_TEST_CASE(of_two_methods_that_would_pay_it_takes_the_cheaper) {
+    for (const method_id cheaper : {by_dop853, by_krogstad}) {
+        selector choice(by_collocation, {boundless, boundless, 1e3, 1e3});
+        step_result held{outcome::done, 6, {0.3, 5}};
+        held.work.stages = 4;
+        held.work.spent = held.work.rest = 1e6;
+        held.dop853 = {cheaper == by_dop853 ? 1e4 : 1e5, 1};
+        held.krogstad = {cheaper == by_krogstad ? 1e4 : 1e5, 1};
+        choice.update(1, held, {true, true, 0, 1}, [](method_id) { return 0.0; });
+        BOOST_TEST(choice.plan().kind == cheaper);
+    }
+}
+
+BOOST_AUTO_TEST_CASE(steps_stay_with_their_linear_solver_until_another_repays_its_set_up) {
+    selector choice(by_collocation, {boundless, boundless, boundless, boundless});
+    step_result roomy{outcome::done, 6, {1e-9, 5}};
+    roomy.work.stages = 4;
+    roomy.work.spent = roomy.work.rest = 1e3;
+    roomy.work.longest_served = 1;
+    roomy.work.further_set_up = 1e6;
+    int steps = 0;
+    for (; choice.plan().length <= 1 && steps < 10000; ++steps) {
+        choice.update(1, roomy, {true, true, 20, 2}, [](method_id) { return 0.0; });
+    }
+    BOOST_TEST((steps > 250 && steps < 2000)); // each would save 1e3
+}
+
+BOOST_AUTO_TEST_CASE(rough_powers_have_three_digits_and_are_exact_at_powers_of_two) {
+    for (int i = -3000; i <= 3000; ++i) {
+        const double x = i / 32.0;
+        const double allowed = i % 32 == 0 ? 0 : 1e-3;
+        BOOST_TEST(std::abs(from_bits(x) / std::exp2(x) - 1) <= allowed);
+        BOOST_TEST(std::abs(bits_in(std::exp2(x)) - x) <= allowed);
+    }
+}
+
 BOOST_AUTO_TEST_CASE(step_sizes_lie_just_below_what_is_allowed_and_exponential_methods_have_few) {
     std::set<double> sizes;
     for (double length = 1; length < 1024; length *= 1.01) {
         BOOST_TEST((step_size(by_radau, length) > 0.96 * length &&
-                    step_size(by_radau, length) < 1.0001 * length));
+                    step_size(by_radau, length) < 1.002 * length));
         BOOST_TEST(step_size(by_collocation, length) > 0.79 * length);
         sizes.insert(step_size(by_collocation, length));
     }

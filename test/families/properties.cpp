@@ -52,6 +52,13 @@ BOOST_AUTO_TEST_CASE(a_catalyst_far_below_the_tolerance_is_not_lost_at_zero) {
     BOOST_TEST((found.counts.runs > 0 && found.counts.faults == 0), found.faults);
 }
 
+BOOST_AUTO_TEST_CASE(the_units_of_entries_hide_no_ignition_and_stall_no_iteration) {
+    for (const unsigned seed : {1485558240U, 7000689U}) {
+        const verdict found = try_out(draw(family_of(seed), seed), seed);
+        BOOST_TEST((found.counts.runs > 0 && found.counts.faults == 0), found.faults);
+    }
+}
+
 /// Checks every peer of a problem against its exact end.
 void check_peers(const problem& given, const vector& exact) {
     for (const peer& solver : peers_for(given)) {

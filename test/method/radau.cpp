@@ -92,7 +92,10 @@ BOOST_AUTO_TEST_CASE(even_one_that_is_too_sharp_for_the_rounding_of_t_but_not_a_
     run_adaptive(linearized(lag), u, 1 + 1e-6, 1e-10, 1e-10);
     BOOST_TEST(std::abs(u[0] - 1) < 1e-9);
     const fn pole = [](const vec&, vec& f, double t) { f[0] = 1 / ((1 - t) * (1 - t) + 1e-300); };
-    BOOST_TEST(fails("blow-up", [&] { run_adaptive(linearized(pole), u, 2, 1e-3, 1e-3); }));
+    for (int start = 1; start <= 20; ++start) {
+        u[0] = start;
+        BOOST_TEST(fails("blow-up", [&] { run_adaptive(linearized(pole), u, 2, 1e-3, 1e-3); }));
+    }
 }
 
 BOOST_AUTO_TEST_CASE(a_saturated_rate_does_not_take_its_substrate_below_zero) {

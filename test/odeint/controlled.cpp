@@ -124,7 +124,7 @@ BOOST_AUTO_TEST_CASE(the_propagators_built_do_not_grow_with_the_run) {
         odeint::integrate_const(std::ref(stepper), mild.system(), u, 0.0, t1, 1.1);
         return stepper.statistics().propagators_built;
     };
-    BOOST_TEST(built(400) <= built(100) + 4);
+    BOOST_TEST(built(4000) <= built(1000) + 4);
     BOOST_TEST(built(100) < 60U);
 }
 

@@ -84,7 +84,9 @@ BOOST_AUTO_TEST_CASE(a_dense_matrix_is_decomposed_once) {
     const step_statistics counts = checked_run(waves, waves);
     BOOST_TEST((counts.way == "eigenvectors" && counts.factorisations == 1U));
     BOOST_TEST(checked_run(upwind(24, 50), upwind(24, 50)).way == "shifted solves");
-    BOOST_TEST(checked_run(upwind(3, 50), upwind(3, 50)).way == "matrix functions");
+    BOOST_TEST(checked_run(upwind(3, 50), upwind(3, 50)).way == "shifted solves");
+    const mat resonant = first_order(mat{{1e6, 1e6}, {0, 1e6}}); // defective, and it oscillates
+    BOOST_TEST(checked_run(resonant, resonant).way == "matrix functions");
 }
 
 BOOST_AUTO_TEST_CASE(eigenvectors_that_are_ill_conditioned_serve_only_where_they_are_accurate) {

@@ -71,6 +71,7 @@ public:
         m_last.retries = is_accepted ? 0 : step.retries + 1;
         m_last.is_first = step.is_first && !is_accepted;
         m_last.may_go_on = is_accepted;
+        m_last.was_planned = step.goal->is_planned;
     }
 
     /// Says that the last step is no guide to the next, since its result has been moved.
@@ -118,6 +119,7 @@ private:
         int retries = 0;
         bool is_first = true;
         bool may_go_on = false;
+        bool was_planned = false;
         bool is_guide = false; ///< whether its method has a solution to extrapolate
     };
 
@@ -167,6 +169,7 @@ step_request<Real, Time> engine<Real, Time>::begin(const equation<Real, Time>& s
     step.is_first = step.begins_anew || m_last.is_first;
     if (!step.begins_anew && m_last.is_guide) {
         step.past = step.retries > 0 ? relation::retry : relation::sequel;
+        step.keeps_last_call = step.retries == 0 && m_last.was_planned;
     }
     return step;
 }
@@ -212,6 +215,7 @@ step_result engine<Real, Time>::attempt(const request& step, method_id kind) {
     request cold = step;
     cold.past = relation::none;
     cold.begins_anew = true;
+    cold.keeps_last_call = false;
     cold.retries = 0;
     return run(cold);
 }

@@ -54,12 +54,14 @@ public:
         // A method's first step, and one that is still finding its size, tell nothing of it.
         if ((allowed.is_accepted && std::exchange(m_is_new, false)) ||
             (m_plan.length > tuned::settled_growth * h && m_steps.cuts() == 0)) {
-            m_stay = m_recent = {};
+            m_stay = {};
             return;
         }
-        m_recent.work += result.work.repeated();
+        // Steps that are cut may each need a set-up.
+        m_recent.work += m_steps.cuts() > 1 ? result.work.spent : result.work.repeated();
         m_recent.time += allowed.is_accepted ? h : 0;
-        if (m_recent.work >= tuned::review_work || !allowed.is_accepted || result.is_stiff) {
+        if (result.is_stiff || result.end != outcome::done ||
+            (allowed.is_accepted && m_recent.work >= tuned::review_work)) {
             compete(h, result, forecast(result, allowed.room), appraise);
             m_recent = {};
         }
@@ -116,7 +118,7 @@ private:
             const prospect hope = at_best(other, h, rate, result, ahead);
             credit(other, m_recent.work - hope.rate * time);
             // An explicit method is foreseen well enough to count on, until it has run.
-            const double expected = other.rate == boundless && is_explicit(other.plan.kind)
+            const double expected = other.plan.length == 0 && is_explicit(other.plan.kind)
                                         ? hope.rate
                                         : std::max(other.rate, hope.rate);
             const double coming =
@@ -171,7 +173,9 @@ private:
         own.plan = m_plan;
         own.rate = m_stay.time > 0 ? m_stay.work / m_stay.time : boundless;
         own.is_appraised = true;
-        own.patience = std::min(tuned::back_off * own.patience, tuned::most_patience);
+        if (other.rate < own.rate) {
+            own.patience = std::min(tuned::back_off * own.patience, tuned::most_patience);
+        }
         for (standing& each : m_methods) {
             each.savings = 0;
         }

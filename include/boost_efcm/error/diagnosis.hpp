@@ -138,11 +138,15 @@ public:
     /// For a run that has met a limit, in a step that ended so.
     [[noreturn]] void fail_at_limit(const step_result& result, const std::string& limit) {
         require_finite_start();
+        if (result.is_good() && !m_step.goal->is_planned) {
+            fail(limit, "; max_dt or the driver has set this step");
+        }
         if (result.end == outcome::done) {
             fail(limit, "; ", entry_name(m_entry), " holds it back, with an error of ",
                  std::setprecision(3), result.worst(), " tolerances",
                  result.is_stiff ? ", and the system is stiff there" : "");
         }
+        require_domain(limit + "; ", magnitude(static_cast<Real>(m_step.h)));
         fail(limit, "; the step ",
              result.end == outcome::not_finite ? "is not finite" : "cannot be solved", ", and ",
              entry_name(m_entry), " moves fastest");
@@ -170,15 +174,9 @@ public:
         require_regular(lead);
         const Real span = std::max<Real>(magnitude(static_cast<Real>(m_step.h)),
                                          static_cast<Real>(clock_error(m_step.t, Time(0))));
+        require_domain(lead, 4 * span);
+        require_domain(lead, 1024 * span);
         const scratch<Real> later(m_vectors, extent::state);
-        for (const int reach : {4, 1024}) {
-            look_ahead(Real(reach) * span, later);
-            if (!m_vectors.finite(later)) {
-                fail(lead, name(), " is not finite (NaN or infinite) just past this state, in ",
-                     entry_name(largest_entry_of(m_step, later, vector_id::initial)),
-                     "; keep its arguments in its domain, or stop here with an event");
-            }
-        }
         if (jumps_with_t(m_step, static_cast<Time>(Real(1024 * span)), m_f, later)) {
             fail(lead, name(), " jumps with t here, in ",
                  entry_name(largest_entry_of(m_step, later, vector_id::initial)),
@@ -191,7 +189,9 @@ public:
         fail(lead, "no step resolves ", described(), "; if ", name(),
              " jumps with u here, the solution is chattering across that, so stop with an event or "
              "smooth it",
-             m_step.has_jacobian ? "; else check the Jacobian and any algebraic equations" : "");
+             m_step.has_jacobian ? "; else check the Jacobian and any algebraic equations, whose "
+                                   "jumps must be listed in with_jumps"
+                                 : "");
     }
 
 private:
@@ -256,13 +256,19 @@ private:
         }
     }
 
-    /// out = the right-hand side where the state has moved along it for a time `span`.
-    void look_ahead(const Real& span, vector_id out) {
+    /// Throws if the right-hand side is not finite where the state has moved along it for a `span`.
+    void require_domain(const std::string& lead, const Real& span) {
         const Real moved = m_step.h > 0 ? span : Real(-span);
         const scratch<Real> v(m_vectors, extent::state);
+        const scratch<Real> later(m_vectors, extent::state);
         m_vectors.mix(v, 1, vector_id::initial, moved, m_f);
-        m_vectors.clear(out);
-        m_step.f(m_step.t + static_cast<Time>(moved), v, out);
+        m_vectors.clear(later);
+        m_step.f(m_step.t + static_cast<Time>(moved), v, later);
+        if (!m_vectors.finite(later)) {
+            fail(lead, name(), " is not finite (NaN or infinite) just past this state, in ",
+                 entry_name(largest_entry_of(m_step, later, vector_id::initial)),
+                 "; keep its arguments in its domain, or stop here with an event");
+        }
     }
 
     template <class... Parts>

@@ -60,10 +60,10 @@ public:
 
     boxed<linearizer<real_type, Time>>
     linearization([[maybe_unused]] const step_request<real_type, Time>& step) const override {
-        constexpr int known = layout<State>::static_size;
         if constexpr (!System::follows_solution) {
             return {};
         } else if constexpr (TakesModes && System::has_dense_jacobian) {
+            constexpr int known = layout<State>::static_size;
             return linearize_by_modes<scalar_of<State>,
                                       (known > 0 && known <= 16 ? known : Eigen::Dynamic)>(step);
         } else {

@@ -86,6 +86,10 @@ struct step_request {
     bool is_first = true;
     /// Whether it neither continues nor repeats the step before.
     bool begins_anew = true;
+    /// Whether the function's value at the end of the last step serves for this one's start. It
+    /// does not where a driver has cut that step, as an observer may since have changed the
+    /// function.
+    bool keeps_last_call = false;
     /// The attempts from this state that have been rejected.
     int retries = 0;
     /// The calls in the statistics that belong to other runs.

@@ -66,7 +66,7 @@ inline constexpr double settled_growth = 1.5;
 inline constexpr double memory = 0.8;
 /// The share of another method's work that collocation may need at best, where nothing is stiff.
 inline constexpr double hope = 0.75;
-/// Each time that a method is left, it waits this many times longer for its next trial.
+/// Each time that a method proves the costlier, it waits this many times longer for its next trial.
 inline constexpr double back_off = 4;
 /// The longest such wait, in the costs of a trial: trials then take under a hundredth of the work.
 inline constexpr double most_patience = 256;

@@ -35,7 +35,7 @@ public:
             if (count == 1) {
                 this->note_last_stage(step);
             }
-            const index from = this->knows_first_stage(is_first) ? 1 : 0;
+            const index from = !is_first && k > 1 && this->c(0) == 0 ? 1 : 0; // that one stays u0
             for (index begin = from; begin < k; begin += group) {
                 const index end = std::min(begin + group, k);
                 for (index i = begin; i < end; ++i) { // v_i from the kappa_j

@@ -34,8 +34,7 @@ public:
         const bool is_warm = step.past != relation::none &&
                              step.goal->options.start == stage_options::guess::last_step &&
                              !last.m_is_forcing;
-        is_warm ? stages.guess(step, last.stages, extrapolation(step, last),
-                               step.goal->controlled && step.past == relation::sequel)
+        is_warm ? stages.guess(step, last.stages, extrapolation(step, last))
                 : stages.guess_u0(step);
         return solve(step, u1, is_warm ? sure_sweeps(step) : 0,
                      is_warm ? last.next_rate() : unknown_rate());
@@ -47,7 +46,7 @@ public:
         const auto& source = other.stages.method();
         start(step);
         stages.guess(step, other.stages,
-                     m_predictor.aim(stages.method(), source, 0, 1, source.terms), false);
+                     m_predictor.aim(stages.method(), source, 0, 1, source.terms));
         return solve(step, u1, sure_sweeps(step), other.next_rate());
     }
 

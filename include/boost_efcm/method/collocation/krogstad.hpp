@@ -88,7 +88,8 @@ private:
     step_result solve(const request& step, vector_id u1) override {
         space<Real>& vectors = step.vectors;
         std::array<vector_id, max_inputs>& g = m_problem.g;
-        const bool continues = g[0] != vector_id::initial && step.past == relation::sequel;
+        const bool continues =
+            g[0] != vector_id::initial && step.past == relation::sequel && step.keeps_last_call;
         for (index l = 0; l <= 4 && g[4] == vector_id::initial; ++l) {
             vectors.clear(g[l] = vectors.take(extent::state));
         }

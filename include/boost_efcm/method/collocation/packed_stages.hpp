@@ -66,7 +66,7 @@ public:
     /// The columns of `weights` are padded like the lanes.
     template <std::size_t SourceK>
     void guess(const request& /*step*/, const packed_stages<Equation, SourceK>& source,
-               const matrix<real_type>& weights, bool /*continues*/) {
+               const matrix<real_type>& weights) {
         const auto column = [&](std::size_t l) {
             return Eigen::Map<const lanes>(weights.data() + l * padded(K));
         };

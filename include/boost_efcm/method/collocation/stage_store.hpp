@@ -51,7 +51,6 @@ public:
         m_problem.abs = step.goal->abs / 2;
         m_problem.rel = step.goal->rel / 2;
         m_problem.is_new.set();
-        m_knows_first = false;
     }
 
     /// The result takes the exact values of g. Relaxed ones lag in the slow modes, whose errors add
@@ -77,22 +76,16 @@ public:
             step.vectors.copy(m_problem.v[l], vector_id::initial);
             update_g(step, l, v(l));
         }
-        m_knows_first = true;
     }
 
-    /// g_i = sum_l weights(i, l) source.g_l, where `source` may be this. Where its last node is
-    /// this step's first, and the step `continues` it, that value of g is as good as a new one.
-    void guess(const request& step, const stage_store& source, const matrix<Real>& weights,
-               bool continues) {
+    /// g_i = sum_l weights(i, l) source.g_l, where `source` may be this.
+    void guess(const request& step, const stage_store& source, const matrix<Real>& weights) {
         const auto transfer = [&](const values& from, values& to) {
             values made;
             for (index i = 0; i < m_k; ++i) {
                 made[i] = step.system.follows_solution ? step.vectors.take(extent::stage)
                                                        : m_problem.v[i];
-                i == 0 && m_knows_first
-                    ? step.vectors.copy(made[i], from[source.m_k - 1])
-                    : step.vectors.combine(made[i], source.m_k, row_of(weights, i).data(),
-                                           from.data());
+                step.vectors.combine(made[i], source.m_k, row_of(weights, i).data(), from.data());
             }
             for (index i = 0; i < m_k; ++i) {
                 const vector_id old = std::exchange(to[i], made[i]);
@@ -100,15 +93,10 @@ public:
                                              : void(m_problem.v[i] = old);
             }
         };
-        m_knows_first = continues && !step.system.follows_solution && c(0) == 0 &&
-                        source.c(source.m_k - 1) == 1;
         if (step.system.follows_solution) {
             transfer(source.m_problem.v, m_problem.v);
         }
         transfer(source.m_problem.g, m_problem.g);
-        if (m_knows_first) {
-            step.vectors.copy(v(0), vector_id::initial);
-        }
     }
 
     /// The size of the Legendre coefficient j of what `guess` extrapolates.
@@ -209,11 +197,6 @@ protected:
     const work_t<Real>& c(index i) const { return m_method->rows[i].time; }
     vector_id& v(index i) { return m_problem.v[i]; }
 
-    /// Whether that is u0, with g there known before this sweep.
-    bool knows_first_stage(bool is_first_sweep) const {
-        return m_k > 1 && c(0) == 0 && (m_knows_first || !is_first_sweep);
-    }
-
     bool forms_stages_together(const request& step) const {
         return m_propagator->solves_all_rows() ||
                step.goal->options.order == stage_options::sweep::simultaneous;
@@ -291,7 +274,6 @@ private:
     values m_exact{};                       // the g_l before they were relaxed
     vector_id m_old_v = vector_id::initial; // the last stage before a sweep, and then its change
     vector_id m_old_g = vector_id::initial;
-    bool m_knows_first = false;
 };
 
 } // namespace boost_efcm::detail

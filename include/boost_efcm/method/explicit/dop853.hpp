@@ -33,13 +33,14 @@ public:
 
     step_result attempt(const request& step, vector_id u1) override {
         const bool follows = m_count > 0 && step.past == relation::sequel;
-        if (follows) {
+        const bool knows_first = follows && step.keeps_last_call;
+        if (knows_first) {
             m_derivatives.move_on();
         }
         const double longer = follows ? step.length() / static_cast<double>(magnitude(m_step)) : 0;
         m_step = static_cast<real_type>(step.h);
         m_count = step.goal->is_dense ? tableau::stages : tableau::result + 1;
-        const std::size_t calls = m_count - (follows ? 1 : 0);
+        const std::size_t calls = m_count - (knows_first ? 1 : 0);
         step.statistics.g_calls += calls;
         step.statistics.products += step.vectors.report.cost > 0 ? calls : 0;
         step.statistics.way = step.linear->is_zero() ? "none" : "with g";

@@ -92,7 +92,7 @@ private:
             std::swap(m_guide, m_solution);
         }
         m_guide.move_on(is_sequel ? m_step : Real(0));
-        m_steps_since_jump += is_sequel ? 1 : 0;
+        m_follows_jump = is_sequel ? m_holds_jump : m_follows_jump;
         m_norm = is_sequel && m_record.has_new_jacobian ? m_source->norm() : m_norm;
         m_wants_jacobian = is_sequel ? m_wants_jacobian : m_is_stale || step.retries > 2;
     }
@@ -141,7 +141,7 @@ private:
 
     outcome solve(const request& step, const shifts<Real>& by, vector_id f0) {
         m_may_rest = m_may_rest && m_iteration.rests(step, by, f0);
-        if (m_steps_since_jump == 0 || m_may_rest) {
+        if (m_follows_jump || m_may_rest) {
             m_guide.forget();
         }
         m_guide.guess(by.h, m_iteration.stages);
@@ -168,20 +168,23 @@ private:
     }
 
     /// Whether f jumps with t in a step that is too short to be halved. Its error is then that of
-    /// rounding the time of the jump. A pole would ask for this time after time. `f` is spare.
+    /// rounding the time of the jump. Unlike a pole, it leaves f flat on both sides. `f` is spare.
     bool holds_sharp_jump(const request& step, vector_id f) {
-        if (step.length() > 64 * static_cast<double>(clock_error(step.t, Time(0))) ||
-            m_steps_since_jump < 16) {
+        if (step.length() > 64 * static_cast<double>(clock_error(step.t, Time(0)))) {
             return false;
         }
-        const scratch<Real> change(step.vectors, extent::state);
-        const vector_id at_end = m_iteration.f(m_record.stages - 1);
-        step.f(step.t, vector_id::initial, f);
-        step.vectors.mix(change, 1, at_end, -1, f);
-        const Real by_both = step.vectors.norm(change);
-        step.f(step.time_at(1), vector_id::initial, at_end);
-        step.vectors.mix(change, 1, at_end, -1, f);
-        return 2 * step.vectors.norm(change) > by_both;
+        const scratch<Real> other(step.vectors, extent::state);
+        const auto change_between = [&](int from, int to) {
+            step.vectors.clear(other);
+            step.f(step.time_at(from), vector_id::initial, f);
+            step.f(step.time_at(to), vector_id::initial, other);
+            step.vectors.mix(other, 1, other, -1, f);
+            return step.vectors.norm(other);
+        };
+        const Real by_time = change_between(0, 1);
+        step.vectors.mix(other, 1, m_iteration.f(m_record.stages - 1), -1, f);
+        return 2 * by_time > step.vectors.norm(other) && 16 * change_between(-1, 0) < by_time &&
+               16 * change_between(1, 2) < by_time;
     }
 
     void estimate(const request& step, const shifts<Real>& by, vector_id f0, vector_id u1,
@@ -199,14 +202,12 @@ private:
         // Beside a pole of f, a small defect proves little.
         error *= 1 + 8 * std::min(m_record.rate, 1.0) * decay;
         m_knows_end = error <= 1;
-        if (error > 1 && holds_sharp_jump(step, f0)) {
-            error = 0;
-            m_steps_since_jump = -1;
-        }
+        m_holds_jump = error > 1 && holds_sharp_jump(step, f0);
+        error = m_holds_jump ? 0 : error;
         m_is_stale =
             error <= 1 && m_growth.is_too_long(by, step.vectors, u1, m_factors.costs().factor);
         error = m_is_stale ? 1e3 : error;
-        m_may_rest = m_record.noise > 0;
+        m_may_rest = m_record.noise > 0 || (decay > 0.5 && error > tuned::iteration_error);
     }
 
     /// Notes the work of the step, and whether the next is to take a new Jacobian.
@@ -255,13 +256,14 @@ private:
     bool m_wants_jacobian = true;
     bool m_is_stale = false;        // whether the Jacobian has refused the last step
     bool m_knows_end = false;       // whether the iteration holds f at the last result
-    bool m_may_rest = false;        // since the last step has, or has met the rounding in f
+    bool m_may_rest = false;        // since the last step has, or may have met the rounding in f
     Real m_norm = 0;                // of the Jacobian in the last good step
     double m_waste = 0;             // since the last Jacobian
     double m_renewed_at = 0;        // the length of the step that took it
     std::vector<Real> m_correction; // to f at the start of this step
     double m_inconsistency = 1;     // of this step's start, in tolerances
-    double m_steps_since_jump = 1e9;
+    bool m_holds_jump = false;      // whether the last attempt was let pass one
+    bool m_follows_jump = false;    // and the last accepted step
 };
 
 template <class Real, class Time>
@@ -276,10 +278,11 @@ step_result radau_method<Real, Time>::attempt(const request& given, vector_id u1
     take_up_past(step);
     step.stand_in = m_cutoff.is_empty() ? nullptr : &stand_in;
     const index last = m_record.stages - 1;
-    const bool knows_f0 = std::exchange(m_knows_end, false) && step.past == relation::sequel &&
+    const bool knows_f0 = std::exchange(m_knows_end, false) && step.keeps_last_call &&
                           vectors.equal(vector_id::initial, m_iteration.v(last));
     m_record = {step.stages > 0 ? step.stages : first_stages(step)};
     m_step = static_cast<Real>(step.h);
+    m_holds_jump = false;
     if (step.retries == 0) {
         m_inconsistency = 1;
         m_correction.clear();
