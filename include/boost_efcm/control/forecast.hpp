@@ -26,9 +26,9 @@ public:
     /// The error of the step may grow by `room` bits.
     forecast(const step_result& result, double room)
         : m_work(result.work), m_room(room), m_order(result.error.order),
-          m_fall(m_work.decay < 1 ? -bits_in(std::max(m_work.decay, tuned::steepest_fall)) : 0),
+          m_fall(m_work.decay < 1 ? -bits_in(std::max(m_work.decay, tuned::least_decay)) : 0),
           m_gain(m_work.contraction > 0 || m_work.sweeps > 1
-                     ? -bits_in(std::clamp(m_work.contraction, tuned::steepest_fall, 0.9))
+                     ? -bits_in(std::clamp(m_work.contraction, tuned::least_contraction, 0.9))
                      : 0) {}
 
     /// The largest x that the error allows. Coefficients that hardly fall may be noise, on a

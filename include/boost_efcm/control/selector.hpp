@@ -51,9 +51,7 @@ public:
             return;
         }
         m_stuck = allowed.is_accepted ? 0 : m_stuck;
-        // A method's first step, and one that is still finding its size, tell nothing of it.
-        if ((allowed.is_accepted && std::exchange(m_is_new, false)) ||
-            (m_plan.length > tuned::settled_growth * h && m_steps.cuts() == 0)) {
+        if (!is_telling(h, result)) {
             m_stay = {};
             return;
         }
@@ -99,6 +97,18 @@ private:
         double rate;
         double length;
     };
+
+    /// A step tells nothing of its method while that is still finding its size or its stages.
+    bool is_telling(double h, const step_result& result) {
+        if (!result.is_good()) {
+            return true;
+        }
+        const bool is_new = m_first_steps > 0;
+        m_first_steps -= is_new ? 1 : 0;
+        const bool has_new_stages = m_plan.stages != 0 && m_plan.stages != result.work.stages;
+        return !is_new && !has_new_stages &&
+               (m_plan.length <= tuned::settled_growth * h || m_steps.cuts() > 0);
+    }
 
     /// Credits the other methods with what they would have saved, and turns to the most promising
     /// of those that have saved enough.
@@ -182,7 +192,7 @@ private:
         m_plan = {other.plan.kind, other.plan.stages, step_size(other.plan.kind, length)};
         m_steps.restart();
         m_stay = m_recent = {};
-        m_is_new = true;
+        m_first_steps = is_explicit(m_plan.kind) ? 1 : tuned::settling_steps;
     }
 
     step_plan m_plan;
@@ -192,7 +202,7 @@ private:
     tally m_stay;         // of this method, the latest most
     unsigned m_stuck = 0; // the methods that have found no step from this state, as bits
     bool m_has_rivals = false;
-    bool m_is_new = false; // whether the method has yet to take its first step
+    unsigned char m_first_steps = 0; // of a new method, that are still to come
 };
 
 } // namespace boost_efcm::detail

@@ -55,13 +55,16 @@ inline constexpr double search_work = 8000;
 inline constexpr double most_wait = 64;
 /// The bits that a sweep must gain. An iteration that is slower is near to failing.
 inline constexpr double least_bits = 0.9;
-/// The steepest fall that is believed, of the changes in an iteration and of Legendre coefficients.
-/// It lets a step grow a hundredfold before Newton's method would fail.
-inline constexpr double steepest_fall = 1e-6;
+/// The least contraction that is believed. It lets a step grow a hundredfold in Newton's method.
+inline constexpr double least_contraction = 1e-6;
+/// The same for the factor by which Legendre coefficients fall.
+inline constexpr double least_decay = 1e-4;
 /// The bits by which a Legendre polynomial grows with each degree, when it is extrapolated a step.
 inline constexpr double extrapolation_bits = 2.5;
 /// A step that grows by more than this is still finding its size, and tells nothing of its method.
 inline constexpr double settled_growth = 1.5;
+/// So are the first steps of a method that has a choice of stages.
+inline constexpr int settling_steps = 3;
 /// The weight that the past keeps in the measured work of a method or an order, at each review.
 inline constexpr double memory = 0.8;
 /// The share of another method's work that collocation may need at best, where nothing is stiff.
