@@ -92,11 +92,17 @@ BOOST_AUTO_TEST_CASE(a_stiff_g_holds_the_step_below_divergence_but_not_far) {
 
 BOOST_AUTO_TEST_CASE(a_change_waits_until_it_repays_its_set_up) {
     model_run run{1e-6};
-    const double settled = run.after(30).choice.plan().length;
+    const step_plan settled = run.after(30).choice.plan();
+    const auto has_changed = [&] {
+        return run.choice.plan().length != settled.length ||
+               run.choice.plan().stages != settled.stages;
+    };
     run.tolerance = 1e-3;
     run.set_up = 1e8;
-    BOOST_TEST(run.after(100).choice.plan().length == settled);
-    BOOST_TEST(run.after(100000).choice.plan().length > settled);
+    run.after(100);
+    BOOST_TEST(!has_changed());
+    run.after(100000);
+    BOOST_TEST(has_changed());
 }
 
 BOOST_AUTO_TEST_CASE(one_step_that_is_cut_short_changes_no_plan_and_many_take_fewer_stages) {

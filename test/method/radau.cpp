@@ -98,6 +98,16 @@ BOOST_AUTO_TEST_CASE(even_one_that_is_too_sharp_for_the_rounding_of_t_but_not_a_
     }
 }
 
+BOOST_AUTO_TEST_CASE(an_ignition_is_not_missed_by_a_step_that_would_leave_it_as_it_was) {
+    // Four stages multiply a mode by about 1 where h lambda is near 19.
+    const fn logistic = [](const vec& u, vec& f, double) { f[0] = u[0] * (1 - u[0]); };
+    for (double dt = 15; dt < 24; dt += 0.5) {
+        vec u = values({1e-7});
+        run_adaptive(linearized(logistic), u, 3 * dt, 1e-3, 1e-3, dt);
+        BOOST_TEST(std::abs(u[0] - 1) < 0.01, "dt = " << dt);
+    }
+}
+
 BOOST_AUTO_TEST_CASE(a_saturated_rate_does_not_take_its_substrate_below_zero) {
     for (const double k : {1e-3, 1e-4, 1e-6}) {
         vec u = vec::Ones(1);

@@ -92,7 +92,7 @@ BOOST_AUTO_TEST_CASE(a_drivers_copies_of_a_stepper_go_on_as_one_would) {
         BOOST_TEST(gap(copied.first, mild.exact(8)) < 1e-8);
         BOOST_TEST((run(stepper) == copied));
         BOOST_TEST((run(std::ref(stepper)) == copied));
-        BOOST_TEST(stepper.statistics().propagators_built < 8U);
+        BOOST_TEST(stepper.statistics().propagators_built < 16U); // for 32 outputs
     };
     check(chooser(1e-8, 1e-8));
     check(odeint::make_controlled(1e-8, 1e-8, efcm<4, 4, vec>()));

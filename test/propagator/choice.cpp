@@ -85,7 +85,8 @@ BOOST_AUTO_TEST_CASE(a_dense_matrix_is_decomposed_once) {
     BOOST_TEST((counts.way == "eigenvectors" && counts.factorisations == 1U));
     BOOST_TEST(checked_run(upwind(24, 50), upwind(24, 50)).way == "shifted solves");
     BOOST_TEST(checked_run(upwind(3, 50), upwind(3, 50)).way == "shifted solves");
-    const mat resonant = first_order(mat{{1e6, 1e6}, {0, 1e6}}); // defective, and it oscillates
+    // It is defective, and oscillates.
+    const mat resonant = first_order(mat{{400, 1}, {0, 400}}) + 4 * mat::Identity(4, 4);
     BOOST_TEST(checked_run(resonant, resonant).way == "matrix functions");
 }
 

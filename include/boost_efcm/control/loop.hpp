@@ -64,11 +64,13 @@ public:
             m_run.next = 0;
         }
         const Time planned = magnitude(m_run.next);
-        const bool is_capped = !m_terms.takes_offer && planned > 0 &&
-                               static_cast<Time>(tuned::cut) * magnitude(dt) > planned;
+        const bool is_capped =
+            !m_terms.takes_offer && planned > 0 &&
+            (dt == next_step() || static_cast<Time>(tuned::cut) * magnitude(dt) > planned);
         const Time h = bounded(is_capped ? Time(dt > 0 ? planned : Time(-planned)) : dt);
         m_goal.age = static_cast<double>(m_run.clock.age());
-        m_goal.is_planned = magnitude(h) == planned && planned != m_terms.max_dt;
+        m_goal.is_planned = (m_terms.takes_offer ? magnitude(h) == planned : is_capped) &&
+                            planned != m_terms.max_dt;
         return magnitude(h) == planned ? h : m_run.clock.step_to_cover(h);
     }
 
@@ -98,8 +100,12 @@ public:
 
     stage_goal<Real>& goal() { return m_goal; }
     const run_clock<Time>& clock() const { return m_run.clock; }
-    /// The step to try next, or zero before the first.
-    const Time& next_step() const { return m_run.next; }
+    /// The step to offer next, or zero before the first. Where the loop takes at most its plan,
+    /// that is a millionth longer. A driver that stops for an output at the end of the plan then
+    /// shows.
+    Time next_step() const {
+        return m_terms.takes_offer ? m_run.next : bounded(m_run.next + m_run.next / (1 << 20));
+    }
 
 private:
     struct terms : loop_manner {

@@ -55,8 +55,7 @@ public:
             m_stay = {};
             return;
         }
-        // Steps that are cut may each need a set-up.
-        m_recent.work += m_steps.cuts() > 1 ? result.work.spent : result.work.repeated();
+        m_recent.work += work_of(result);
         m_recent.time += allowed.is_accepted ? h : 0;
         if (result.is_stiff || result.end != outcome::done ||
             (allowed.is_accepted && m_recent.work >= tuned::review_work)) {
@@ -98,6 +97,16 @@ private:
         double length;
     };
 
+    /// Those that a method needs to settle.
+    static unsigned char first_steps(method_id kind) {
+        return is_explicit(kind) ? 1 : tuned::settling_steps;
+    }
+
+    /// That of a step like this one. Steps that are cut may each need a set-up.
+    double work_of(const step_result& result) const {
+        return m_steps.cuts() > 1 ? result.work.spent : result.work.repeated();
+    }
+
     /// A step tells nothing of its method while that is still finding its size or its stages.
     bool is_telling(double h, const step_result& result) {
         if (!result.is_good()) {
@@ -116,7 +125,7 @@ private:
         m_stay = {tuned::memory * m_stay.work + m_recent.work,
                   tuned::memory * m_stay.time + m_recent.time};
         standing& own = m_methods[m_plan.kind];
-        own.cost = result.work.repeated();
+        own.cost = work_of(result);
         const double time = std::max(m_recent.time, h);
         const double rate = m_recent.work / time;
         standing* chosen = nullptr;
@@ -127,10 +136,11 @@ private:
             }
             const prospect hope = at_best(other, h, rate, result, ahead);
             credit(other, m_recent.work - hope.rate * time);
-            // An explicit method is foreseen well enough to count on, until it has run.
-            const double expected = other.plan.length == 0 && is_explicit(other.plan.kind)
-                                        ? hope.rate
-                                        : std::max(other.rate, hope.rate);
+            // Where stiffness sets the step, an explicit method that has not run is foreseen well.
+            const double expected =
+                other.plan.length == 0 && is_explicit(other.plan.kind) && result.is_stiff
+                    ? hope.rate
+                    : std::max(other.rate, hope.rate);
             const double coming =
                 tuned::horizon * std::max(other.plan.length, h) * std::max(0.0, rate - expected);
             const auto is_paid = [&] {
@@ -174,7 +184,8 @@ private:
         const double x = m_steps.cuts() > 1  ? 0
                          : kind == by_dop853 ? std::min(ahead.reach(6), 1.0)
                                              : 1;
-        const double length = std::min(offer.longest, h * from_bits(x));
+        const double length = std::min(
+            offer.longest, std::max(h * from_bits(x), m_steps.cuts() > 1 ? 0 : other.plan.length));
         return {offer.work < 2 * rate * length ? offer.work / length : 2 * rate, length};
     }
 
@@ -182,6 +193,7 @@ private:
         standing& own = m_methods[m_plan.kind];
         own.plan = m_plan;
         own.rate = m_stay.time > 0 ? m_stay.work / m_stay.time : boundless;
+        own.cost *= first_steps(m_plan.kind);
         own.is_appraised = true;
         if (other.rate < own.rate) {
             own.patience = std::min(tuned::back_off * own.patience, tuned::most_patience);
@@ -192,7 +204,7 @@ private:
         m_plan = {other.plan.kind, other.plan.stages, step_size(other.plan.kind, length)};
         m_steps.restart();
         m_stay = m_recent = {};
-        m_first_steps = is_explicit(m_plan.kind) ? 1 : tuned::settling_steps;
+        m_first_steps = first_steps(m_plan.kind);
     }
 
     step_plan m_plan;

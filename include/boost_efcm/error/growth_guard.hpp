@@ -26,9 +26,11 @@ public:
 
     /// Whether the step to `end` is too long for such a mode. It looks every few steps, and
     /// when they have doubled, unless that would cost more than their `factors`. The errors of a
-    /// Jacobian may feign such a mode, so some entry must have changed by a tenth of itself.
-    bool is_too_long(const shifts<Real>& step, space<Real>& vectors, vector_id end,
-                     double factors) {
+    /// Jacobian may feign such a mode, so some entry must have changed by a tenth of itself: at
+    /// the end, or at a stage `inside`, since the method takes some growing modes back to their
+    /// start.
+    bool is_too_long(const shifts<Real>& step, space<Real>& vectors, vector_id inside,
+                     vector_id end, double factors) {
         const Real length = magnitude(step.h);
         if (length <= 2 * m_checked && --m_wait > 0) {
             return false;
@@ -36,13 +38,16 @@ public:
         const pencil<Real>& matrices = step.matrices;
         const index n = matrices.size();
         const Real* u0 = vectors.read(vector_id::initial);
+        const Real* v = vectors.read(inside);
         const Real* u1 = vectors.read(end);
         const Real rounding = epsilon<Real>() * vectors.norm_in_shares(end);
         const auto least = [&](index i) { return Real(rounding * vectors.abs_share(i)); };
         const auto counts = [&](index i) { return magnitude(u0[i]) + magnitude(u1[i]) > least(i); };
         bool has_moved = false;
         for (index i = 0; i < n && !has_moved; ++i) {
-            has_moved = magnitude<Real>(u1[i] - u0[i]) > magnitude(u0[i]) / 10 + least(i);
+            has_moved =
+                larger<Real>(magnitude<Real>(u1[i] - u0[i]), magnitude<Real>(v[i] - u0[i])) >
+                magnitude(u0[i]) / 10 + least(i);
         }
         if (!has_moved) {
             return false;

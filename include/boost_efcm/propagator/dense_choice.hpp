@@ -76,11 +76,11 @@ by_decomposition(const propagator_request<real_t<Scalar>>& request, const propag
     linear_report& report = request.vectors.report;
     // Hessenberg's form mixes the columns. Its errors in q'' would grow as t^2 in q.
     const bool is_first_order = Order == 1 && (terms == nullptr || !terms->is_damped());
+    const auto damping = static_cast<double>(a.diagonal().real().maxCoeff());
     if (const double set_up = 20 * static_cast<double>(a.size());
         is_first_order && report.cost <= set_up) {
         const double frequency =
             derived.value<double, size_constant<1>>([&] { return frequency_bound(a, 1); });
-        const auto damping = static_cast<double>(a.diagonal().real().maxCoeff());
         if (auto found =
                 may_be_large(a.rows()) && is_diffusive(frequency, damping)
                     ? by_hessenberg<Scalar, Entry, Order>(request, cache, derived, a, frequency)
@@ -114,9 +114,12 @@ by_decomposition(const propagator_request<real_t<Scalar>>& request, const propag
         hold_to(longest);
         return by_modes<real_t<Scalar>, Order, true>(request, cache, found);
     }
-    auto solves = is_first_order ? by_hessenberg<Scalar, Entry, Order>(request, cache, derived, a,
-                                                                       found->frequency())
-                                 : nullptr;
+    // Their errors add up where A oscillates, so a small one then takes matrix functions.
+    const bool suits_solves =
+        is_first_order && (may_be_large(a.rows()) || is_diffusive(found->frequency(), damping));
+    auto solves = suits_solves ? by_hessenberg<Scalar, Entry, Order>(request, cache, derived, a,
+                                                                     found->frequency())
+                               : nullptr;
     if (solves) {
         hold_to(0);
     }

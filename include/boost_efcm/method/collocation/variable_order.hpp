@@ -144,8 +144,9 @@ private:
         const double stiffness = pull * work.stages / step.length();
         const double frequency = step.frequency();
         const double radius = by_products ? report.radius : this->cost().radius;
-        const bool is_cancelled = result.is_stiff && lipschitz * step.length() > 1 &&
-                                  (4 * lipschitz > radius || radius >= 1e100);
+        const bool is_cancelled =
+            result.is_stiff &&
+            (radius < 1e100 ? 4 * lipschitz > radius : lipschitz * step.length() > 1);
         m_rates = {step.vectors.order() == 2 || is_cancelled ? 0 : radius,
                    step.loop_cost * (by_products ? report.product : this->cost().product),
                    lipschitz < 0 ? 0 : std::max(lipschitz, 0.97 * m_rates.undamped), step.length()};

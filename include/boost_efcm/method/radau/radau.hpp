@@ -204,10 +204,10 @@ private:
         m_knows_end = error <= 1;
         m_holds_jump = error > 1 && holds_sharp_jump(step, f0);
         error = m_holds_jump ? 0 : error;
-        m_is_stale =
-            error <= 1 && m_growth.is_too_long(by, step.vectors, u1, m_factors.costs().factor);
+        m_is_stale = error <= 1 && m_growth.is_too_long(by, step.vectors, m_iteration.v(0), u1,
+                                                        m_factors.costs().factor);
         error = m_is_stale ? 1e3 : error;
-        m_may_rest = m_record.noise > 0 || (decay > 0.5 && error > tuned::iteration_error);
+        m_may_rest = m_record.noise > 0;
     }
 
     /// Notes the work of the step, and whether the next is to take a new Jacobian.
@@ -256,7 +256,7 @@ private:
     bool m_wants_jacobian = true;
     bool m_is_stale = false;        // whether the Jacobian has refused the last step
     bool m_knows_end = false;       // whether the iteration holds f at the last result
-    bool m_may_rest = false;        // since the last step has, or may have met the rounding in f
+    bool m_may_rest = false;        // since the last step has, or has met the rounding in f
     Real m_norm = 0;                // of the Jacobian in the last good step
     double m_waste = 0;             // since the last Jacobian
     double m_renewed_at = 0;        // the length of the step that took it
