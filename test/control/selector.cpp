@@ -154,6 +154,7 @@ BOOST_AUTO_TEST_CASE(of_two_methods_that_would_pay_it_takes_the_cheaper) {
     for (const method_id cheaper : {by_dop853, by_krogstad}) {
         selector choice(by_collocation, {boundless, boundless, 1e3, 1e3});
         step_result held{outcome::done, 6, {0.3, 5}};
+        held.is_stiff = true;
         held.work.stages = 4;
         held.work.spent = held.work.rest = 1e6;
         held.dop853 = {cheaper == by_dop853 ? 1e4 : 1e5, 1};

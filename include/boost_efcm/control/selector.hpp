@@ -180,6 +180,9 @@ private:
                     result.is_good() || other.plan.length == 0 ? std::max(other.plan.length, h)
                                                                : other.plan.length};
         }
+        if (result.work.stages > 12) { // a forecast reaches only to half of them
+            return {2 * rate, h};
+        }
         const explicit_offer& offer = kind == by_dop853 ? result.dop853 : result.krogstad;
         const double x = m_steps.cuts() > 1  ? 0
                          : kind == by_dop853 ? std::min(ahead.reach(6), 1.0)
