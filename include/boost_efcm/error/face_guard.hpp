@@ -29,9 +29,8 @@ namespace boost_efcm::detail {
 ///    mere noise, the absolute tolerance is then cut. That bounds how often it happens, and so the
 ///    drift of a linear invariant.
 /// 3. In a stiff system that is far from normal, the zeroing alone may turn a derivative back. So
-/// where
-///    an overshoot feeds itself, the step is refused however slight that is, until one is short
-///    enough to tell. A lone entry that came from afar needs none of that.
+///    where an overshoot feeds itself, the step is refused however slight that is, until one is
+///    short enough to tell. A lone entry that came from afar needs none of that.
 ///
 /// An entry that has really crossed twice is watched no more, so that waves cost few calls. A
 /// caller may change the function between steps, so all are watched again where a driver steps in,
