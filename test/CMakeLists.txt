@@ -32,7 +32,8 @@ add_test_program(steppers
 add_test_program(forms
   problem/operator/matrix_states.cpp problem/system/finite_elements.cpp)
 add_test_program(types
-  linalg/factors.cpp math/moments.cpp math/quadrature.cpp odeint/multiprecision.cpp odeint/states.cpp)
+  linalg/factors.cpp math/moments.cpp math/quadrature.cpp math/rough_powers.cpp
+  odeint/multiprecision.cpp odeint/states.cpp)
 
 add_test_program(drop_in odeint/containers.cpp odeint/idioms.cpp)
 

@@ -12,6 +12,9 @@ BOOST_AUTO_TEST_SUITE(the_selector)
 
 using namespace detail;
 
+const auto no_offer = [](method_id) { return explicit_offer(); };
+const auto no_set_up = [](method_id) { return 0.0; };
+
 struct model_run {
     double tolerance;
     double lipschitz = 0.01;
@@ -50,7 +53,7 @@ struct model_run {
         result.error = {error_of(h, k) / tolerance, k + 1.0};
         result.end = w.contraction > 0.7 ? outcome::diverged : outcome::done;
         result.is_stiff = w.contraction > 0.1;
-        result.dop853 = {explicit_work, boundless};
+
         return result;
     }
 
@@ -59,7 +62,11 @@ struct model_run {
             const step_plan plan = choice.plan();
             const double h = std::min(plan.length > 0 ? plan.length : 1e-6, most);
             const step_result result = attempt(plan, h);
-            choice.update(h, result, control.judge(h, result), [](method_id) { return 0.0; });
+            const auto offer = [&](method_id) {
+                return explicit_offer{explicit_work, result.end == outcome::done ? boundless : 0,
+                                      6};
+            };
+            choice.update(h, result, control.judge(h, result), {offer, no_set_up});
             if (choice.plan().kind != plan.kind) {
                 control.change_method();
             }
@@ -145,7 +152,7 @@ BOOST_AUTO_TEST_CASE(a_method_is_not_taken_up_before_the_run_has_cost_its_set_up
     held.work.spent = held.work.rest = 1e3;
     int steps = 0;
     for (; choice.plan().kind == by_dop853 && steps < 10000; ++steps) {
-        choice.update(1, held, {true, true, 0, 1}, [](method_id) { return 1e6; });
+        choice.update(1, held, {true, true, 0, 1}, {no_offer, [](method_id) { return 1e6; }});
     }
     BOOST_TEST((steps >= 1000 && steps < 2000));
 }
@@ -157,9 +164,12 @@ BOOST_AUTO_TEST_CASE(of_two_methods_that_would_pay_it_takes_the_cheaper) {
         held.is_stiff = true;
         held.work.stages = 4;
         held.work.spent = held.work.rest = 1e6;
-        held.dop853 = {cheaper == by_dop853 ? 1e4 : 1e5, 1};
-        held.krogstad = {cheaper == by_krogstad ? 1e4 : 1e5, 1};
-        choice.update(1, held, {true, true, 0, 1}, [](method_id) { return 0.0; });
+        const auto offer = [=](method_id kind) {
+            return explicit_offer{kind == cheaper ? 1e4 : 1e5, 1};
+        };
+        for (int steps = 0; steps < 10 && choice.plan().kind == by_collocation; ++steps) {
+            choice.update(1, held, {true, true, 0, 1}, {offer, no_set_up});
+        }
         BOOST_TEST(choice.plan().kind == cheaper);
     }
 }
@@ -173,18 +183,9 @@ BOOST_AUTO_TEST_CASE(steps_stay_with_their_linear_solver_until_another_repays_it
     roomy.work.further_set_up = 1e6;
     int steps = 0;
     for (; choice.plan().length <= 1 && steps < 10000; ++steps) {
-        choice.update(1, roomy, {true, true, 20, 2}, [](method_id) { return 0.0; });
+        choice.update(1, roomy, {true, true, 20, 2}, {no_offer, no_set_up});
     }
     BOOST_TEST((steps > 250 && steps < 2000)); // each would save 1e3
-}
-
-BOOST_AUTO_TEST_CASE(rough_powers_have_three_digits_and_are_exact_at_powers_of_two) {
-    for (int i = -3000; i <= 3000; ++i) {
-        const double x = i / 32.0;
-        const double allowed = i % 32 == 0 ? 0 : 1e-3;
-        BOOST_TEST(std::abs(from_bits(x) / std::exp2(x) - 1) <= allowed);
-        BOOST_TEST(std::abs(bits_in(std::exp2(x)) - x) <= allowed);
-    }
 }
 
 BOOST_AUTO_TEST_CASE(step_sizes_lie_just_below_what_is_allowed_and_exponential_methods_have_few) {

@@ -46,6 +46,39 @@ BOOST_AUTO_TEST_CASE(each_cause_has_its_own_message_under_each_method) {
     }
 }
 
+BOOST_AUTO_TEST_CASE(a_run_that_chatters_about_a_pole_ends_at_any_tolerance) {
+    for (const double tolerance : {1e-4, 1e-5}) {
+        vec u = values({1, 1, 0});
+        const fn f = [](const vec& x, vec& out, double) {
+            out = values({-x[0], 1 / (2 - x[1]), 1});
+        };
+        BOOST_TEST(fails("pole", [&] {
+            odeint::integrate_adaptive(
+                adaptive_efcm<vec>(tolerance, tolerance, adaptive_options{0, 0, 200000}), f, u, 0.0,
+                2.0, 0.01);
+        }));
+    }
+}
+
+BOOST_AUTO_TEST_CASE(no_run_comes_to_rest_where_a_difference_of_f_reaches_a_pole) {
+    // u = 2 - cbrt(1 - 3 t) goes through the pole, so a run may follow it or fail.
+    const fn f = [](const vec& u, vec& out, double) { out[0] = 1 / std::pow(2 - u[0], 2); };
+    for (const double dt : {0.1, 3.0}) {
+        for (const double tolerance : {1e-6, 1e-9}) {
+            vec u = values({1});
+            bool has_failed = false;
+            try {
+                odeint::integrate_adaptive(
+                    adaptive_efcm<vec>(tolerance, tolerance, adaptive_options{0, 0, 5000}),
+                    linearized(f), u, 0.0, 3.0, dt);
+            } catch (const convergence_error&) {
+                has_failed = true;
+            }
+            BOOST_TEST((has_failed || std::abs(u[0] - 4) < 100 * tolerance));
+        }
+    }
+}
+
 BOOST_AUTO_TEST_CASE(a_limit_names_the_entry_that_held_the_steps_back) {
     const fn f = [](const vec& u, vec& out, double t) {
         out = values({-u[0], 1e6, std::cos(300 * t)});

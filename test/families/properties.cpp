@@ -52,11 +52,26 @@ BOOST_AUTO_TEST_CASE(a_catalyst_far_below_the_tolerance_is_not_lost_at_zero) {
     BOOST_TEST((found.counts.runs > 0 && found.counts.faults == 0), found.faults);
 }
 
+void check_seed(unsigned seed) {
+    const verdict found = try_out(draw(family_of(seed), seed), seed);
+    BOOST_TEST((found.counts.runs > 0 && found.counts.faults == 0), found.faults);
+}
+
 BOOST_AUTO_TEST_CASE(the_units_of_entries_hide_no_ignition_and_stall_no_iteration) {
-    for (const unsigned seed : {1485558240U, 7000689U}) {
-        const verdict found = try_out(draw(family_of(seed), seed), seed);
-        BOOST_TEST((found.counts.runs > 0 && found.counts.faults == 0), found.faults);
-    }
+    check_seed(1485558240);
+    check_seed(7000689);
+}
+
+BOOST_AUTO_TEST_CASE(nor_do_they_change_the_linear_solver) {
+    check_seed(971527767);
+}
+
+BOOST_AUTO_TEST_CASE(what_newtons_method_leaves_at_a_kink_does_not_hold_the_steps_down) {
+    check_seed(971528033);
+}
+
+BOOST_AUTO_TEST_CASE(the_lower_aim_of_a_long_run_stays_above_the_errors_of_a_series) {
+    check_seed(971527575);
 }
 
 /// Checks every peer of a problem against its exact end.

@@ -55,6 +55,33 @@ BOOST_AUTO_TEST_CASE(and_beside_a_mode_that_stays_stiff) {
     BOOST_TEST(error_of(stepper, system, values({0, 1}), 1e-3) < 10);
 }
 
+BOOST_AUTO_TEST_CASE(and_where_the_mode_that_fades_is_no_single_entry) {
+    const auto exact = [](double t) { return values({std::sqrt(2.0) * (2 + std::sin(t / 5)), 0}); };
+    const fn g = [&](const vec& u, vec& out, double t) {
+        const double back = 500 * (1 - std::exp(-t)) * (u[0] - exact(t)[0] - u[1]);
+        out = 1000 * exact(t) + values({std::sqrt(2.0) * std::cos(t / 5) / 5 + back, -back});
+    };
+    vec u = exact(0);
+    double worst = 0;
+    odeint::integrate_adaptive(
+        adaptive_efcm<vec>(1e-3, 1e-3), semilinear(diagonal(values({1000, 1000})), g), u, 0.0, 25.0,
+        0.4, [&](const vec& x, double t) { worst = std::max(worst, gap(x, exact(t))); });
+    BOOST_TEST(worst < 0.1);
+}
+
+BOOST_AUTO_TEST_CASE(a_slow_motion_goes_on_under_an_a_that_is_far_too_large) {
+    for (const double rate : {1e-4, 1e-2}) {
+        const fn f = [=](const vec& u, vec& out, double) { out = -rate * u; };
+        for (const double tolerance : {1e-6, 1e-9}) {
+            vec u = values({1});
+            odeint::integrate_adaptive(adaptive_efcm<vec>(tolerance, tolerance),
+                                       semilinear_from_rhs(diagonal(values({1e7})), f), u, 0.0,
+                                       100.0, 1.0);
+            BOOST_TEST(std::abs(u[0] - std::exp(-100 * rate)) < 100 * tolerance);
+        }
+    }
+}
+
 BOOST_AUTO_TEST_CASE(a_jacobian_that_was_stiff_is_not_kept_when_the_stiffness_ends) {
     for (const double rate : {1e7, 1e16}) {
         const auto system = linearized(following<vec>([=](double t) { return t < 1 ? rate : 1; }));

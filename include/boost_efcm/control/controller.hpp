@@ -33,7 +33,7 @@ struct verdict {
 class controller {
 public:
     verdict judge(double h, const step_result& result) {
-        // A first step may be of any length, and a second rejection shows a jump.
+        // A first step may be of any length, and so sets no ceiling.
         if (!result.is_good() && result.is_stiff && m_quiet > 0) {
             m_ceiling = h * (result.end == outcome::done ? tuned::ceiling_after_rejection
                                                          : tuned::ceiling_after_failure);
@@ -61,14 +61,11 @@ private:
     };
 
     verdict accept(double h, const step_result& result) {
-        const point now{h, room_of(result.error.size * result.margin), result.error.order};
-        double room = now.room + trend(now);
-        if (result.error.size < tuned::iteration_error) {
-            room = std::max(room, now.order / 3); // a size higher
-        }
+        const point now{h, room_of(result.error.size), result.error.order};
+        const double room = now.room + trend(now);
         m_last = now;
         m_quiet += h;
-        m_recovery = std::min(m_recovery * tuned::recovery_growth, 1e3);
+        m_recovery = std::min(m_recovery * tuned::recovery_growth, tuned::most_growth);
         m_ceiling = std::min(m_ceiling * (1 + m_recovery), boundless);
         const double bound = std::min({result.longest, m_ceiling,
                                        m_stretch > 0 ? 2 * std::max(m_stretch, m_quiet) : boundless,
@@ -96,7 +93,9 @@ private:
                       std::max(longest, h / tuned::most_change));
     }
 
-    verdict fail(double h) { return refuse(0, m_rejections == 0 ? h / 2 : h / tuned::most_change); }
+    verdict fail(double h) {
+        return refuse(0, m_rejections < tuned::halvings ? h / 2 : h / tuned::most_change);
+    }
 
     verdict refuse(double room, double longest) {
         ++m_rejections;

@@ -9,6 +9,7 @@
 
 #include <array>
 #include <memory>
+#include <optional>
 #include <utility>
 
 namespace boost_efcm::detail {
@@ -58,6 +59,16 @@ public:
     bool nudge(const request& step);
 
     step_result attempt(const request& step, method_id kind);
+
+    /// What an explicit method could do in place of the last attempt.
+    explicit_offer offer(const request& step, method_id kind) {
+        if (m_last.is_guide && !std::exchange(m_last.is_surveyed, true)) {
+            const std::optional<explicit_rates> found = current().rates(step, m_result);
+            m_last.has_rates = found.has_value();
+            m_seen = found.value_or(m_seen);
+        }
+        return m_last.has_rates ? at(kind).offer(step) : explicit_offer();
+    }
 
     /// Takes a step that may not fail, by the first method.
     void step(const equation<Real, Time>& system, step_statistics& statistics, const Time& t,
@@ -120,7 +131,9 @@ private:
         bool is_first = true;
         bool may_go_on = false;
         bool was_planned = false;
-        bool is_guide = false; ///< whether its method has a solution to extrapolate
+        bool is_guide = false;    ///< whether its method has a solution to extrapolate
+        bool is_surveyed = false; ///< for its rates
+        bool has_rates = false;
     };
 
     bool continues(const Time& t) {
@@ -134,7 +147,7 @@ private:
         m_linear = step.system.linear(*m_space);
         auto reals = Real(static_cast<double>(m_space->length(vector_id::zero_state)));
         m_space->processes().sum(&reals, 1);
-        m_loop_cost = static_cast<double>(reals) / 2 + tuned::loop_overhead;
+        m_loop_cost = static_cast<double>(reals) / 2 + cycles::loop_overhead;
     }
 
     boxed<space<Real>> m_space;
@@ -154,8 +167,7 @@ step_request<Real, Time> engine<Real, Time>::begin(const equation<Real, Time>& s
                                                    step_statistics& statistics, const Time& t,
                                                    const Time& dt, const stage_goal<Real>& goal) {
     m_space->statistics = &statistics;
-    request step{system,         nullptr, *m_space, statistics, t, static_cast<step_type>(dt),
-                 relation::none, &goal};
+    request step(system, *m_space, statistics, goal, t, static_cast<step_type>(dt));
     if (!m_linear) {
         take_up(step);
     }
@@ -200,6 +212,7 @@ step_result engine<Real, Time>::attempt(const request& step, method_id kind) {
         m_last.kind = kind;
         m_last.h = step.h;
         m_last.nudge = 0;
+        m_last.is_surveyed = m_last.has_rates = false;
         step_result result = at(kind).attempt(given, m_result);
         m_last.order = result.order;
         m_last.is_guide = result.end == outcome::done;
@@ -208,9 +221,7 @@ step_result engine<Real, Time>::attempt(const request& step, method_id kind) {
     if (kind == m_last.kind || m_last.h == 0) {
         return run(step);
     }
-    if (const explicit_rates* seen = current().rates()) {
-        m_seen = *seen;
-    }
+
     current().retire(*m_space);
     request cold = step;
     cold.past = relation::none;

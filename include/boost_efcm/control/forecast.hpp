@@ -3,6 +3,7 @@
 #ifndef BOOST_EFCM_CONTROL_FORECAST_HPP
 #define BOOST_EFCM_CONTROL_FORECAST_HPP
 
+#include <boost_efcm/control/plan.hpp>
 #include <boost_efcm/step/result.hpp>
 
 #include <algorithm>
@@ -28,30 +29,36 @@ public:
         : m_work(result.work), m_room(room), m_order(result.error.order),
           m_fall(m_work.decay < 1 ? -bits_in(std::max(m_work.decay, tuned::least_decay)) : 0),
           m_gain(m_work.contraction > 0 || m_work.sweeps > 1
-                     ? -bits_in(std::clamp(m_work.contraction, tuned::least_contraction, 0.9))
+                     ? -bits_in(std::clamp(m_work.contraction, tuned::least_contraction,
+                                           tuned::most_contraction))
                      : 0) {}
 
-    /// The largest x that the error allows. Coefficients that hardly fall may be noise, on a
-    /// function that does need the stages that it has.
+    /// The largest x that the error allows. The last coefficients say nothing of those below half.
     double reach(int k) const {
+        if (2 * k < m_work.stages) {
+            return -bits_in(tuned::most_growth);
+        }
         const int more = k - m_work.stages;
-        return (m_room + more * (more > 0 ? m_fall : std::max(m_fall, 2.0))) / (m_order + more);
+        return (m_room + more * (more > 0 ? m_fall : std::max(m_fall, tuned::least_fall))) /
+               (m_order + more);
     }
 
     double rate(int k, double x) const {
-        const double solves = m_work.solves > 0 ? m_work.solves * from_bits(m_work.growth * x) *
-                                                      (k + 8) / (m_work.stages + 8)
-                                                : 0;
-        return (sweeps(k, x) * (m_work.sweep(k) + solves) + m_work.rest) * from_bits(-x);
+        return (sweeps(k, x) * (m_work.sweep(k) + m_work.solves_in(k, x)) + m_work.rest) *
+               from_bits(-x);
     }
 
     /// The step of k stages with the least work for unit time, where x is at most `top`.
     step cheapest(int k, double top) const {
         step found{k, std::min(top, reach(k)), 0};
         found.rate = rate(k, found.x);
-        for (double next = 0;
-             m_gain > 0 && found.x > -2 && (next = rate(k, found.x - 0.25)) < found.rate;) {
-            found = {k, found.x - 0.25, next};
+        while (m_gain > 0 && found.x > -tuned::most_descent) {
+            const double x = found.x - 1.0 / sizes_in_doubling;
+            const double next = rate(k, x);
+            if (next >= found.rate) {
+                break;
+            }
+            found = {k, x, next};
         }
         return found;
     }
@@ -70,7 +77,9 @@ private:
             (w.sweeps - 0.5) * m_gain + (terms + 1) * x -
             (terms - w.guess_terms) * std::max(0.0, m_fall - tuned::extrapolation_bits);
         return std::max(2.0, 0.5 + bits / std::max(gain, tuned::least_bits)) *
-               (gain < tuned::least_bits ? from_bits(4 * (tuned::least_bits - gain)) : 1);
+               (gain < tuned::least_bits
+                    ? from_bits(tuned::slowness_penalty * (tuned::least_bits - gain))
+                    : 1);
     }
 
     const step_work& m_work;

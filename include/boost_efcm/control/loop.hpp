@@ -200,7 +200,8 @@ private:
                                 message("the step would have to be shorter than min_dt = ", least));
         }
         if (m_run.control.rejections() > tuned::most_rejections ||
-            m_run.clock.has_stopped(static_cast<Time>(length), h) || is_lost_in_t(step)) {
+            m_run.clock.has_stopped(static_cast<Time>(length), h) ||
+            (m_goal.is_planned && is_unseen(step.t, h) && is_lost_in_t(step))) {
             why().fail_to_shrink(result);
         }
         if (m_terms.max_dt > 0 && 2 * m_terms.max_dt <= epsilon<Time>() * magnitude(step.t)) {
@@ -284,7 +285,8 @@ bool step_loop<Real, Time>::try_step(engine<Real, Time>& methods,
     if (!is_nudged) {
         const verdict allowed = m_run.control.judge(step.length(), result);
         m_run.choice.update(step.length(), result, allowed,
-                            [&](method_id other) { return methods.at(other).appraise(step); });
+                            {[&](method_id other) { return methods.offer(step, other); },
+                             [&](method_id other) { return methods.at(other).appraise(step); }});
         propose(methods, step, result);
         if (m_run.choice.plan().kind != kind) {
             m_run.control.change_method();

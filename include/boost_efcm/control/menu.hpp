@@ -83,7 +83,7 @@ selector first_choice(const step_request<Real, Time>& step, const engine<Real, T
         costs[by_dop853] = dormand_prince::result * step.call();
     }
     if (methods.has(by_krogstad) && has_a) {
-        costs[by_krogstad] = 4 * step.call() + tuned::set_up_overhead;
+        costs[by_krogstad] = 4 * step.call() + cycles::set_up_overhead;
     }
     if (methods.has(by_radau) && !has_a && has_room_for_jacobian(step)) {
         costs[by_radau] = reals * step.call(); // for a first Jacobian

@@ -12,7 +12,7 @@ namespace boost_efcm::detail {
 /// The methods. Krogstad's is an explicit one that solves for A, as collocation does.
 enum method_id : unsigned { by_collocation, by_radau, by_dop853, by_krogstad, method_count };
 
-inline bool is_explicit(method_id kind) {
+inline bool takes_no_sweeps(method_id kind) {
     return kind == by_dop853 || kind == by_krogstad;
 }
 
@@ -23,9 +23,12 @@ struct step_plan {
     double length = 0; ///< zero leaves that to the caller
 };
 
+/// Exponential methods have only so many step sizes in a factor of 2, so that few propagators serve
+/// a run.
+inline constexpr int sizes_in_doubling = 4;
+
 /// The next size at or below this length that steps of a method have. It has few bits, so that
-/// adding it to a time seldom rounds. Exponential methods have four in a factor of 2, so that few
-/// propagators serve a run.
+/// adding it to a time seldom rounds: three for those, and six for the others.
 inline double step_size(method_id kind, double length) {
     const unsigned dropped = std::numeric_limits<double>::digits -
                              (kind == by_collocation || kind == by_krogstad ? 3 : 6);

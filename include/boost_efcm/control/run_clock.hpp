@@ -42,7 +42,12 @@ public:
         m_previous_lead = m_lead;
         m_lead = sum - (m_now - m_before);
         m_lead = magnitude(m_lead) > clock_error(age(), Time(0)) ? m_lead : Time(0);
-        m_unseen_steps = is_unseen(m_now, h) ? m_unseen_steps + 1 : 0;
+        if (is_unseen(m_now, h)) {
+            m_unseen_since = m_unseen_steps++ == 0 ? m_now : m_unseen_since;
+        } else if (m_unseen_steps > 0 && magnitude<Time>(m_now - m_unseen_since) >
+                                             static_cast<Time>(tuned::progress) * age()) {
+            m_unseen_steps = 0;
+        }
     }
 
     const Time& now() const { return m_now; }
@@ -56,7 +61,8 @@ public:
     }
 
     /// Whether the run has stopped, where `next` is to follow the step h: it has taken more unseen
-    /// steps in a row than any transient needs, or even the lead could not hold the next.
+    /// steps than any transient needs, with no progress between them, or even the
+    /// lead could not hold the next.
     bool has_stopped(const Time& next, const Time& h) const {
         return m_unseen_steps >= tuned::most_unseen_steps ||
                (next < magnitude(h) && next <= epsilon<Time>() * clock_error(age(), Time(0)));
@@ -68,7 +74,8 @@ private:
     Time m_now = 0;
     Time m_lead = 0;
     Time m_previous_lead = 0;
-    int m_unseen_steps = 0; // in a row
+    Time m_unseen_since = 0;
+    int m_unseen_steps = 0;
     bool m_is_running = false;
 };
 

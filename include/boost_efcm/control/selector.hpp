@@ -23,9 +23,14 @@ class selector {
 public:
     /// What a first step of each method would cost, or `boundless` for one that is not offered.
     using cost_list = std::array<double, method_count>;
-    /// Finds out more exactly what a method needs for setting up. It is asked at most once for
-    /// each.
-    using appraiser = function_ref<double(method_id)>;
+
+    /// What it may ask about another method.
+    struct inquiry {
+        /// What an explicit one could do in place of the last step.
+        function_ref<explicit_offer(method_id)> offer;
+        /// What one needs for setting up, more exactly. It is asked at most once for each.
+        function_ref<double(method_id)> set_up;
+    };
 
     selector() = default;
 
@@ -45,7 +50,7 @@ public:
     }
 
     /// Takes in an attempt of length h by the plan.
-    void update(double h, const step_result& result, const verdict& allowed, appraiser appraise) {
+    void update(double h, const step_result& result, const verdict& allowed, const inquiry& ask) {
         m_steps.update(h, result, allowed, m_plan);
         if (!m_has_rivals) {
             return;
@@ -59,7 +64,7 @@ public:
         m_recent.time += allowed.is_accepted ? h : 0;
         if (result.is_stiff || result.end != outcome::done ||
             (allowed.is_accepted && m_recent.work >= tuned::review_work)) {
-            compete(h, result, forecast(result, allowed.room), appraise);
+            compete(h, result, allowed, ask);
             m_recent = {};
         }
     }
@@ -84,7 +89,7 @@ private:
 
     struct standing {
         step_plan plan{};        ///< its last
-        double cost = boundless; ///< of taking it up
+        double cost = boundless; ///< of taking it up, until it has settled
         double rate = boundless; ///< its work for unit time, when it last ran
         double patience = 1;
         double savings = 0;
@@ -98,8 +103,8 @@ private:
     };
 
     /// Those that a method needs to settle.
-    static unsigned char first_steps(method_id kind) {
-        return is_explicit(kind) ? 1 : tuned::settling_steps;
+    static int first_steps(method_id kind) {
+        return takes_no_sweeps(kind) ? 1 : tuned::settling_steps;
     }
 
     /// That of a step like this one. Steps that are cut may each need a set-up.
@@ -121,11 +126,11 @@ private:
 
     /// Credits the other methods with what they would have saved, and turns to the most promising
     /// of those that have saved enough.
-    void compete(double h, const step_result& result, const forecast& ahead, appraiser appraise) {
+    void compete(double h, const step_result& result, const verdict& allowed, const inquiry& ask) {
         m_stay = {tuned::memory * m_stay.work + m_recent.work,
                   tuned::memory * m_stay.time + m_recent.time};
         standing& own = m_methods[m_plan.kind];
-        own.cost = work_of(result);
+        own.cost = first_steps(m_plan.kind) * work_of(result);
         const double time = std::max(m_recent.time, h);
         const double rate = m_recent.work / time;
         standing* chosen = nullptr;
@@ -134,11 +139,14 @@ private:
             if (&other == &own || other.cost == boundless) {
                 continue;
             }
-            const prospect hope = at_best(other, h, rate, result, ahead);
+            const prospect hope =
+                takes_no_sweeps(other.plan.kind)
+                    ? foreseen(other, h, rate, ask.offer(other.plan.kind), result, allowed)
+                    : hoped(other, h, rate, result);
             credit(other, m_recent.work - hope.rate * time);
             // Where stiffness sets the step, an explicit method that has not run is foreseen well.
             const double expected =
-                other.plan.length == 0 && is_explicit(other.plan.kind) && result.is_stiff
+                other.plan.length == 0 && takes_no_sweeps(other.plan.kind) && result.is_stiff
                     ? hope.rate
                     : std::max(other.rate, hope.rate);
             const double coming =
@@ -147,7 +155,7 @@ private:
                 return hope.rate < best.rate && other.savings + coming > other.cost + own.cost;
             };
             if (is_paid() && !std::exchange(other.is_appraised, true)) {
-                other.cost = std::min(other.cost + appraise(other.plan.kind), boundless);
+                other.cost = std::min(other.cost + ask.set_up(other.plan.kind), boundless);
             }
             if (is_paid()) {
                 chosen = &other;
@@ -159,44 +167,47 @@ private:
         }
     }
 
-    /// Adds what a method is known to save on the recent steps, or its share of what is `hoped`.
-    void credit(standing& other, double hoped) const {
+    /// Adds what a method is known to save on the recent steps, or its share of the `most` that
+    /// it might.
+    void credit(standing& other, double most) const {
         const double known =
             other.rate < boundless ? m_recent.work - other.rate * m_recent.time : 0;
         other.savings =
-            std::max(0.0, other.savings + std::min(hoped, std::max(known, hoped / other.patience)));
-        other.patience = hoped > 0 ? other.patience : std::max(1.0, tuned::memory * other.patience);
+            std::max(0.0, other.savings + std::min(most, std::max(known, most / other.patience)));
+        other.patience = most > 0 ? other.patience : std::max(1.0, tuned::memory * other.patience);
     }
 
     /// Beside the present `rate`. Where stiffness holds steps down, a method that solves for it may
-    /// gain any amount. DOP853 errs about as six stages do.
-    prospect at_best(const standing& other, double h, double rate, const step_result& result,
-                     const forecast& ahead) const {
-        const method_id kind = other.plan.kind;
-        if (!is_explicit(kind)) {
-            return {rate * (result.is_stiff          ? 0
-                            : kind == by_collocation ? tuned::hope
-                                                     : 2),
-                    result.is_good() || other.plan.length == 0 ? std::max(other.plan.length, h)
-                                                               : other.plan.length};
-        }
-        if (result.work.stages > 12) { // a forecast reaches only to half of them
-            return {2 * rate, h};
-        }
-        const explicit_offer& offer = kind == by_dop853 ? result.dop853 : result.krogstad;
-        const double x = m_steps.cuts() > 1  ? 0
-                         : kind == by_dop853 ? std::min(ahead.reach(6), 1.0)
-                                             : 1;
-        const double length = std::min(
-            offer.longest, std::max(h * from_bits(x), m_steps.cuts() > 1 ? 0 : other.plan.length));
-        return {offer.work < 2 * rate * length ? offer.work / length : 2 * rate, length};
+    /// gain any amount.
+    static prospect hoped(const standing& other, double h, double rate, const step_result& result) {
+        const double share = other.plan.kind == by_collocation ? tuned::hope : tuned::hopeless;
+        return {result.is_stiff ? 0 : share * rate, result.is_good() || other.plan.length == 0
+                                                        ? std::max(other.plan.length, h)
+                                                        : other.plan.length};
+    }
+
+    /// The same for an explicit method.
+    prospect foreseen(const standing& other, double h, double rate, const explicit_offer& offer,
+                      const step_result& result, const verdict& allowed) const {
+        const bool is_cut = m_steps.cuts() > 1;
+        const double x =
+            is_cut ? 0
+            : offer.like_stages > 0
+                ? std::min(forecast(result, allowed.room).reach(offer.like_stages), 1.0)
+                : 1;
+        const double length =
+            std::min(offer.longest, std::max(h * from_bits(x), is_cut ? 0 : other.plan.length));
+        const double work =
+            offer.work + (work_of(result) > result.work.repeated() ? offer.set_up : 0);
+        return {work < tuned::hopeless * rate * length ? work / length : tuned::hopeless * rate,
+                length};
     }
 
     void change_to(standing& other, double length) {
         standing& own = m_methods[m_plan.kind];
         own.plan = m_plan;
         own.rate = m_stay.time > 0 ? m_stay.work / m_stay.time : boundless;
-        own.cost *= first_steps(m_plan.kind);
+
         own.is_appraised = true;
         if (other.rate < own.rate) {
             own.patience = std::min(tuned::back_off * own.patience, tuned::most_patience);
@@ -217,7 +228,7 @@ private:
     tally m_stay;         // of this method, the latest most
     unsigned m_stuck = 0; // the methods that have found no step from this state, as bits
     bool m_has_rivals = false;
-    unsigned char m_first_steps = 0; // of a new method, that are still to come
+    int m_first_steps = 0; // of a new method, that are still to come
 };
 
 } // namespace boost_efcm::detail

@@ -6,6 +6,7 @@
 #include <boost_efcm/control/controller.hpp>
 #include <boost_efcm/control/forecast.hpp>
 #include <boost_efcm/control/plan.hpp>
+#include <boost_efcm/math/quadrature/legendre.hpp>
 
 #include <algorithm>
 #include <array>
@@ -29,19 +30,21 @@ public:
         m_cuts = h < tuned::cut * plan.length ? m_cuts + 1 : 0;
         m_wait = m_cuts == 2 ? 1 : m_wait;
         const bool has_room = allowed.room > result.error.order && allowed.longest >= 2 * h;
-        m_roomy_steps = has_room && m_cuts == 0 ? m_roomy_steps + 1 : 0;
-        // A rejection costs one step, so it is risked to save a far costlier set-up.
-        const bool will_do = allowed.will_do || (allowed.is_accepted && allowed.longest >= h &&
-                                                 work.set_up > tuned::horizon * work.repeated());
-        const bool is_forced = !will_do || (m_cuts == 0 && (work.set_up == 0 || h != plan.length));
-        const bool is_roomy = m_roomy_steps >= (m_wait > 1 ? 2 + m_wait / 16 : 1);
+        m_doublings = has_room && m_cuts == 0
+                          ? m_doublings + std::min(allowed.room / result.error.order,
+                                                   bits_in(allowed.longest / h))
+                          : 0;
+        const bool is_forced =
+            !allowed.will_do || (m_cuts == 0 && (work.set_up == 0 || h != plan.length));
+        const bool is_roomy =
+            m_doublings >= (m_wait > 1 ? 2 + m_wait / tuned::wait_for_doubling : 1);
         if (!is_forced && !is_roomy &&
             (m_recent.work < tuned::review_work || m_recent.steps < m_wait)) {
             return;
         }
         // Errors that swing are judged by their peak, over more steps the more often they have hit
         // the bound.
-        m_wait = will_do ? m_wait : std::min(2 * m_wait, tuned::most_wait);
+        m_wait = allowed.will_do ? m_wait : std::min(2 * m_wait, tuned::most_wait);
         if (result.end != outcome::done) {
             plan.length = step_size(plan.kind, allowed.longest);
         } else if (is_forced || m_cuts != 1) { // one cut says nothing of the next
@@ -49,7 +52,7 @@ public:
             review(h, work, allowed, ahead, is_forced, plan);
         }
         m_recent = {};
-        m_roomy_steps = 0;
+        m_doublings = 0;
     }
 
     /// Says that the last step is no guide to the next.
@@ -62,6 +65,8 @@ public:
     int cuts() const { return m_cuts; }
 
 private:
+    static constexpr int most_stages = max_nodes;
+
     struct tally {
         double work = 0;
         double steps = 0;
@@ -78,7 +83,8 @@ private:
     forecast::step cheapest(const step_work& work, const forecast& ahead, double top,
                             bool searches) const {
         forecast::step best = ahead.cheapest(work.stages, top);
-        for (int k = work.stages / 2; searches && k <= std::min(2 * work.stages, 32); ++k) {
+        for (int k = work.stages / 2; searches && k <= std::min(2 * work.stages, most_stages);
+             ++k) {
             if (k != work.stages && (work.choices >> static_cast<unsigned>(k) & 1U) != 0) {
                 forecast::step other = ahead.cheapest(k, top);
                 other.rate *= 1 + m_excess[k];
@@ -103,7 +109,7 @@ private:
 
     /// Holds the stages that were just taken up to their promise, where they have had this rate.
     void settle(int stages, double rate) {
-        const double share = std::clamp(rate / m_promised, 1.0, 4.0);
+        const double share = std::clamp(rate / m_promised, 1.0, tuned::most_excess);
         m_excess[stages] = static_cast<float>(std::sqrt(1 + m_excess[stages]) * share - 1);
     }
 
@@ -153,8 +159,8 @@ private:
     double m_unsearched = 0; // the work since other stages were weighed
     double m_promised = 0;   // the work for unit time of the stages that were just taken up
     /// The share by which each number of stages has passed its promise.
-    std::array<float, 33> m_excess{};
-    int m_roomy_steps = 0; // in a row, that could have been twice as long
+    std::array<float, most_stages + 1> m_excess{};
+    double m_doublings = 0; // that the last steps in a row could have had
     int m_cuts = 0;
 };
 

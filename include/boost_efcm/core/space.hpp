@@ -44,6 +44,11 @@ struct cell {
     bool is_shy = false;
 };
 
+/// Stands for no bound on a length, and for a cost that is past paying.
+inline constexpr double boundless = 1e300;
+/// The bound on a frequency or an eigenvalue of which nothing is known. Times a step it is finite.
+inline constexpr double unknown_rate = 1e100;
+
 /// What the solvers of the linear part report to the method that runs them. Costs are in loops
 /// over a state.
 struct linear_report {
@@ -52,14 +57,14 @@ struct linear_report {
     double cost = 0;
     double growth = 0;
     /// After so much of it, the solver is to be chosen anew.
-    double review_at = 1e300;
+    double review_at = boundless;
     /// The longest step that the solver serves, and the work of setting up one for longer steps.
-    double longest = 1e100;
+    double longest = boundless;
     double beyond = 0;
     /// A bound on the frequencies at which A oscillates, where they know a better one than A does.
-    double frequency = 1e100;
+    double frequency = unknown_rate;
     /// Where A is solved by a series: its radius, and the work of a product.
-    double radius = 1e100;
+    double radius = unknown_rate;
     double product = 0;
 };
 

@@ -4,6 +4,7 @@
 #define BOOST_EFCM_ERROR_COEFFICIENT_ESTIMATE_HPP
 
 #include <boost_efcm/error/initial_layer.hpp>
+#include <boost_efcm/error/pole_guard.hpp>
 #include <boost_efcm/error/resonance.hpp>
 #include <boost_efcm/step/request.hpp>
 #include <boost_efcm/step/result.hpp>
@@ -47,15 +48,21 @@ public:
         double error = top.size * std::max(discount, steps);
         if (is_worth_a_look(error, step.vectors.report.growth)) {
             const double closer = look_closer(step, stages, u1, top, discount, oscillates);
-            m_steps_to_skip = 2 * closer < error ? 0 : 16;
+            m_steps_to_skip = 2 * closer < error ? 0 : steps_between_looks;
             error = closer;
         }
-        if (error <= 1) {
-            error = std::max(
-                error, pole_error(step, stages, u1, top, sizes[0].size, length > 2 * m_trusted));
+        const bool may_move_fast = step.vectors.abs_shares || step.goal->step_rel * sizes[0].size >
+                                                                  fast_growth * step.goal->step_abs;
+        if (error <= 1 && may_move_fast) {
+            const auto missed = [&](vector_id end) {
+                const last_coefficients there = top_of(stages.last_coefficients(step, {end, end}));
+                // A step that is far longer than the last is not believed to resolve g.
+                return length > 2 * m_trusted || there.decay >= unresolved ? there.size : 0;
+            };
+            error = std::max(error, pole_error(step, u1, top.size, missed));
         }
-        if (step.is_first &&
-            error <= 1) { // it may be of any length, and its last coefficients small by chance
+        // A first step may be of any length, and its last coefficients small by chance.
+        if (step.is_first && error <= 1) {
             const double doubt =
                 8 * error * (top.size > 0 ? std::max(1.0, bounded_ratio(sizes[1]) / top.size) : 1);
             const double worst = doubt > 1 ? doubt : layer_error(step, stages.method());
@@ -66,10 +73,11 @@ public:
 
 private:
     static constexpr double steepest = 1.0 / 6;
-    /// An entry moves fast if a step changes its tolerance by more than this factor.
-    static constexpr double growth = 4;
+
     /// g is not resolved where its coefficients fall less steeply.
     static constexpr double unresolved = 0.25;
+    /// Where a closer look has not halved the error.
+    static constexpr int steps_between_looks = 16;
 
     /// The last coefficient, which is `factor` times the one that is `back` from the top.
     struct last_coefficients {
@@ -112,35 +120,6 @@ private:
         const double steps =
             steps_of_run(step, bounded_ratio(step.effect(w, {vector_id::initial, u1})));
         return std::max(resolved, oscillation.error(kick, steps, resolved));
-    }
-
-    /// An entry that grows or falls fast has a large tolerance, and may pass a pole of g that
-    /// leaves only a faint trace at the nodes. So where g is not resolved, or the step `is_bold`,
-    /// far longer than the last, its tolerance is that of its smaller end, and no damping is
-    /// credited. An entry that is zero there needs some bound.
-    template <class Stages, class Real>
-    static double pole_error(const typename Stages::request& step, const Stages& stages,
-                             vector_id u1, const last_coefficients& top, const Real& size,
-                             bool is_bold) {
-        const stage_goal<Real>& goal = *step.goal;
-        if (!step.vectors.abs_shares && goal.step_rel * size <= growth * goal.step_abs) {
-            return 0;
-        }
-        const auto rel = static_cast<double>(goal.step_rel);
-        double found = 0;
-        for (const auto& [small, large] :
-             {std::pair{vector_id::initial, u1}, {u1, vector_id::initial}}) {
-            if (rel * step.in_tolerances(large, {small, small}) <= growth) {
-                continue;
-            }
-            const last_coefficients there = top_of(stages.last_coefficients(step, {small, small}));
-            if (there.size > growth * top.size && (is_bold || there.decay >= unresolved)) {
-                const double noise = 1000 * static_cast<double>(epsilon<Real>());
-                found = std::max(
-                    found, std::min({there.size / growth, 1e6 * top.size, top.size * rel / noise}));
-            }
-        }
-        return found;
     }
 
     double m_length = 0;  // of the last step

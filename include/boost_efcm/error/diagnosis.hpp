@@ -90,15 +90,23 @@ inline std::string entry_name(index i) {
     return i < 0 ? "an entry" : message("entry ", i);
 }
 
+/// change = f at the state `initial` and that time, less the value `known`. Returns its size.
+template <class Real, class Time>
+Real change_in_t(const step_request<Real, Time>& step, const Time& time, vector_id known,
+                 vector_id change) {
+    step.vectors.clear(change);
+    step.f(time, vector_id::initial, change);
+    step.vectors.mix(change, 1, change, -1, known);
+    return step.vectors.norm(change);
+}
+
 /// Whether f jumps with t within a `span` after the start of a step, where it is `now`. It leaves
 /// the difference in `change`.
 template <class Real, class Time>
 bool jumps_with_t(const step_request<Real, Time>& step, const Time& span, vector_id now,
                   vector_id change) {
-    step.vectors.clear(change);
-    step.f(step.h > 0 ? Time(step.t + span) : Time(step.t - span), vector_id::initial, change);
-    step.vectors.mix(change, 1, change, -1, now);
-    return 64 * step.vectors.norm(change) > step.vectors.norm(now);
+    const Time later = step.h > 0 ? Time(step.t + span) : Time(step.t - span);
+    return 64 * change_in_t(step, later, now, change) > step.vectors.norm(now);
 }
 
 /// Finds out why a step has failed, from the right-hand side at its start and just after, and

@@ -102,8 +102,8 @@ private:
             return 0;
         }
         const double most = find_strays(step, u1);
-        const double noticed = most == 0 || most > far ? far : lingering(step, u1);
-        const double seen = most == 0 || most > noticed ? noticed : arriving(step, u1, noticed);
+        const auto [seen, noticed] =
+            most == 0 || most > far ? std::pair{far, far} : slight_bounds(step, u1);
         if (most <= seen) {
             return 0;
         }
@@ -190,31 +190,27 @@ private:
         return overshoot(step);
     }
 
-    /// The overshoot from which slight strays count: half that of the furthest which was one
-    /// before, above rounding, and has not halved since. A field's noise is left alone.
-    double lingering(const request& step, vector_id u1) {
-        if (!is_cheap(step) || is_field(step)) {
-            return far;
+    /// The overshoots from which slight strays are tried, and from which they are put back. Both
+    /// hold for one that was a stray before, and has not halved since. The first holds for those
+    /// that rule 3 must see in their first step too: any after a refusal, and else those that come
+    /// from afar. Rounding errors and a field's noise are left alone.
+    std::pair<double, double> slight_bounds(const request& step, vector_id u1) {
+        const bool is_idle = !is_cheap(step) || is_field(step);
+        if (is_idle && !m_is_wary) {
+            return {far, far};
         }
         const Real rounding = epsilon<Real>() * step.vectors.norm_in_shares(u1);
-        const double found = overshoot(step, [&](const stray& x) {
-            return -x.before > rounding * x.share && 2 * x.distance() > -x.before;
+        const double lingering = overshoot(step, [&](const stray& x) {
+            return !is_idle && -x.before > rounding * x.share && 2 * x.distance() > -x.before;
         });
-        return found > 0 ? found / 2 : far;
-    }
-
-    /// The same for those that rule 3 must see in their first step: any after a refusal, and else
-    /// those that come from afar.
-    double arriving(const request& step, vector_id u1, double otherwise) {
-        if (!m_is_wary && (!is_cheap(step) || is_field(step))) {
-            return otherwise;
+        if (lingering > 0) {
+            return {lingering / 2, lingering / 2};
         }
-        const Real rounding = 16 * epsilon<Real>() * step.vectors.norm_in_shares(u1);
-        const double found = overshoot(step, [&](const stray& x) {
-            return x.distance() > rounding * x.share &&
+        const double arriving = overshoot(step, [&](const stray& x) {
+            return x.distance() > 16 * rounding * x.share &&
                    (m_is_wary || x.before > Real(far) * x.tolerance);
         });
-        return found > 0 ? found / 2 : otherwise;
+        return {arriving > 0 ? arriving / 2 : far, far};
     }
 
     /// Those past `seen` are tried, and only those past `noticed` need to be put back.

@@ -16,8 +16,7 @@ namespace boost_efcm::detail {
 /// Bounds the errors of Radau's method that add up where unknowns oscillate, by these rules:
 ///
 /// 1. Where a step resolves the oscillation, it still damps it a little. The sum of that, for as
-/// long
-///    as it oscillates, must meet the tolerance.
+///    long as it oscillates, must meet the tolerance.
 /// 2. Where it does not, a resonant force shows only as a small and rough answer a, though it would
 ///    add a for each radian. What it would add in the step must meet the tolerance.
 /// 3. A free motion looks the same, but the steps soon damp it. If the roughness stays, and its sum
@@ -77,7 +76,7 @@ public:
     }
 
     /// The longest step that it allows next.
-    double longest() const { return m_hold > 0 ? m_longest : 1e300; }
+    double longest() const { return m_hold > 0 ? m_longest : boundless; }
 
 private:
     /// The most radians for each stage in a step that resolves them.

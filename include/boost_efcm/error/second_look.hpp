@@ -3,6 +3,7 @@
 #ifndef BOOST_EFCM_ERROR_SECOND_LOOK_HPP
 #define BOOST_EFCM_ERROR_SECOND_LOOK_HPP
 
+#include <boost_efcm/error/pole_guard.hpp>
 #include <boost_efcm/error/resonance.hpp>
 #include <boost_efcm/step/request.hpp>
 
@@ -36,7 +37,10 @@ public:
     double error(double known) {
         const index order = m_main.method().order;
         const double first = difference(std::min<index>(1, m_last), m_first);
-        double found = pole_error(first);
+        double found = pole_error(m_step, m_end, first, [&](vector_id end) {
+            const double there = effect(m_first, {end, end});
+            return there > first && fall(there, {end, end}) >= steep ? there : 0;
+        });
         if (found > 1) {
             return found;
         }
@@ -66,8 +70,7 @@ public:
 
 private:
     static constexpr double caution = 3;
-    /// An entry moves fast if a step changes its tolerance by more than this factor.
-    static constexpr double growth = 4;
+
     /// g counts as resolved where d_j falls by this factor from one j to the next.
     static constexpr double steep = 0.15;
 
@@ -110,28 +113,6 @@ private:
         m_other.respond(m_step, vector_id::zero_state, constant.data(), m_first, 1, response);
         return share * m_step.in_tolerances(response, {vector_id::initial, m_end});
     }
-
-    /// An entry that grows or falls fast has a large tolerance, and may pass a pole of g that
-    /// leaves only a faint trace at the nodes. So unless g is resolved, its tolerance is that of
-    /// its smaller end, and no damping is credited. An entry that is zero there needs some bound.
-    double pole_error(double first) {
-        const auto rel = static_cast<double>(m_step.goal->step_rel);
-        double found = 0;
-        for (const auto& [small, large] :
-             {std::pair{vector_id::initial, m_end}, {m_end, vector_id::initial}}) {
-            if (rel * m_step.in_tolerances(large, {small, small}) <= growth) {
-                continue;
-            }
-            const double there = effect(m_first, {small, small});
-            if (there > growth * first && fall(there, {small, small}) >= steep) {
-                found = std::max(found, std::min({there / growth, 1e6 * first,
-                                                  first * rel / (1000 * rounding())}));
-            }
-        }
-        return found;
-    }
-
-    static double rounding() { return static_cast<double>(epsilon<real>()); }
 
     const typename Main::request& m_step;
     space<real>& m_vectors;

@@ -13,13 +13,10 @@
 
 namespace boost_efcm::detail {
 
-/// Whether a step that the control has chosen is too short for t to hold, in a system that changes
-/// within the rounding of t.
+/// Whether the system changes within the rounding of t, at the start of a step.
 template <class Real, class Time>
 bool is_lost_in_t(const step_request<Real, Time>& step) {
-    if (!step.goal->is_planned || !is_unseen(step.t, static_cast<Time>(step.h))) {
-        return false;
-    }
+
     const scratch<Real> now(step.vectors, extent::state);
     const scratch<Real> later(step.vectors, extent::state);
     step.vectors.clear(now);
@@ -70,6 +67,9 @@ private:
     static constexpr std::size_t stretch = 150000; // calls
     static constexpr int long_row = 200;           // steps
 
+    /// An error below this, in tolerances, holds no step down.
+    static constexpr double binding = 0.03;
+
     /// A step that is far too long may have a huge result, which proves nothing.
     static void require_above_rounding(const request& step, vector_id u1, bool is_good) {
         const Real rounding = 4 * epsilon<Real>();
@@ -94,7 +94,7 @@ private:
             m_suspect_rate = 0;
         }
         m_tiny_steps = result.is_tiny ? m_tiny_steps + 1 : 0;
-        if (m_tiny_steps >= long_row && result.worst() >= tuned::iteration_error) {
+        if (m_tiny_steps >= long_row && result.worst() >= binding) {
             m_tiny_steps = 0;
             m_suspect_rate = result.worst() / h;
             result.longest = h / 16;

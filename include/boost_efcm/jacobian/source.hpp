@@ -42,8 +42,7 @@ public:
     Real norm() const {
         return largest_entry(m_pencil.jacobian.values.data(), m_pencil.jacobian.entries());
     }
-    /// The largest entry on its diagonal, which unlike the others has no units but that of time.
-    double fastest_rate() const { return m_fastest_rate; }
+
     /// What a Jacobian costs, in calls of f.
     double calls() const { return m_differences ? m_differences->calls() : 2; }
     /// Its relative error after `renew_finely`.
@@ -56,11 +55,7 @@ public:
         ++m_pencil.version;
         m_differences ? m_differences->take({step, m_pencil, u, f, t})
                       : step.system.differentiate(step.vectors, u, t, j);
-        Real fastest = 0;
-        for (index i = 0; i < j.size() && !step.system.follows_solution; ++i) {
-            fastest = larger(fastest, magnitude(j.at(i, i)));
-        }
-        m_fastest_rate = static_cast<double>(fastest);
+
         return all_finite(j.values.data(), j.entries());
     }
 
@@ -103,7 +98,7 @@ public:
 private:
     pencil<Real> m_pencil;
     std::optional<differences<Real, Time>> m_differences; // unless the user has a function
-    double m_fastest_rate = 0;
+
     index m_width = 1;
     bool m_is_learnt = false;
 };

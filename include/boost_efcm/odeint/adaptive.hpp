@@ -68,7 +68,11 @@ private:
     template <class>
     friend class boost_efcm::controlled_efcm;
 
-    loop_manner manner() const { return {m_options, tuned::stage_margin, false}; }
+    /// The stages are solved this many times more accurately than the tolerance, as what is left
+    /// adds up over the steps and is in no estimate.
+    static constexpr int stage_margin = 100;
+
+    loop_manner manner() const { return {m_options, stage_margin, false}; }
 
     static const scheme<work_t<typename base::real_type>>& first_scheme(bool /*has_probe*/) {
         return lobatto_scheme<typename base::real_type>(fewest_stages);

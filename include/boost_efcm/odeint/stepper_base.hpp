@@ -338,9 +338,8 @@ private:
             point_at(vectors->at(vector_id::initial), u);
             vectors->copy(found, vector_id::initial);
             const bound problem(system, m_algebra, times);
-            solve_constraints<real_type, time>(
-                {problem, nullptr, *vectors, m_statistics, t, 0, relation::none, &goal},
-                real_type(leeway), found);
+            solve_constraints<real_type, time>({problem, *vectors, m_statistics, goal, t, 0},
+                                               real_type(leeway), found);
             write_state(state_at<const state>(*vectors, found), u);
         }
     }

@@ -105,7 +105,7 @@ private:
         }
         if (problem.takes_up_u0()) {
             w.initial.resize(vectors.length(problem.u0) / width<Scalar>);
-            real negated = -finest_tolerance<Scalar>(vectors, problem.u0, problem.abs, problem.rel);
+            real negated = -range_of<Scalar>(vectors, problem.u0, problem.abs, problem.rel).first;
             vectors.processes().maximum(&negated, 1);
             w.accuracy = std::max<real>(-negated, epsilon<real>() * vectors.norm(problem.u0));
             w.finest = -negated;

@@ -33,6 +33,32 @@ graded_ptr<Entry> graded_form_of(const dense_terms<Entry>* terms, const derived_
     });
 }
 
+/// What a step asks of a decomposition of A, and the largest entry that the decomposition sees.
+struct demand {
+    double accuracy;
+    double largest;
+};
+
+/// A is balanced first. So where entries have tolerances of their own, and perhaps units, errors
+/// count in the units that balance it.
+template <class Scalar, class Entry>
+demand demand_of(const propagator_request<real_t<Scalar>>& request, const derived_store& derived,
+                 const matrix<Entry>& a, bool is_graded) {
+    using real = real_t<Scalar>;
+    const demand plain{relative_accuracy<Scalar>(request),
+                       static_cast<double>(largest_entry(a.data(), a.size()))};
+    if (!request.vectors.abs_shares || is_graded) {
+        return plain;
+    }
+    const auto& [units, largest] = derived.value<std::pair<std::vector<real>, real>>([&] {
+        auto b = converted<with_precision<Entry, real>>(a);
+        std::vector<real> scale = balance(panel_of(b), largest_diagonal_entry(b));
+        return std::pair{std::move(scale), largest_entry(b.data(), b.size())};
+    });
+    return {std::max(plain.accuracy, relative_accuracy<Scalar>(request, units)),
+            static_cast<double>(largest)};
+}
+
 /// Shifted solves with the Hessenberg form of a real A that oscillates up to `frequency`, or
 /// null.
 template <class Scalar, class Entry, int Order>
@@ -40,15 +66,15 @@ propagator_ptr<real_t<Scalar>>
 by_hessenberg([[maybe_unused]] const propagator_request<real_t<Scalar>>& request,
               [[maybe_unused]] const propagator_cache& cache,
               [[maybe_unused]] const derived_store& derived,
-              [[maybe_unused]] const matrix<Entry>& a, [[maybe_unused]] double frequency) {
+              [[maybe_unused]] const matrix<Entry>& a, [[maybe_unused]] const demand& wanted,
+              [[maybe_unused]] double frequency) {
     using real = real_t<Scalar>;
     if constexpr (Order == 1 && !is_complex<Entry>) {
-        const double accuracy = relative_accuracy<Scalar>(request);
         // A rotation spreads the rounding errors of the largest entries over all modes.
-        const auto rounding =
-            static_cast<double>(epsilon<real>() * magnitude(request.h) *
-                                static_cast<real>(largest_entry(a.data(), a.size())));
-        if (rounding <= accuracy && suits_shifted_solves(request, accuracy, frequency)) {
+        const double rounding =
+            static_cast<double>(epsilon<real>() * magnitude(request.h)) * wanted.largest;
+        if (rounding <= wanted.accuracy &&
+            suits_shifted_solves(request, wanted.accuracy, frequency)) {
             return by_shifted_solves(request, cache, derived.get<band_form<real>>([&] {
                 ++request.vectors.statistics->factorisations;
                 return hessenberg_form(converted<real>(a));
@@ -74,6 +100,7 @@ by_decomposition(const propagator_request<real_t<Scalar>>& request, const propag
     }
     require_dense_room(12 * sizeof(factor), a.rows(), request.bounds);
     linear_report& report = request.vectors.report;
+    const demand wanted = demand_of<Scalar>(request, derived, a, terms != nullptr);
     // Hessenberg's form mixes the columns. Its errors in q'' would grow as t^2 in q.
     const bool is_first_order = Order == 1 && (terms == nullptr || !terms->is_damped());
     const auto damping = static_cast<double>(a.diagonal().real().maxCoeff());
@@ -81,10 +108,10 @@ by_decomposition(const propagator_request<real_t<Scalar>>& request, const propag
         is_first_order && report.cost <= set_up) {
         const double frequency =
             derived.value<double, size_constant<1>>([&] { return frequency_bound(a, 1); });
-        if (auto found =
-                may_be_large(a.rows()) && is_diffusive(frequency, damping)
-                    ? by_hessenberg<Scalar, Entry, Order>(request, cache, derived, a, frequency)
-                    : nullptr) {
+        if (auto found = may_be_large(a.rows()) && is_diffusive(frequency, damping)
+                             ? by_hessenberg<Scalar, Entry, Order>(request, cache, derived, a,
+                                                                   wanted, frequency)
+                             : nullptr) {
             report.review_at = report.beyond = set_up;
             report.longest = widest_phase / (frequency + 1e-100);
             return found;
@@ -95,10 +122,10 @@ by_decomposition(const propagator_request<real_t<Scalar>>& request, const propag
         ++request.vectors.statistics->factorisations;
         return graded ? std::make_shared<basis>(*graded) : std::make_shared<basis>(a);
     });
-    const double accuracy = relative_accuracy<Scalar>(request);
     const auto h = static_cast<double>(magnitude(request.h));
     double longest = 0; // step for which they are accurate enough, as far as the next may reach
-    for (double tried = h; tried < 2000 * h && found->error(tried, Order) <= accuracy; tried *= 2) {
+    for (double tried = h; tried < 2000 * h && found->error(tried, Order) <= wanted.accuracy;
+         tried *= 2) {
         longest = tried;
     }
     const auto hold_to = [&](double length) { // past it come matrix functions
@@ -118,7 +145,7 @@ by_decomposition(const propagator_request<real_t<Scalar>>& request, const propag
     const bool suits_solves =
         is_first_order && (may_be_large(a.rows()) || is_diffusive(found->frequency(), damping));
     auto solves = suits_solves ? by_hessenberg<Scalar, Entry, Order>(request, cache, derived, a,
-                                                                     found->frequency())
+                                                                     wanted, found->frequency())
                                : nullptr;
     if (solves) {
         hold_to(0);

@@ -16,6 +16,8 @@
 #include <cstddef>
 #include <limits>
 #include <memory>
+#include <utility>
+#include <vector>
 
 namespace boost_efcm::detail {
 
@@ -57,7 +59,7 @@ struct expense {
     double row = 0;
     index most_stages = max_nodes; ///< that it can make use of
     /// The largest eigenvalue of A in size, if that is known, and the cost of a product with A.
-    double radius = 1e100;
+    double radius = unknown_rate;
     double product = 0;
 };
 
@@ -105,27 +107,32 @@ struct propagator_request {
     std::size_t& built() const { return vectors.statistics->propagators_built; }
 };
 
-/// The smallest of the tolerances of the entries of u that this process holds.
+/// The smallest of the tolerances of the entries of u that this process holds, and the largest of
+/// those entries. Entry i is measured in its `units[i]`, which repeat, if there are any.
 template <class Scalar, class Real>
-Real finest_tolerance(const space<Real>& vectors, vector_id u, const Real& abs, const Real& rel) {
+std::pair<Real, Real> range_of(const space<Real>& vectors, vector_id u, const Real& abs,
+                               const Real& rel, const std::vector<Real>& units = {}) {
     const Scalar* entries = vectors.template read<Scalar>(u);
     Real finest = std::numeric_limits<Real>::max();
+    Real largest = 0;
     for (index i = 0; i < vectors.length(u) / width<Scalar>; ++i) {
         const index place = i * width<Scalar>;
-        finest = std::min<Real>(finest, abs * vectors.abs_share(place) +
-                                            rel * vectors.rel_share(place) * magnitude(entries[i]));
+        const Real weight = units.empty() ? Real(1) : Real(1 / units[i % units.size()]);
+        const Real size = magnitude(entries[i]);
+        finest = std::min<Real>(finest, weight * (abs * vectors.abs_share(place) +
+                                                  rel * vectors.rel_share(place) * size));
+        largest = larger<Real>(largest, weight * size);
     }
-    return finest;
+    return {finest, largest};
 }
 
-/// The error that a propagator may make, beside the largest entry of a state of `Scalar`s.
+/// The error that a propagator may make, beside the largest entry of a state of `Scalar`s in those
+/// `units`.
 template <class Scalar, class Real>
-double relative_accuracy(const propagator_request<Real>& request) {
-    const space<Real>& vectors = request.vectors;
-    const Real finest =
-        finest_tolerance<Scalar>(vectors, vector_id::initial, request.abs, request.rel);
-    const Real size =
-        largest_entry(vectors.read(vector_id::initial), vectors.length(vector_id::initial));
+double relative_accuracy(const propagator_request<Real>& request,
+                         const std::vector<Real>& units = {}) {
+    const auto [finest, size] =
+        range_of<Scalar>(request.vectors, vector_id::initial, request.abs, request.rel, units);
     const Real bound = std::max(request.rel, finest); // a small state may grow
     // The request is for the stages, and far inside the controller's own tolerance.
     return std::min(1e-6, 10 * static_cast<double>(finest < bound * size || finest == 0

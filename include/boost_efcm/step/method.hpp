@@ -9,6 +9,7 @@
 #include <boost_efcm/step/result.hpp>
 
 #include <cmath>
+#include <optional>
 
 namespace boost_efcm::detail {
 
@@ -60,8 +61,13 @@ public:
     /// The work that its first step would need for setting up. Finding that out may take work too.
     virtual double appraise(const request& /*step*/) { return 0; }
 
-    /// What its last step has seen that bounds an explicit one, or null.
-    virtual const explicit_rates* rates() const { return nullptr; }
+    /// What its last step has seen, if it solves for stiffness. That step was done, and led to u1.
+    virtual std::optional<explicit_rates> rates(const request& /*step*/, vector_id /*u1*/) {
+        return std::nullopt;
+    }
+
+    /// If it is explicit, what it could do in place of the step that has just been `seen`.
+    virtual explicit_offer offer(const request& /*step*/) const { return {}; }
 
     /// Gives back its vectors, as another method takes over.
     virtual void retire(space<Real>& /*vectors*/) {}

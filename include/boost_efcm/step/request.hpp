@@ -72,14 +72,18 @@ class relaxation;
 /// All that a method needs for one step from the vector `initial`.
 template <class Real, class Time>
 struct step_request {
+    step_request(const equation<Real, Time>& problem, space<Real>& room, step_statistics& counts,
+                 const stage_goal<Real>& aim, const Time& start, const work_t<Real>& size)
+        : system(problem), vectors(room), statistics(counts), goal(&aim), t(start), h(size) {}
+
     const equation<Real, Time>& system;
-    const linear_part<Real>* linear;
     space<Real>& vectors;
     step_statistics& statistics;
+    const stage_goal<Real>* goal;
     Time t;
     work_t<Real> h;
-    relation past;
-    const stage_goal<Real>* goal;
+    const linear_part<Real>* linear = nullptr;
+    relation past = relation::none;
     /// How many stages to take, for a method that has a choice; zero leaves that to it.
     int stages = 0;
     /// Whether no step has been accepted since the state or the equation was last changed.
@@ -109,9 +113,9 @@ struct step_request {
     std::size_t calls() const { return statistics.g_calls - earlier_calls; }
     double length() const { return static_cast<double>(magnitude(h)); }
     /// The work of one such call. Only a clock could tell, and runs would then not repeat.
-    double call() const { return tuned::call_cost * reals() / 2 + tuned::call_overhead; }
+    double call() const { return cycles::call_cost * reals() / 2 + cycles::call_overhead; }
     /// Those of the whole state, on all processes.
-    double reals() const { return 2 * (loop_cost - tuned::loop_overhead); }
+    double reals() const { return 2 * (loop_cost - cycles::loop_overhead); }
 
     EIGEN_ALWAYS_INLINE Time time_at(const work_t<Real>& c) const {
         return t + static_cast<Time>(c) * static_cast<Time>(h);

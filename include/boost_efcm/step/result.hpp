@@ -3,7 +3,9 @@
 #ifndef BOOST_EFCM_STEP_RESULT_HPP
 #define BOOST_EFCM_STEP_RESULT_HPP
 
+#include <boost_efcm/core/space.hpp>
 #include <boost_efcm/math/rough_powers.hpp>
+#include <boost_efcm/step/cycles.hpp>
 #include <boost_efcm/step/tuning.hpp>
 
 #include <algorithm>
@@ -11,9 +13,6 @@
 namespace boost_efcm::detail {
 
 enum class outcome { pending, done, diverged, too_slow, not_finite };
-
-/// Stands for no bound on a length, and for a cost that is past paying.
-inline constexpr double boundless = 1e300;
 
 /// An error too small to see says little. So a step may grow only until its Legendre coefficients,
 /// which now fall by `decay`, would fall by a quarter.
@@ -38,7 +37,7 @@ inline double fitting_length(double h, const error_estimate& error) {
     return error.size > 0 ? h * from_bits(room_of(error.size) / error.order) : boundless;
 }
 
-/// The work that a step took, and what it says of others. The unit is that of step/tuning.hpp.
+/// The work that a step took, and what it says of others. The unit is that of cycles.hpp.
 struct step_work {
     double spent = 0;
 
@@ -71,22 +70,36 @@ struct step_work {
     double further_set_up = 0;
 
     double sweep(int k) const { return fixed + k * (stage + k * pair); }
+    /// The solves in a sweep of k stages, where the step is 2^x times as long.
+    double solves_in(int k, double x) const {
+        return solves > 0 ? solves * from_bits(growth * x) * (k + cycles::term_in_stages) /
+                                (stages + cycles::term_in_stages)
+                          : 0;
+    }
     /// That of the step, but for any set-up.
     double repeated() const { return sweeps * (sweep(stages) + solves) + rest; }
 };
 
-/// What a step of collocation has seen that bounds an explicit one.
+/// What a step that solves for stiffness has seen, by which explicit ones are foreseen and bounded.
 struct explicit_rates {
     double of_a = 0;     ///< the radius of A, unless g cancels it
+    double of_g = 0;     ///< the stiffness of the function
+    double undamped = 0; ///< the Lipschitz constant of a g that is not known to damp
     double product = 0;  ///< the work of a product with A
-    double undamped = 0; ///< the Lipschitz constant of a g that is stiff and does not damp
-    double length = 1;   ///< of that step
+
+    /// Where A has a table, the work of one of its rows, and the size of h kappa_2 in tolerances.
+    double row = boundless;
+    double curvature = 0;
 };
 
 /// The work of a step, and the longest that is stable; or none.
 struct explicit_offer {
     double work = 0;
     double longest = 0;
+    /// If that length takes no account of the error, the stages of a step that errs about as much.
+    int like_stages = 0;
+    /// The least that a step of a new size adds.
+    double set_up = 0;
 };
 
 /// How an attempt at a step went. It holds only numbers, and is all that the control sees.
@@ -98,16 +111,12 @@ struct step_result {
     error_estimate other_error{};
     /// The longest next step that is stable, and for which the estimates can be believed.
     double longest = boundless;
-    /// What the two explicit methods could do in its place, as far as it can tell.
-    explicit_offer dop853{};
-    explicit_offer krogstad{};
+
     /// Whether stiffness that the method does not solve for has held the step down.
     bool is_stiff = false;
     /// Whether the error is below the rounding of the state's largest entry.
     bool is_tiny = false;
     step_work work{};
-    /// The next error is to aim this many times below the target.
-    double margin = 1;
 
     double worst() const { return std::max(error.size, other_error.size); }
     bool is_good() const { return end == outcome::done && worst() <= 1; }

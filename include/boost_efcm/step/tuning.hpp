@@ -5,8 +5,7 @@
 
 namespace boost_efcm::detail::tuned {
 
-// Every number by which the control chooses, with its reason. Work is counted in processor cycles,
-// roughly, and never timed, so that runs repeat.
+// Every number by which the control chooses, with its reason. Work is in the unit of cycles.hpp.
 
 // The controller.
 
@@ -14,8 +13,7 @@ namespace boost_efcm::detail::tuned {
 inline constexpr double target = 0.35;
 /// A step size is kept while the next error should stay below this.
 inline constexpr double tolerable = 0.9;
-/// An error below this may be just what the stage iteration left, and bars no longer step.
-inline constexpr double iteration_error = 0.03;
+
 /// The most by which a step grows or shrinks, as an estimate is not believed further.
 inline constexpr double most_change = 8;
 /// The most by which it grows even where the solution is seen to be far smoother than it.
@@ -32,10 +30,15 @@ inline constexpr double ceiling_after_failure = 0.5;
 inline constexpr double recovery = 0.02;
 /// That share grows by this factor with each step, in case the cause has passed.
 inline constexpr double recovery_growth = 1.2;
+/// A step that cannot be solved is halved so many times, and then shrinks by the most.
+inline constexpr int halvings = 2;
 /// Attempts in a row after which no step will do: they span ninety decades.
 inline constexpr int most_rejections = 100;
-/// Steps in a row that t cannot tell from none. No transient needs as many.
+/// Steps that t cannot tell from none, with no progress between. No transient needs as many.
 inline constexpr int most_unseen_steps = 10000;
+/// The share of its age by which a run must go on for that. One that chatters about a pole does
+/// not.
+inline constexpr double progress = 1e-3;
 
 // The selector.
 
@@ -53,51 +56,44 @@ inline constexpr double review_work = 20000;
 inline constexpr double search_work = 8000;
 /// The most steps between two reviews. The wait doubles while reviews bring nothing.
 inline constexpr double most_wait = 64;
+/// A review comes early once the last steps could have doubled twice, and once more for so many
+/// steps of the wait.
+inline constexpr double wait_for_doubling = 16;
+/// The bits by which a step may be shorter than its error allows, to save sweeps.
+inline constexpr double most_descent = 2;
 /// The bits that a sweep must gain. An iteration that is slower is near to failing.
 inline constexpr double least_bits = 0.9;
+/// So each bit that it lacks counts as this many doublings of its work.
+inline constexpr double slowness_penalty = 4;
+/// The largest contraction that is believed, so that the sweeps foreseen are finite.
+inline constexpr double most_contraction = 0.9;
 /// The least contraction that is believed. It lets a step grow a hundredfold in Newton's method.
 inline constexpr double least_contraction = 1e-6;
 /// The same for the factor by which Legendre coefficients fall.
 inline constexpr double least_decay = 1e-4;
+/// The bits that a stage less is taken to cost at least. Coefficients that fall less may be noise.
+inline constexpr double least_fall = 2;
+/// The most by which one bad step tells against its number of stages.
+inline constexpr double most_excess = 4;
 /// The bits by which a Legendre polynomial grows with each degree, when it is extrapolated a step.
 inline constexpr double extrapolation_bits = 2.5;
 /// A step that grows by more than this is still finding its size, and tells nothing of its method.
 inline constexpr double settled_growth = 1.5;
 /// So are the first steps of a method that has a choice of stages.
-inline constexpr int settling_steps = 3;
+inline constexpr int settling_steps = 5;
 /// The weight that the past keeps in the measured work of a method or an order, at each review.
 inline constexpr double memory = 0.8;
 /// The share of another method's work that collocation may need at best, where nothing is stiff.
 inline constexpr double hope = 0.75;
+/// The share that stands for a method that cannot gain: it loses its savings as fast as work is
+/// done.
+inline constexpr double hopeless = 2;
 /// Each time that a method proves the costlier, it waits this many times longer for its next trial.
 inline constexpr double back_off = 4;
-/// The longest such wait, in the costs of a trial: trials then take under a hundredth of the work.
-inline constexpr double most_patience = 256;
+/// The longest such wait, in the costs of a trial: trials then take a hundredth of the work.
+inline constexpr double most_patience = 64;
 /// The steps that stiffness may hold down before a system too large for a Jacobian is refused.
 inline constexpr int most_stiff_steps = 1000;
-
-// The methods.
-
-/// `adaptive_efcm` solves its stages this many times more accurately than the tolerance, as what is
-/// left adds up over the steps and is in no estimate.
-inline constexpr int stage_margin = 100;
-/// The estimate of an embedded pair is sharp, so where A oscillates its errors add up. From so many
-/// steps on it aims lower in proportion, until that takes sqrt(2) times the steps.
-inline constexpr double long_run = 100;
-/// The most by which a step of Krogstad's method grows: its estimate sees instability only late.
-inline constexpr double krogstad_growth = 1.5;
-
-// The work.
-
-/// What a loop over a state costs beside its reals, each of which takes half a cycle.
-inline constexpr double loop_overhead = 8;
-/// A call of the user's function, as loops over the reals and a fixed part.
-inline constexpr double call_cost = 25;
-inline constexpr double call_overhead = 60;
-/// The guess, the estimate and the control of any step.
-inline constexpr double step_overhead = 600;
-/// The allocations and look-ups of any new propagator.
-inline constexpr double set_up_overhead = 30000;
 
 } // namespace boost_efcm::detail::tuned
 

@@ -68,6 +68,21 @@ BOOST_AUTO_TEST_CASE(algebraic_unknowns_are_right_at_all_outputs_and_after_a_res
     check(u, 2);
 }
 
+BOOST_AUTO_TEST_CASE(growing_steps_keep_an_algebraic_unknown_on_its_root) {
+    // x' = 1, and z is 3 sin x but for multiples of pi.
+    const fn f = [](const vec& u, vec& out, double) {
+        out = values({1, std::sin(u[1] - 3 * std::sin(u[0]))});
+    };
+    for (const double dt : {1e-3, 0.1, 1.0}) {
+        for (const double tolerance : {1e-3, 1e-6}) {
+            vec u = values({0, 0});
+            run_adaptive(linearized(mass(diagonal(values({1, 0}))), f), u, 20, tolerance, tolerance,
+                         dt);
+            BOOST_TEST(gap(u, values({20, 3 * std::sin(20.0)})) < 10 * tolerance);
+        }
+    }
+}
+
 BOOST_AUTO_TEST_CASE(rounding_in_an_elliptic_equation_is_not_taken_for_an_error) {
     // y' = -z and 0 = z_xx + l y have the solution y = z = exp(-t) sin(pi x).
     constexpr long n = 100;

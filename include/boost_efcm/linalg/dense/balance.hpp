@@ -56,6 +56,16 @@ std::vector<real_t<T>> balance(panel<T> a, const real_t<T>& least = 0) {
     return scale;
 }
 
+/// No balancing changes it.
+template <class T>
+real_t<T> largest_diagonal_entry(const matrix<T>& a) {
+    real_t<T> found = 0;
+    for (index i = 0; i < a.rows(); ++i) {
+        found = larger(found, magnitude(a(i, i)));
+    }
+    return found;
+}
+
 /// Divides `a` by the power of two that brings its largest entry to about 1, and returns that.
 template <class Scalar>
 real_t<Scalar> normalize(matrix<Scalar>& a) {

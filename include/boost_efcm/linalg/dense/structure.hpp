@@ -11,6 +11,7 @@
 #include <algorithm>
 #include <cmath>
 #include <complex>
+#include <utility>
 
 namespace boost_efcm::detail {
 
@@ -66,21 +67,28 @@ structure structure_of(const matrix<Entry>& a) {
     return finder.kind();
 }
 
-/// A bound on the frequencies at which u' + A u = g, or q'' + A q = g, oscillates. The eigenvalues'
-/// imaginary parts are within the norm of the skew part (Bendixson).
+/// The 1-norm of B - share B^H, where B is A once it is balanced. With no share it bounds the
+/// eigenvalues.
 template <class Entry>
-double frequency_bound(matrix<Entry> a, int order) {
+double balanced_norm(matrix<Entry> a, int share = 0) {
     balance(panel_of(a));
     double norm = 0;
     for (index j = 0; j < a.cols(); ++j) {
         double sum = 0;
         for (index i = 0; i < a.rows(); ++i) {
-            const Entry mirror = order == 1 ? Entry(Eigen::numext::conj(a(j, i))) : Entry(-a(i, j));
-            sum += std::abs(scalar_cast<std::complex<double>>(Entry(a(i, j) - mirror))) / 2;
+            const Entry mirror = Eigen::numext::conj(a(j, i)) * real_t<Entry>(share);
+            sum += std::abs(scalar_cast<std::complex<double>>(Entry(a(i, j) - mirror)));
         }
         norm = std::max(norm, sum);
     }
-    return order == 1 ? norm : std::sqrt(norm);
+    return norm;
+}
+
+/// A bound on the frequencies at which u' + A u = g, or q'' + A q = g, oscillates. The eigenvalues'
+/// imaginary parts are within the norm of the skew part (Bendixson).
+template <class Entry>
+double frequency_bound(matrix<Entry> a, int order) {
+    return order == 1 ? balanced_norm(std::move(a), 1) / 2 : std::sqrt(balanced_norm(std::move(a)));
 }
 
 } // namespace boost_efcm::detail

@@ -39,6 +39,10 @@ public:
     }
 
 private:
+    /// The estimate is sharp, so errors that nothing damps add up. From so many steps on the
+    /// tolerance falls in proportion, until that takes sqrt(2) times the steps.
+    static constexpr double long_run = 100;
+
     /// The larger goes first, so that a refusal comes at once.
     void prepare(const request& step) override {
         const bool is_main_larger = m_main.table().stages > m_embedded.table().stages;
@@ -46,22 +50,31 @@ private:
         is_main_larger ? m_embedded.stages.prepare(step) : m_main.stages.prepare(step);
     }
 
-    step_result solve(const request& given, vector_id u1) override {
+    void solve(const request& given, vector_id u1, step_result& result) override {
         request step = given;
         step.past = m_rests ? relation::none : step.past;
-        step_result result;
         result.error.order = static_cast<double>(std::max<index>(table().order, 2));
         result.longest = tuned::most_change * step.length();
         result.work.stages = static_cast<int>(table().stages);
         m_rests = step.system.follows_solution && step.goal->controlled && rests(step);
         if (m_rests) { // sweeps would only add up the rounding errors
             step.vectors.copy(u1, vector_id::initial);
-            return result;
+            return;
         }
+        // Where A oscillates no error is damped, neither the method's nor that of its stages.
+        const double margin = step.goal->controlled && step.frequency() > 0
+                                  ? std::clamp(steps_of_run(step, 0) / long_run, 1.0,
+                                               from_bits(result.error.order / 2))
+                                  : 1;
+        stage_goal<real_type> finer = *given.goal;
+        finer.abs /= static_cast<real_type>(margin);
+        finer.rel /= static_cast<real_type>(margin);
+        step.goal = &finer;
         result.end = m_main.step(step, u1);
         m_main.describe(result.work);
         if (result.end == outcome::done) {
             result.end = compare(step, u1, result);
+            result.error.size *= margin;
             result.work.rest = static_cast<double>(m_embedded.sweeps()) + 2;
         }
         if (step.goal->controlled && result.is_good()) {
@@ -73,11 +86,6 @@ private:
             const double layer = layer_error(step, table());
             result.error.size = layer > 1 ? layer : result.error.size;
         }
-        if (step.frequency() > 0) { // and so no error is damped
-            result.margin = std::clamp(steps_of_run(step, 0) / tuned::long_run, 1.0,
-                                       from_bits(result.error.order / 2));
-        }
-        return result;
     }
 
     /// Estimates the errors of the step to u1: at its end, and inside if the scheme has a probe.

@@ -37,7 +37,7 @@ protected:
     virtual void prepare(const request& step) = 0;
     /// Takes the step. Of its work it notes only what the iteration has shown, and the rest in
     /// sweeps.
-    virtual step_result solve(const request& step, vector_id u1) = 0;
+    virtual void solve(const request& step, vector_id u1, step_result& result) = 0;
     /// The scheme of the last step, and its propagator.
     virtual const scheme<step_type>& table() const = 0;
     virtual const propagator<Real>& solver() const = 0;
@@ -85,13 +85,13 @@ private:
     }
 
     /// A failure from a warm start is tried again from a cold one, unless a controller will do so.
-    step_result advance(request& step, vector_id u1) {
-        for (;; step.past = relation::none) {
-            step_result result{outcome::too_slow};
+    void advance(request& step, vector_id u1, step_result& result) {
+        for (;; step.past = relation::none, result = {}) {
             try {
                 renew(step);
-                result = solve(step, u1);
+                solve(step, u1, result);
             } catch (const propagator_failure& failure) {
+                result = {outcome::too_slow};
                 if (!step.goal->controlled) {
                     fail_step(step.t, static_cast<Time>(step.h), failure.what());
                 }
@@ -101,7 +101,7 @@ private:
             }
             if (result.end == outcome::done || step.past == relation::none ||
                 step.goal->controlled) {
-                return result;
+                return;
             }
         }
     }
@@ -140,18 +140,20 @@ private:
             m_step = step.h;
             m_sampler = nullptr;
             m_cost = solver().cost();
-            std::array<Real, 2> largest{Real(std::min(m_cost.set_up, 1e30)),
-                                        Real(std::min(m_cost.radius, 1e30))};
+            const double most = 1e30; // that a float holds with ease
+            std::array<Real, 2> largest{Real(std::min(m_cost.set_up, most)),
+                                        Real(std::min(m_cost.radius, most))};
             step.vectors.processes().maximum(largest.data(), 2);
             m_cost.set_up = static_cast<double>(largest[0]);
-            m_cost.radius = static_cast<double>(largest[1]);
+            m_cost.radius =
+                largest[1] < Real(most) ? static_cast<double>(largest[1]) : unknown_rate;
         }
     }
 
     /// Adds the costs to what a step has shown, whose linear solver has had that cost.
     void account(const request& step, double solver_cost, step_work& work) {
         if (is_packed()) { // all stages at once, with g inlined
-            work.fixed = tuned::call_overhead;
+            work.fixed = cycles::call_overhead;
             work.stage = 3 * step.reals() / 2;
             work.pair = step.reals() / 16;
         } else {
@@ -163,11 +165,11 @@ private:
         work.solves = solver_cost * step.loop_cost / std::max(work.sweeps, 1.0);
         work.growth = step.vectors.report.growth;
         const double sweep = work.sweep(work.stages) + work.solves;
-        work.rest = work.rest * sweep + tuned::step_overhead;
-        work.set_up = m_cost.set_up * step.loop_cost + tuned::set_up_overhead;
+        work.rest = work.rest * sweep + cycles::step_overhead;
+        work.set_up = m_cost.set_up * step.loop_cost + cycles::set_up_overhead;
         work.longest_served = step.vectors.report.longest;
         work.further_set_up = step.vectors.report.beyond * step.loop_cost;
-        work.spent = work.sweeps * sweep + work.rest + (m_is_unfamiliar ? work.set_up : 0);
+        work.spent = work.repeated() + (m_is_unfamiliar ? work.set_up : 0);
     }
 
     void sample(space<Real>& vectors, const limits& bounds, const stage_goal<Real>& goal) {
@@ -214,12 +216,14 @@ step_result exponential_method<Real, Time>::attempt(const request& given, vector
     const double cost_before = given.vectors.report.cost;
     request step = given;
     step.h = familiar(given);
-    step_result result = advance(step, u1);
+    step_result result;
+    advance(step, u1, result);
     if (result.end == outcome::done && step.h != given.h &&
         !this->nudge(step, step.time_at(1), given.h - step.h, u1)) {
         step.h = given.h;
         step.past = relation::none;
-        result = advance(step, u1);
+        step.keeps_last_call = false;
+        advance(step, u1, result = {});
     }
     m_is_slow = result.work.sweeps > 3 && result.work.contraction > 0.02;
     if (m_step != 0) {
@@ -263,8 +267,8 @@ public:
 
 private:
     void prepare(const request& step) override { m_steps.stages.prepare(step); }
-    step_result solve(const request& step, vector_id u1) override {
-        return {m_steps.step(step, u1)};
+    void solve(const request& step, vector_id u1, step_result& result) override {
+        result.end = m_steps.step(step, u1);
     }
     const scheme<work_t<real>>& table() const override { return m_steps.stages.method(); }
     const propagator<real>& solver() const override { return m_steps.stages.solver(); }

@@ -37,7 +37,7 @@ public:
         is_warm ? stages.guess(step, last.stages, extrapolation(step, last))
                 : stages.guess_u0(step);
         return solve(step, u1, is_warm ? sure_sweeps(step) : 0,
-                     is_warm ? last.next_rate() : unknown_rate());
+                     is_warm ? last.next_rate() : unknown_contraction());
     }
 
     /// Takes the step that `other` has just taken, starting from its solution.
@@ -65,7 +65,7 @@ public:
     /// A cautious guess at the contraction of a step like the last. It has a floor, because the
     /// user may have changed g.
     real_type next_rate() const {
-        return std::clamp<real_type>(2 * m_rule.rate(), real_type(1) / 256, unknown_rate());
+        return std::clamp<real_type>(2 * m_rule.rate(), real_type(1) / 256, unknown_contraction());
     }
 
     /// The Lipschitz constant that g showed in the last sweep. It is negative if g was stiff and
@@ -80,7 +80,7 @@ private:
 
     using real = real_type;
 
-    static real unknown_rate() { return real(1) / 2; }
+    static real unknown_contraction() { return real(1) / 2; }
 
     /// Sweeps until the stages settle. The first `unwatched` changes are not looked at.
     ///
@@ -164,11 +164,11 @@ private:
         m_lipschitz = (is_stiff && !pushes ? -change : change) / std::max(excess, epsilon<real>());
         const real most = 8;
         if (!pushes || !step.goal->controlled) {
-            return {is_stiff ? found : real(0), most};
+            return {is_stiff ? found : real(0), most, pushes};
         }
         const auto share_of_sum = static_cast<real>(100 / steps_of_run(step, 0));
         const real share_of_move = stages.movement(step, abs, rel) / 10000;
-        return {found, std::min(std::max(share_of_sum, share_of_move), most)};
+        return {found, std::min(std::max(share_of_sum, share_of_move), most), true};
     }
 
     void start(const request& step) {

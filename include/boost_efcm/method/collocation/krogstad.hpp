@@ -14,22 +14,6 @@
 
 namespace boost_efcm::detail {
 
-/// The error of a step of Krogstad's method, where h kappa_2 is of this size in tolerances. A jump
-/// in g errs by at most 2.2 times that. A step far shorter than those of collocation may cross one,
-/// and stands for no run of such.
-template <class Real, class Time>
-double krogstad_error(const step_request<Real, Time>& step, const explicit_rates& rates,
-                      double curvature) {
-    const double steps = std::min(1.0, 16 * step.length() / rates.length) * steps_of_run(step, 0);
-    return curvature / 5 * (rates.undamped > 0 ? std::max(1.0, steps / 32) : 1);
-}
-
-/// Its longest step that is stable, where g has this `stiffness`. From half a radian on it may miss
-/// a resonance.
-inline double krogstad_bound(const explicit_rates& rates, double frequency, double stiffness = 0) {
-    return 1 / std::max({stiffness / 3, 2 * frequency, rates.undamped / 1.5, 1e-100});
-}
-
 /// Krogstad's explicit exponential method with an error estimate, for where not the tolerance but
 /// the stiffness of g holds the steps down. It takes four calls of g, where an iteration takes
 /// seven or more for a step as long.
@@ -38,9 +22,8 @@ inline double krogstad_bound(const explicit_rates& rates, double frequency, doub
 /// parabola's last coefficient, by how its two values at 1/2 differ, and by how the value at 1
 /// changes at u1, which begins the next step.
 ///
-/// Where a stiff g does not damp but cancels A, all steps lag alike, by more than that shows. So
-/// unless collocation has seen g damp, they must resolve it, and the sum of their errors is
-/// bounded.
+/// Where a stiff g cancels A, all steps lag alike, each by about that last change. So where g
+/// has pushed the way that the state moved, the sum of those changes over the run is bounded.
 template <class Real, class Time>
 class krogstad_pair final : public exponential_method<Real, Time> {
     using request = step_request<Real, Time>;
@@ -53,6 +36,20 @@ public:
         return spare;
     }
 
+    explicit_offer offer(const request& step) const override {
+        const explicit_rates& seen = *step.seen;
+        if (seen.row == boundless) {
+            return {};
+        }
+        const error_estimate error{step.length() * seen.undamped > 1 ? summed(step, seen.curvature)
+                                                                     : seen.curvature / margin,
+                                   3};
+        return {4 * (step.call() + seen.row + 16 * step.loop_cost) + cycles::step_overhead,
+                std::min({longest(step), stable_reach / (seen.of_g + 1 / boundless),
+                          fitting_length(step.length(), error)}),
+                0, cycles::set_up_overhead};
+    }
+
     void retire(space<Real>& vectors) override {
         std::for_each_n(m_problem.g.begin(), m_problem.g[4] != vector_id::initial ? 5 : 0,
                         [&](vector_id g) { vectors.give_back(g); });
@@ -62,6 +59,37 @@ public:
     }
 
 private:
+    /// The h / k at which sweeps stall is about this many times shorter than its longest stable
+    /// step.
+    static constexpr double stable_reach = 3;
+    /// Its estimate sees instability only late, so a step grows by no more than this.
+    static constexpr double most_growth = 1.5;
+    /// The estimate over the error that it stands for. A jump in g errs by at most 2.2 times h
+    /// kappa_2.
+    static constexpr double margin = 5;
+
+    /// The error that stands for the lag of all the steps of the run, where each has this one.
+    static double summed(const request& step, double lag) {
+        return lag * steps_of_run(step, 0) / margin;
+    }
+
+    /// Whether g has changed the way that the state has, with an h L of over 1/2. This spoils
+    /// `move`.
+    static bool pushes(const request& step, vector_id u1, vector_id move, vector_id change) {
+        const std::pair ends{vector_id::initial, u1};
+        const double size = step.in_tolerances(change, ends);
+        if (2 * step.length() * size <= step.in_tolerances(move, ends)) {
+            return false;
+        }
+        step.vectors.mix(move, static_cast<Real>(1 / (16 * step.h)), move, 1, change);
+        return step.in_tolerances(move, ends) > size;
+    }
+
+    /// From half a radian on it may miss a resonance.
+    static double longest(const request& step) {
+        return 1 / (2 * step.frequency() + 1 / boundless);
+    }
+
     const scheme<work_t<Real>>& table() const override { return lobatto_scheme<Real>(3); }
     const propagator<Real>& solver() const override { return *m_solver; }
     bool is_packed() const override { return false; }
@@ -85,19 +113,20 @@ private:
                         std::array{g[0], g[1], g[4]}.data());
     }
 
-    step_result solve(const request& step, vector_id u1) override {
+    void solve(const request& step, vector_id u1, step_result& result) override {
         space<Real>& vectors = step.vectors;
         std::array<vector_id, max_inputs>& g = m_problem.g;
-        const bool continues =
-            g[0] != vector_id::initial && step.past == relation::sequel && step.keeps_last_call;
+        const bool continues = g[0] != vector_id::initial && step.keeps_last_call;
         for (index l = 0; l <= 4 && g[4] == vector_id::initial; ++l) {
             vectors.clear(g[l] = vectors.take(extent::state));
         }
         continues ? std::swap(g[0], g[4]) : step.g(0, vector_id::initial, g[0]);
         m_problem.is_new.set();
+        const scratch<Real> stage(vectors, extent::state);
         for (index i = 1; i <= 4; ++i) { // the last row is the result
-            m_solver->solve(vectors, m_problem, i, u1);
-            step.g(i < 3 ? 0.5 : 1, u1, g[i]);
+            const vector_id u = i < 4 ? vector_id(stage) : u1;
+            m_solver->solve(vectors, m_problem, i, u);
+            step.g(i < 3 ? 0.5 : 1, u, g[i]);
             m_problem.is_new[i] = true;
         }
         const scratch<Real> d(vectors, extent::state);
@@ -111,15 +140,16 @@ private:
         m_shown = {vector_id::initial, {g[0], g[1], g[3]}};
         m_shown.is_new.set();
 
-        const double size = std::max(bounded_ratio(curvature) / std::sqrt(45.0),
-                                     bounded_ratio(step.effect(d, ends)));
-        step_result result{is_finite(curvature.size) ? outcome::done : outcome::not_finite};
-        result.error = {krogstad_error(step, *step.seen, size), 3};
-        result.longest = std::min(tuned::krogstad_growth * step.length(),
-                                  krogstad_bound(*step.seen, step.frequency()));
+        result.end = is_finite(curvature.size) ? outcome::done : outcome::not_finite;
+        const double lag = bounded_ratio(step.effect(d, ends));
+        result.error = {std::max(bounded_ratio(curvature) / std::sqrt(45.0), lag) / margin, 3};
+        if (summed(step, lag) > result.error.size) {
+            vectors.mix(stage, 1, u1, -1, stage);
+            result.error.size = pushes(step, u1, stage, d) ? summed(step, lag) : result.error.size;
+        }
+        result.longest = std::min(most_growth * step.length(), longest(step));
         result.is_stiff = result.error.size > 1;
         result.work.stages = 4;
-        return result;
     }
 
     propagator_ptr<Real> m_solver;

@@ -18,6 +18,7 @@ template <class Real>
 struct undamped_change {
     Real excess = 0; ///< that its change in g would make with no A; zero unless that is the larger
     Real leeway = 0; ///< the error that may be left
+    bool pushes = false; ///< whether g has changed the way that the stage has
 };
 
 /// Judges the stage iteration of one step by the change that each sweep makes. It is
@@ -29,7 +30,7 @@ struct undamped_change {
 ///
 /// Where a stiff g cancels A, the sweeps stagnate, and A hides that by damping each change. So for
 /// a stiff g the first rule holds only if the undamped change is small too, or shows how fast they
-/// contract.
+/// contract. And well above rounding, the second does not hold if g has pushed in every sweep.
 template <class Real>
 class stopping_rule {
 public:
@@ -41,7 +42,7 @@ public:
         m_credits_contraction = credits_contraction;
         m_is_impatient = is_impatient;
         m_rate = rate;
-        m_count = m_since_best = 0;
+        m_count = m_since_best = m_pushes = 0;
     }
 
     /// `excess` is the change over what is allowed, and `size()` that of the state.
@@ -52,6 +53,7 @@ public:
         record(measure, excess);
         const Real fall = m_count > 1 ? Real(m_undamped - bare.excess) : Real(0);
         m_undamped = bare.excess;
+        m_pushes = bare.pushes ? m_pushes + 1 : 0;
         if ((excess <= 1 || (m_credits_contraction && excess * m_rate <= 1 - m_rate)) &&
             (bare.excess <= bare.leeway || excess * bare.excess <= bare.leeway * fall)) {
             return outcome::done;
@@ -61,9 +63,9 @@ public:
             return outcome::pending;
         }
         const Real level = change / size();
-        if (level <= noise()) {
-            return m_since_best < (level <= 100 * epsilon<Real>() ? 2 : 4) ? outcome::pending
-                                                                           : outcome::done;
+        const bool is_rounding = level <= 100 * epsilon<Real>();
+        if (is_rounding || (level <= noise() && m_pushes < std::max(m_count, 4))) {
+            return m_since_best < (is_rounding ? 2 : 4) ? outcome::pending : outcome::done;
         }
         if (measure * epsilon<Real>() > m_first_change * noise() * 10) {
             return outcome::diverged;
@@ -124,6 +126,7 @@ private:
     bool m_credits_contraction = false;
     bool m_is_impatient = false;
     bool m_have_units = false;
+    int m_pushes = 0; // in a row
     int m_count = 0;
     int m_since_best = 0;
     Real m_rate = 1;

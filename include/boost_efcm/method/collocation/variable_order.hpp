@@ -7,13 +7,12 @@
 #include <boost_efcm/math/tableau/collocation_schemes.hpp>
 #include <boost_efcm/method/collocation/exponential.hpp>
 #include <boost_efcm/method/collocation/iteration.hpp>
-#include <boost_efcm/method/collocation/krogstad.hpp>
 #include <boost_efcm/method/collocation/relaxation.hpp>
-#include <boost_efcm/method/explicit/stages.hpp>
 
 #include <algorithm>
 #include <array>
 #include <memory>
+#include <optional>
 #include <type_traits>
 #include <utility>
 
@@ -46,7 +45,11 @@ public:
         return spare;
     }
 
-    const explicit_rates* rates() const override { return &m_rates; }
+    std::optional<explicit_rates> rates(const request& step, vector_id u1) override {
+        explicit_rates seen;
+        with_current([&](const auto& current) { seen = survey(step, current, u1); });
+        return seen;
+    }
 
     void retire(space<real>& vectors) override {
         with_current([&](auto& old) {
@@ -57,6 +60,9 @@ public:
     }
 
 private:
+    /// Sweeps that contract by no less than this are held back by the stiffness of g.
+    static constexpr double slow = 0.1;
+
     template <class Action>
     void with_current(Action action) {
         m_is_high ? action(m_high) : action(m_low);
@@ -87,19 +93,19 @@ private:
         m_choices = 0;
     }
 
-    step_result solve(const request& step, vector_id u1) override {
-        return m_is_high ? take(step, m_high, m_low, u1) : take(step, m_low, m_high, u1);
+    void solve(const request& step, vector_id u1, step_result& result) override {
+        m_is_high ? take(step, m_high, m_low, u1, result) : take(step, m_low, m_high, u1, result);
     }
 
     template <class Current, class Other>
-    step_result take(const request& step, Current& current, Other& other, vector_id u1) {
+    void take(const request& step, Current& current, Other& other, vector_id u1,
+              step_result& result) {
         constexpr bool may_relax = Low::fixed_stages == 0;
         request solved = step;
         if (may_relax && !step.system.follows_solution &&
             m_damper.begin(step.length() / static_cast<double>(table().stages))) {
             solved.damper = &m_damper;
         }
-        step_result result;
         if (std::exchange(m_is_new, false)) {
             const auto retire = [&](Other* last) { last->stages.retire(step.vectors); };
             const std::unique_ptr<Other, decltype(retire)> last(&other, retire);
@@ -111,61 +117,49 @@ private:
         current.describe(work);
         work.choices = m_choices = m_choices != 0 ? m_choices : choices(step);
         if constexpr (may_relax) {
-            m_damper.finish(step.vectors, result.end != outcome::done || work.contraction > 0.1);
-            if (m_damper.share() <
-                1) { // stiff modes set the contraction and the guess, and heed h less
+            m_damper.finish(step.vectors, result.end != outcome::done || work.contraction > slow);
+            // Stiff modes then set the contraction and the guess, and heed h less.
+            if (m_damper.share() < 1) {
                 work.by_length = work.by_stages = 0.3;
                 work.guess_terms = 0;
             }
         }
-        work.rest = 0.7;
-        result.is_stiff = work.contraction > 0.1;
+        work.rest = 0.7; // for the guess and the result
+        result.is_stiff = work.contraction > slow;
         if (result.end == outcome::done) {
             result.other_error = this->solver_error(step, u1);
             m_estimate.judge(step, current.stages, u1, result);
-            foresee_explicit(step, current, u1, result);
         }
-        return result;
     }
 
-    /// An explicit step is stable up to a few times the h / k at which sweeps would stall. A stiff
-    /// g that does not damp may cancel A: that frees DOP853 of A's radius, and makes Krogstad's
-    /// steps lag.
+    /// The stiffness of g is the k / h at which plain sweeps would stall. A stiff g that does not
+    /// damp may cancel A: that frees DOP853 of A's radius.
     template <class Current>
-    void foresee_explicit(const request& step, const Current& current, vector_id u1,
-                          step_result& result) {
-        const double lipschitz = current.lipschitz();
+    explicit_rates survey(const request& step, const Current& current, vector_id u1) const {
+        step_work work;
+        current.describe(work);
+        const double q = work.contraction;
         const linear_report& report = step.vectors.report;
         const bool by_products = solver().solves_all_rows();
-        const step_work& work = result.work;
-        const double pull = m_damper.share() < 1
-                                ? 2 * work.contraction / (1 - std::min(work.contraction, 0.9))
-                                : work.contraction;
-        const double stiffness = pull * work.stages / step.length();
-        const double frequency = step.frequency();
         const double radius = by_products ? report.radius : this->cost().radius;
-        const bool is_cancelled =
-            result.is_stiff &&
-            (radius < 1e100 ? 4 * lipschitz > radius : lipschitz * step.length() > 1);
-        m_rates = {step.vectors.order() == 2 || is_cancelled ? 0 : radius,
-                   step.loop_cost * (by_products ? report.product : this->cost().product),
-                   lipschitz < 0 ? 0 : std::max(lipschitz, 0.97 * m_rates.undamped), step.length()};
-        result.dop853 = {dop853_work(step, m_rates, is_packed()),
-                         frequency < 1e50 ? dop853_bound(m_rates, frequency, stiffness) : 0};
-        if constexpr (Low::fixed_stages == 0) {
-            const double cost =
-                4 * (step.call() + (this->cost().row + 16) * step.loop_cost) + tuned::step_overhead;
-            const double stable = krogstad_bound(m_rates, frequency, stiffness);
-            if (!by_products && step.vectors.order() == 1 &&
-                4 * step.length() < stable * work.sweeps * work.stages) {
-                const scratch<real> kappa(step.vectors, extent::stage);
-                current.stages.coefficient(step, 2, kappa);
-                const double error = krogstad_error(
-                    step, m_rates, bounded_ratio(step.effect(kappa, {vector_id::initial, u1})));
-                result.krogstad = {cost,
-                                   std::min(stable, fitting_length(step.length(), {error, 3}))};
-            }
+        const bool is_stiff = current.lipschitz() * step.length() > 1;
+        const bool is_cancelled = radius < unknown_rate
+                                      ? (q > slow || is_stiff) && 4 * current.lipschitz() > radius
+                                      : q > slow && is_stiff;
+        explicit_rates seen;
+        seen.of_a = step.vectors.order() == 2 || is_cancelled ? 0 : radius;
+        seen.of_g = (m_damper.share() < 1 ? 2 * q / (1 - std::min(q, 0.9)) : q) * work.stages /
+                    step.length();
+        seen.undamped = std::max(current.lipschitz(), 0.0);
+        seen.product = step.loop_cost * (by_products ? report.product : this->cost().product);
+
+        if (!is_packed() && !by_products && step.vectors.order() == 1) {
+            const scratch<real> kappa(step.vectors, extent::stage);
+            current.stages.coefficient(step, 2, kappa);
+            seen.row = this->cost().row * step.loop_cost;
+            seen.curvature = bounded_ratio(step.effect(kappa, {vector_id::initial, u1}));
         }
+        return seen;
     }
 
     /// The numbers of stages whose vectors and tables leave room.
@@ -197,7 +191,6 @@ private:
     unsigned long long m_choices = 0;
     relaxation<real> m_damper;
     coefficient_estimate m_estimate;
-    explicit_rates m_rates;
 };
 
 } // namespace boost_efcm::detail

@@ -54,8 +54,9 @@ public:
         };
         const weighted_norm<real_type> fifth = size_of(tableau::fifth);
         const weighted_norm<real_type> change = size_of(tableau::rows[tableau::result]);
-        step_result result{is_finite(fifth.size) ? outcome::done : outcome::not_finite,
-                           tableau::order};
+        step_result result;
+        result.end = is_finite(fifth.size) ? outcome::done : outcome::not_finite;
+        result.order = tableau::order;
         const double third = bounded_ratio(size_of(tableau::third));
         const double foretold = m_last * longer * longer * longer * longer * longer * longer / 8;
         m_last = estimate(bounded_ratio(fifth), third, bounded_ratio(change));
@@ -85,10 +86,8 @@ public:
                                   ? tuned::most_change
                                   : believed_growth(rough_power(
                                         1000 * third / (bounded_ratio(change) + 1e-100), 1.0 / 3));
-        result.longest =
-            std::min(growth * step.length(), dop853_bound(*step.seen, step.frequency()));
-        result.work.rest = result.work.spent =
-            dop853_work(step, *step.seen, Derivatives::is_packed);
+        result.longest = std::min(growth * step.length(), longest(step, 0));
+        result.work.rest = result.work.spent = work_of(step);
         return result;
     }
 
@@ -105,6 +104,11 @@ public:
                           m_count, vector_id::initial, u);
     }
 
+    explicit_offer offer(const request& step) const override {
+        return {work_of(step), step.frequency() < unknown_rate ? longest(step, step.seen->of_g) : 0,
+                6};
+    }
+
     void retire(space<real_type>& vectors) override {
         m_derivatives.retire(vectors);
         m_count = 0;
@@ -112,6 +116,24 @@ public:
 
 private:
     using tableau = dormand_prince;
+
+    /// Each stage takes a call, a product with any A, and a sum of the derivatives before.
+    static double work_of(const request& step) {
+        const double n = step.reals();
+        const double stage = Derivatives::is_packed
+                                 ? 4 * n + 30 + (step.linear->is_zero() ? 0 : n * n / 2)
+                                 : step.call() + 9 * step.loop_cost + step.seen->product;
+        return (step.goal->is_dense ? tableau::stages : tableau::result + 1) * stage +
+               cycles::step_overhead;
+    }
+
+    /// The longest step that is stable, where g adds this `stiffness`. From three radians on it may
+    /// miss a resonance.
+    static double longest(const request& step, double stiffness) {
+        const double frequency = step.frequency() < unknown_rate ? step.frequency() : 0;
+        return 1 / std::max({(step.seen->of_a + stiffness) / tableau::stable_reach, frequency / 3,
+                             1 / boundless});
+    }
 
     /// From the differences from the orders 5 and 3, and the change in the step.
     static double estimate(double fifth, double third, double change) {

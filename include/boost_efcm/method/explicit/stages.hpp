@@ -15,24 +15,6 @@
 
 namespace boost_efcm::detail {
 
-/// The work of a step of Dormand and Prince's method. Each stage takes a call, a product with any
-/// A, and a sum of the derivatives before.
-template <class Real, class Time>
-double dop853_work(const step_request<Real, Time>& step, const explicit_rates& rates,
-                   bool is_packed) {
-    const double n = step.reals();
-    const double stage = is_packed ? 4 * n + 30 + (step.linear->is_zero() ? 0 : n * n / 2)
-                                   : step.call() + 9 * step.loop_cost + rates.product;
-    return (step.goal->is_dense ? 16 : 13) * stage + tuned::step_overhead;
-}
-
-/// Its longest step that is stable, where g adds this `stiffness`. From three radians on it may
-/// miss a resonance.
-inline double dop853_bound(const explicit_rates& rates, double frequency, double stiffness = 0) {
-    return std::min(dormand_prince::stable_reach / (rates.of_a + stiffness + 1e-100),
-                    frequency < 1e50 ? 3 / (frequency + 1e-100) : boundless);
-}
-
 /// The derivatives of a step of Dormand and Prince's method, each a vector of its own.
 template <class Real, class Time>
 class derivative_store {

@@ -24,6 +24,7 @@ struct newton_record {
     double rate = 0;  ///< the contraction, or zero if that is unknown
     double noise = 0; ///< the error that rounding has left in it, in tolerances
     bool has_new_jacobian = false;
+    bool is_shaken = false; ///< whether rounding has kept its changes above what is allowed
 };
 
 /// Solves for the stages of Radau's method by sweeps, each followed by shifted solves. It is
@@ -108,6 +109,7 @@ public:
             const double now = change / before;
             if (now > 0.02 && record.has_new_jacobian && is_at_rounding(step, by, change)) {
                 record.noise = std::max(change, hidden_error(step, by)) / m_margin;
+                record.is_shaken = change > 1;
                 return outcome::done;
             }
             const double rate = last_rate > 0 ? std::sqrt(now * last_rate) : now;
@@ -116,7 +118,9 @@ public:
             // The first change is mostly what a single correction removes, and flatters the rate.
             const double trusted = std::max({rate, now, record.sweeps == 2 ? 0.03 : 0.01});
             double left = change;
-            if (change <= 1 || change * trusted <= 1 - trusted) {
+            // What a slow start leaves would spoil the next guess, and so hold all steps down.
+            const bool is_slow_start = record.sweeps == 2 && before > 1 && now > slow;
+            if (!is_slow_start && (change <= 1 || change * trusted <= 1 - trusted)) {
                 left = hidden_error(step, by);
                 if (left <= 1) {
                     return outcome::done;
@@ -168,7 +172,10 @@ public:
     }
 
 private:
+    /// The tolerance over what it may leave, which adds up over the steps and is in no estimate.
     static constexpr int usual_margin = 100;
+    /// A contraction above this, with a Jacobian that may be new, is of a kink or a wild guess.
+    static constexpr double slow = 0.2;
 
     struct entry {
         Real rel;

@@ -4,6 +4,7 @@
 #define BOOST_EFCM_METHOD_RADAU_RADAU_HPP
 
 #include <boost_efcm/error/defect_estimate.hpp>
+#include <boost_efcm/error/diagnosis.hpp>
 #include <boost_efcm/error/growth_guard.hpp>
 #include <boost_efcm/error/oscillation_guard.hpp>
 #include <boost_efcm/jacobian/constraints.hpp>
@@ -11,7 +12,6 @@
 #include <boost_efcm/jacobian/linear_cutoff.hpp>
 #include <boost_efcm/jacobian/source.hpp>
 #include <boost_efcm/jacobian/step_polynomial.hpp>
-#include <boost_efcm/method/explicit/stages.hpp>
 #include <boost_efcm/method/radau/newton.hpp>
 #include <boost_efcm/step/method.hpp>
 
@@ -58,6 +58,15 @@ public:
                step_method<Real, Time>::nudge(step, t, span, u);
     }
 
+    std::optional<explicit_rates> rates(const request& /*step*/, vector_id /*u1*/) override {
+        explicit_rates seen;
+        const compressed<Real>& j = m_source->matrices().jacobian;
+        for (index i = 0; i < j.size(); ++i) { // unlike the others, these have no unit but time
+            seen.of_g = std::max(seen.of_g, static_cast<double>(magnitude(j.at(i, i))));
+        }
+        return seen;
+    }
+
     void retire(space<Real>& vectors) override { m_iteration.retire(vectors); }
 
 private:
@@ -68,7 +77,9 @@ private:
     /// Two more for each three digits that are wanted.
     static int first_stages(const request& step) {
         const double accuracy = std::max(step.accuracy(), static_cast<double>(epsilon<Real>()));
-        return std::clamp(2 * static_cast<int>(1 - std::log10(accuracy + 1e-300) / 3 + 0.01), 4,
+        // A tolerance of 1e-6 has six, though its absolute part and rounding take a little off.
+        const double digits = 0.03 - std::log10(std::max(accuracy, 1 / boundless));
+        return std::clamp(2 * static_cast<int>(1 + digits / 3), 4,
                           static_cast<int>(most_radau_stages<Real>));
     }
 
@@ -80,6 +91,7 @@ private:
             m_cutoff = {};
             m_may_rest = false;
             m_wants_jacobian = true;
+            m_accepted = 0;
         }
         if (step.past == relation::none) {
             if (step.retries != 1) {
@@ -91,6 +103,7 @@ private:
         if (!is_sequel || !m_guide.outlasts(m_step)) {
             std::swap(m_guide, m_solution);
         }
+        m_accepted = is_sequel ? static_cast<double>(magnitude(m_step)) : m_accepted;
         m_guide.move_on(is_sequel ? m_step : Real(0));
         m_follows_jump = is_sequel ? m_holds_jump : m_follows_jump;
         m_norm = is_sequel && m_record.has_new_jacobian ? m_source->norm() : m_norm;
@@ -114,6 +127,11 @@ private:
         if (!is_regular) {
             m_source->renew(step); // which throws if the fault is that it is not finite
             equations.refuse_index();
+        }
+        if (step.retries == 0) { // that Jacobian serves the step too
+            m_wants_jacobian = false;
+            m_renewed_at = step.length();
+            m_waste = 0;
         }
         m_inconsistency = std::max(1.0, static_cast<double>(off));
         m_correction.assign(move.size(), Real(0));
@@ -173,18 +191,32 @@ private:
         if (step.length() > 64 * static_cast<double>(clock_error(step.t, Time(0)))) {
             return false;
         }
-        const scratch<Real> other(step.vectors, extent::state);
-        const auto change_between = [&](int from, int to) {
-            step.vectors.clear(other);
-            step.f(step.time_at(from), vector_id::initial, f);
-            step.f(step.time_at(to), vector_id::initial, other);
-            step.vectors.mix(other, 1, other, -1, f);
-            return step.vectors.norm(other);
-        };
-        const Real by_time = change_between(0, 1);
-        step.vectors.mix(other, 1, m_iteration.f(m_record.stages - 1), -1, f);
-        return 2 * by_time > step.vectors.norm(other) && 16 * change_between(-1, 0) < by_time &&
-               16 * change_between(1, 2) < by_time;
+        space<Real>& vectors = step.vectors;
+        const scratch<Real> change(vectors, extent::state);
+        step.f(step.t, vector_id::initial, f);
+        vectors.mix(change, 1, m_iteration.f(m_record.stages - 1), -1, f);
+        const Real whole = vectors.norm(change);
+        const Real before = change_in_t(step, step.time_at(-1), f, change);
+        const Real inside = change_in_t(step, step.time_at(1), f, change);
+        vectors.mix(change, 1, change, 1, f);
+        const Real after = change_in_t(step, step.time_at(2), change, f);
+        return 2 * inside > whole && 16 * std::max(before, after) < inside;
+    }
+
+    /// No defect shows that an algebraic unknown has leapt to another root. So where Newton's
+    /// method has met a bend, a step may be longer than the last only if it resolves those to half
+    /// their digits.
+    double leap_error(const request& step, const shifts<Real>& by) const {
+        if (!by.matrices.has_constraints() || m_record.sweeps <= 2 || step.length() <= m_accepted) {
+            return 0;
+        }
+        double found = 0;
+        for (const index j : by.matrices.mass->dependent_columns) {
+            const auto last =
+                m_solution.last_coefficients(j, step.vectors.read(vector_id::initial)[j]);
+            found = std::max(found, last.size * static_cast<double>(m_iteration.weights()[j]));
+        }
+        return found * std::sqrt(std::min(step.accuracy(), 1e-3));
     }
 
     void estimate(const request& step, const shifts<Real>& by, vector_id f0, vector_id u1,
@@ -201,13 +233,14 @@ private:
                           m_guard.error(step, by.matrices, m_solution, m_iteration.weights())});
         // Beside a pole of f, a small defect proves little.
         error *= 1 + 8 * std::min(m_record.rate, 1.0) * decay;
-        m_knows_end = error <= 1;
+        error = std::max(error, leap_error(step, by));
+
         m_holds_jump = error > 1 && holds_sharp_jump(step, f0);
         error = m_holds_jump ? 0 : error;
         m_is_stale = error <= 1 && m_growth.is_too_long(by, step.vectors, m_iteration.v(0), u1,
                                                         m_factors.costs().factor);
         error = m_is_stale ? 1e3 : error;
-        m_may_rest = m_record.noise > 0;
+        m_may_rest = m_record.is_shaken;
     }
 
     /// Notes the work of the step, and whether the next is to take a new Jacobian.
@@ -231,7 +264,7 @@ private:
         work.stage = call + 3 * n;
         work.rest = (60 + algebra.solve / 2) * n + 900;
         const double sweep = work.sweep(work.stages);
-        work.spent = work.sweeps * sweep + work.rest + (has_factorised ? factors : 0) +
+        work.spent = work.repeated() + (has_factorised ? factors : 0) +
                      (m_record.has_new_jacobian ? jacobian : 0);
 
         const double renewal = jacobian + factors * (is_inexact ? 1 : 0.25);
@@ -254,10 +287,11 @@ private:
     growth_guard<Real> m_growth;
     linear_cutoff<Real, Time> m_cutoff;
     bool m_wants_jacobian = true;
-    bool m_is_stale = false;        // whether the Jacobian has refused the last step
-    bool m_knows_end = false;       // whether the iteration holds f at the last result
-    bool m_may_rest = false;        // since the last step has, or has met the rounding in f
+    bool m_is_stale = false; // whether the Jacobian has refused the last step
+
+    bool m_may_rest = false;        // since the last step has, or rounding in f has shaken it
     Real m_norm = 0;                // of the Jacobian in the last good step
+    double m_accepted = 0;          // the length of the last good step
     double m_waste = 0;             // since the last Jacobian
     double m_renewed_at = 0;        // the length of the step that took it
     std::vector<Real> m_correction; // to f at the start of this step
@@ -278,8 +312,8 @@ step_result radau_method<Real, Time>::attempt(const request& given, vector_id u1
     take_up_past(step);
     step.stand_in = m_cutoff.is_empty() ? nullptr : &stand_in;
     const index last = m_record.stages - 1;
-    const bool knows_f0 = std::exchange(m_knows_end, false) && step.keeps_last_call &&
-                          vectors.equal(vector_id::initial, m_iteration.v(last));
+    const bool knows_f0 =
+        step.keeps_last_call && vectors.equal(vector_id::initial, m_iteration.v(last));
     m_record = {step.stages > 0 ? step.stages : first_stages(step)};
     m_step = static_cast<Real>(step.h);
     m_holds_jump = false;
@@ -306,7 +340,10 @@ step_result radau_method<Real, Time>::attempt(const request& given, vector_id u1
         add_scaled(vectors.write(f0), m_correction.data(), Real(1),
                    static_cast<index>(m_correction.size()));
     }
-    step_result result{solve(step, by, f0), 2 * m_record.stages - 1, {0, m_record.stages + 1.0}};
+    step_result result;
+    result.end = solve(step, by, f0);
+    result.order = 2 * m_record.stages - 1;
+    result.error.order = m_record.stages + 1;
     if (result.end != outcome::done && !m_record.has_new_jacobian) {
         m_record = {m_record.stages};
         result.end = solve(step, by, f0);
@@ -317,8 +354,7 @@ step_result radau_method<Real, Time>::attempt(const request& given, vector_id u1
         estimate(step, by, f0, u1, result);
         result.longest =
             std::min(believed_growth(result.work.decay) * step.length(), m_guard.longest());
-        result.dop853 = {dop853_work(step, {}, false),
-                         dop853_bound({}, 0, m_source->fastest_rate())};
+
     } else {
         m_wants_jacobian = true;
         if (m_cutoff.doubt(step, matrices)) {

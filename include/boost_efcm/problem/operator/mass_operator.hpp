@@ -154,12 +154,13 @@ public:
     double frequency(int order) const {
         const auto& [a, frame, weights] = form<Entry>();
         if (order == 2) {
-            return frame.weights ? 1e100 : std::sqrt(std::sqrt(2.0) * static_cast<double>(a->norm));
+            return frame.weights ? detail::unknown_rate
+                                 : std::sqrt(std::sqrt(2.0) * static_cast<double>(a->norm));
         }
         return !frame.weights ? a->frequency()
                : a->kind.is_hermitian() && frame.m->kind.is_hermitian() && weights->is_definite()
                    ? 0
-                   : 1e100;
+                   : detail::unknown_rate;
     }
 
     template <class State>
@@ -288,7 +289,7 @@ private:
             report.review_at = 20 * size * size;
             return false;
         }
-        return report.radius < 1e100 &&
+        return report.radius < detail::unknown_rate &&
                4 * static_cast<double>(detail::magnitude(request.h)) * report.radius > size;
     }
 

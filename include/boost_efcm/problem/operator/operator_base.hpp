@@ -38,7 +38,7 @@ public:
     explicit operator_base(Data given) : m_shared(std::make_shared<shared>(std::move(given))) {}
 
     /// A bound on the frequencies at which the modes of an equation of this order oscillate.
-    static double frequency(int /*order*/) { return 1e100; }
+    static double frequency(int /*order*/) { return unknown_rate; }
 
     /// Whether `finish_g` changes anything.
     static constexpr bool weighs_g = false;

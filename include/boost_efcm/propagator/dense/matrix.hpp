@@ -4,6 +4,7 @@
 #define BOOST_EFCM_PROPAGATOR_DENSE_MATRIX_HPP
 
 #include <boost_efcm/linalg/dense/graded_form.hpp>
+#include <boost_efcm/linalg/dense/structure.hpp>
 #include <boost_efcm/math/phi/matrix_halvings.hpp>
 #include <boost_efcm/math/phi/matrix_moments.hpp>
 #include <boost_efcm/propagator/dense/matrix_table.hpp>
@@ -49,7 +50,7 @@ public:
     expense cost() const override {
         const auto d = static_cast<double>(m_a->rows());
         const auto k = static_cast<double>(m_method.inputs());
-        return {"matrix functions", 10 * k * k * d * d, k * d};
+        return {"matrix functions", 10 * k * k * d * d, k * d, max_nodes, m_radius, d};
     }
 
     /// The weight in entry i of a row of entry j of its term `block`.
@@ -156,6 +157,7 @@ private:
     const char* m_advice;
     graded_ptr<Entry> m_graded;
     std::shared_ptr<const matrix<Entry>> m_a;
+    double m_radius;
     matrix_table<factor> m_table;
     mutable std::atomic<std::size_t> m_bytes;
     mutable std::mutex m_mutex;
@@ -169,7 +171,7 @@ matrix_propagator<Scalar, Entry>::matrix_propagator(const propagator_request<rea
     : m_method(request.method), m_step(request.h), m_order(request.vectors.order()),
       m_bounds(request.bounds), m_advice(advice), m_graded(std::move(graded)),
       m_a(m_graded ? decltype(m_a)(m_graded, &m_graded->a) : std::move(a)),
-      m_table(checked_table()), m_bytes(m_table.bytes()) {}
+      m_radius(balanced_norm(*m_a)), m_table(checked_table()), m_bytes(m_table.bytes()) {}
 
 template <class Scalar, class Entry>
 void matrix_propagator<Scalar, Entry>::solve(space<real>& vectors, linear_problem<real>& problem,

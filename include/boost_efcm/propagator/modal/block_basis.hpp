@@ -191,11 +191,7 @@ private:
         const index size = a.rows();
         // Errors are measured on the balanced A, so it is scaled only as far as its norm gains, and
         // no scaling changes the diagonal. A row with a penalty would else hide those of others.
-        real diagonal = 0;
-        for (index i = 0; i < size; ++i) {
-            diagonal = larger(diagonal, magnitude(a(i, i)));
-        }
-        eigenvectors<factor> found(a, diagonal);
+        eigenvectors<factor> found(a, largest_diagonal_entry(a));
         // Eigenvalues that were not found may oscillate as fast as any.
         found.values.resize(
             size, complex(0, static_cast<real>(size) * largest_entry(a.data(), a.size())));
