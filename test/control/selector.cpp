@@ -53,7 +53,6 @@ struct model_run {
         result.error = {error_of(h, k) / tolerance, k + 1.0};
         result.end = w.contraction > 0.7 ? outcome::diverged : outcome::done;
         result.is_stiff = w.contraction > 0.1;
-
         return result;
     }
 

@@ -207,7 +207,6 @@ private:
         standing& own = m_methods[m_plan.kind];
         own.plan = m_plan;
         own.rate = m_stay.time > 0 ? m_stay.work / m_stay.time : boundless;
-
         own.is_appraised = true;
         if (other.rate < own.rate) {
             own.patience = std::min(tuned::back_off * own.patience, tuned::most_patience);

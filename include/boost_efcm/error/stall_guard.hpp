@@ -16,7 +16,6 @@ namespace boost_efcm::detail {
 /// Whether the system changes within the rounding of t, at the start of a step.
 template <class Real, class Time>
 bool is_lost_in_t(const step_request<Real, Time>& step) {
-
     const scratch<Real> now(step.vectors, extent::state);
     const scratch<Real> later(step.vectors, extent::state);
     step.vectors.clear(now);

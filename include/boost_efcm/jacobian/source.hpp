@@ -55,7 +55,6 @@ public:
         ++m_pencil.version;
         m_differences ? m_differences->take({step, m_pencil, u, f, t})
                       : step.system.differentiate(step.vectors, u, t, j);
-
         return all_finite(j.values.data(), j.entries());
     }
 
@@ -98,7 +97,6 @@ public:
 private:
     pencil<Real> m_pencil;
     std::optional<differences<Real, Time>> m_differences; // unless the user has a function
-
     index m_width = 1;
     bool m_is_learnt = false;
 };

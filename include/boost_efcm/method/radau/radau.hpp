@@ -354,7 +354,6 @@ step_result radau_method<Real, Time>::attempt(const request& given, vector_id u1
         estimate(step, by, f0, u1, result);
         result.longest =
             std::min(believed_growth(result.work.decay) * step.length(), m_guard.longest());
-
     } else {
         m_wants_jacobian = true;
         if (m_cutoff.doubt(step, matrices)) {
