@@ -66,6 +66,10 @@ BOOST_AUTO_TEST_CASE(nor_do_they_change_the_linear_solver) {
     check_seed(971527767);
 }
 
+BOOST_AUTO_TEST_CASE(a_jacobian_of_the_start_hides_no_ignition) {
+    check_seed(1342705431);
+}
+
 BOOST_AUTO_TEST_CASE(what_newtons_method_leaves_at_a_kink_does_not_hold_the_steps_down) {
     check_seed(971528033);
 }

@@ -36,6 +36,24 @@ BOOST_AUTO_TEST_CASE(long_steps_do_not_follow_an_unstable_branch) {
     }
 }
 
+BOOST_AUTO_TEST_CASE(nor_a_branch_that_turns_unstable_within_the_step) {
+    constexpr double rate = 1e5;
+    for (const double onset : {0.05, 0.3, 0.6}) {
+        for (const double tolerance : {1e-3, 1e-6}) {
+            // A feed of fuel passes the onset, while a source keeps a trace of the autocatalyst.
+            const fn f = [=](const vec& u, vec& out, double) {
+                out = values({1, rate * (u[0] - onset - u[1]) * u[1] + tolerance});
+            };
+            const double root = 1 - onset;
+            for (const double dt : {1e-8, 1e-5, 1e-2, 1.0}) {
+                vec u = values({0, 0});
+                run_adaptive(linearized(f), u, 1, tolerance, tolerance, dt);
+                BOOST_TEST(std::abs(u[1] - (root - 1 / (rate * root))) < 10 * tolerance);
+            }
+        }
+    }
+}
+
 BOOST_AUTO_TEST_CASE(nor_do_they_damp_a_branching_chain) {
     // Fuel and two radicals, neither of which grows by itself. All ends as the second.
     const fn f = [](const vec& u, vec& out, double) {

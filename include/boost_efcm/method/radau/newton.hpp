@@ -25,6 +25,9 @@ struct newton_record {
     double noise = 0; ///< the error that rounding has left in it, in tolerances
     bool has_new_jacobian = false;
     bool is_shaken = false; ///< whether rounding has kept its changes above what is allowed
+    /// Whether an entry far below its tolerance was still far from converging at the end. The
+    /// Jacobian may then have missed a mode that grows.
+    bool is_unsettled = false;
 };
 
 /// Solves for the stages of Radau's method by sweeps, each followed by shifted solves. It is
@@ -100,7 +103,7 @@ public:
                 return outcome::not_finite;
             }
             if (change == 0) {
-                return hidden_error(step, by) <= 1 ? outcome::done : outcome::too_slow;
+                return hidden_error(step, by, record) <= 1 ? outcome::done : outcome::too_slow;
             }
             const double before = std::exchange(last, change);
             if (record.sweeps == 1) {
@@ -108,7 +111,7 @@ public:
             }
             const double now = change / before;
             if (now > 0.02 && record.has_new_jacobian && is_at_rounding(step, by, change)) {
-                record.noise = std::max(change, hidden_error(step, by)) / m_margin;
+                record.noise = std::max(change, hidden_error(step, by, record)) / m_margin;
                 record.is_shaken = change > 1;
                 return outcome::done;
             }
@@ -121,7 +124,7 @@ public:
             // What a slow start leaves would spoil the next guess, and so hold all steps down.
             const bool is_slow_start = record.sweeps == 2 && before > 1 && now > slow;
             if (!is_slow_start && (change <= 1 || change * trusted <= 1 - trusted)) {
-                left = hidden_error(step, by);
+                left = hidden_error(step, by, record);
                 if (left <= 1) {
                     return outcome::done;
                 }
@@ -266,22 +269,32 @@ private:
     }
 
     /// The error that stagnant entries may hide, as a multiple of what is allowed.
-    double hidden_error(const request& step, const shifts<Real>& by) {
+    double hidden_error(const request& step, const shifts<Real>& by, newton_record& record) {
         const index last = stages.table().stages - 1;
         step.f(step.time_at(1), m_v[last], m_f[last]);
         const typename stagnation_guard<Real, Time>::result at{step, weights(), m_v[last],
                                                                m_f[last]};
         const Real* f = step.vectors.read(m_f[last]);
+        const Real* u = step.vectors.read(m_v[last]);
         Real sum = 0;
+        Real unsettled = 0; // the largest last change of such an entry, in its own unit
         m_watch.start();
         stages.show_last_derivatives(by.matrices, [&](index i, const Real& derivative) {
             const entry& known = m_entries[i];
-            const Real fall = magnitude<Real>(by.h * f[i] - derivative - known.residual);
+            const Real residual = by.h * f[i] - derivative;
+            const Real fall = magnitude<Real>(residual - known.residual);
             sum += fall;
+            if (10 * known.move > magnitude(u[i]) &&
+                4 * magnitude(residual) > magnitude(known.residual)) {
+                unsettled = larger<Real>(unsettled, known.move / step.vectors.abs_share(i));
+            }
             if (4 * fall < magnitude(known.residual)) {
                 m_watch.suspect(at, i, magnitude(known.residual), fall, known.move, leeway(by, i));
             }
         });
+        record.is_unsettled =
+            unsettled > 0 &&
+            unsettled > 16 * epsilon<Real>() * step.vectors.norm_in_shares(m_v[last]);
         return is_finite(sum) ? in_margins(m_watch.hidden(at, Real(1 / m_margin))) : 1e30;
     }
 

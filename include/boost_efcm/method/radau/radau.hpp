@@ -219,6 +219,18 @@ private:
         return found * std::sqrt(std::min(step.accuracy(), 1e-3));
     }
 
+    /// Whether the step to u1 is too long for a mode that grows. The Jacobian is of an earlier
+    /// state or of a guess, so where Newton's method has cast doubt on it, it is taken anew at u1.
+    bool hides_growth(const request& step, const shifts<Real>& by, vector_id u1) {
+        if (m_record.is_unsettled) {
+            m_wants_jacobian =
+                !m_source->renew(step, u1, m_iteration.f(m_record.stages - 1), step.time_at(1));
+            m_growth.restart();
+        }
+        return m_growth.is_too_long(by, step.vectors, m_iteration.v(0), u1,
+                                    m_factors.costs().factor);
+    }
+
     void estimate(const request& step, const shifts<Real>& by, vector_id f0, vector_id u1,
                   step_result& result) {
         const double decay = result.work.decay =
@@ -237,8 +249,7 @@ private:
 
         m_holds_jump = error > 1 && holds_sharp_jump(step, f0);
         error = m_holds_jump ? 0 : error;
-        m_is_stale = error <= 1 && m_growth.is_too_long(by, step.vectors, m_iteration.v(0), u1,
-                                                        m_factors.costs().factor);
+        m_is_stale = error <= 1 && hides_growth(step, by, u1);
         error = m_is_stale ? 1e3 : error;
         m_may_rest = m_record.is_shaken;
     }
