@@ -55,13 +55,8 @@ public:
 
     index terms() const { return m_terms; }
 
-    /// Says that the next step starts a time h later than was thought.
-    void move_on(const Real& h) { m_offset += h / m_step; }
-
-    /// Whether it is a better guide past a short step h than that step's own polynomial.
-    bool outlasts(const Real& h) const {
-        return m_terms > 0 && m_offset >= 1 && 4 * (m_offset + h / m_step) < 5;
-    }
+    /// Says that the next step starts at the time s h of this one.
+    void start_at(const Real& s) { m_offset = s; }
 
     struct ending {
         double size;

@@ -83,7 +83,7 @@ private:
                           static_cast<int>(most_radau_stages<Real>));
     }
 
-    /// Makes the last solution the guide to this step, if it is the better one.
+    /// Makes the last solution the guide to this step.
     void take_up_past(const request& step) {
         if (step.begins_anew) {
             m_guard.restart();
@@ -95,16 +95,13 @@ private:
         }
         if (step.past == relation::none) {
             if (step.retries != 1) {
-                m_guide.forget();
+                m_solution.forget();
             }
             return;
         }
         const bool is_sequel = step.past == relation::sequel;
-        if (!is_sequel || !m_guide.outlasts(m_step)) {
-            std::swap(m_guide, m_solution);
-        }
         m_accepted = is_sequel ? static_cast<double>(magnitude(m_step)) : m_accepted;
-        m_guide.move_on(is_sequel ? m_step : Real(0));
+        m_solution.start_at(is_sequel ? 1 : 0);
         m_follows_jump = is_sequel ? m_holds_jump : m_follows_jump;
         m_norm = is_sequel && m_record.has_new_jacobian ? m_source->norm() : m_norm;
         m_wants_jacobian = is_sequel ? m_wants_jacobian : m_is_stale || step.retries > 2;
@@ -160,9 +157,9 @@ private:
     outcome solve(const request& step, const shifts<Real>& by, vector_id f0) {
         m_may_rest = m_may_rest && m_iteration.rests(step, by, f0);
         if (m_follows_jump || m_may_rest) {
-            m_guide.forget();
+            m_solution.forget();
         }
-        m_guide.guess(by.h, m_iteration.stages);
+        m_solution.guess(by.h, m_iteration.stages);
         m_iteration.take_up_guess(step);
         for (index l = 0; l < m_record.stages; ++l) {
             m_may_rest = m_may_rest && m_iteration.rests(step, by, m_iteration.f(l));
@@ -290,8 +287,7 @@ private:
     std::optional<jacobian_source<Real, Time>> m_source;
     newton_iteration<Real, Time> m_iteration;
     newton_record m_record;
-    step_polynomial<Real> m_solution;
-    step_polynomial<Real> m_guide;          // to this step
+    step_polynomial<Real> m_solution;       // of the last step, which guides the next
     vector_id m_error = vector_id::initial; // until it has one of its own
     Real m_step = 0;
     oscillation_guard<Real, Time> m_guard;
