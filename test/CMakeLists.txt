@@ -50,10 +50,7 @@ if(is_quick_build) # it wraps every call of g
 endif()
 target_include_directories(trials PUBLIC .)
 target_link_libraries(trials PUBLIC families boost_efcm_shared)
-if(TARGET boost_efcm::fftw)
-  target_compile_definitions(trials PRIVATE BOOST_EFCM_TEST_FFTW)
-  target_link_libraries(trials PRIVATE boost_efcm::fftw)
-endif()
+
 add_test_program(families families/properties.cpp families/reuse.cpp)
 target_link_libraries(test_families PRIVATE trials)
 set_tests_properties(families PROPERTIES COST 90)

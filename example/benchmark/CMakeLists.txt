@@ -1,4 +1,4 @@
-add_library(race OBJECT race.cpp)
+add_library(race OBJECT race.cpp standings.cpp)
 target_link_libraries(race PUBLIC boost_efcm_development boost_efcm::fftw)
 
 # SUNDIALS comes from CMAKE_PREFIX_PATH, and nothing but these programs needs it.
@@ -29,6 +29,9 @@ foreach(name oscillators spectral stiff diffusion everyday forms observing scale
   target_link_libraries(bench_${name} PRIVATE race sundials_peers hairer_peers boost_efcm_shared)
   add_dependencies(benchmarks bench_${name})
 endforeach()
+add_executable(bench_families families/main.cpp families/ours.cpp families/peers.cpp)
+target_link_libraries(bench_families PRIVATE race sundials_peers families boost_efcm_shared)
+add_dependencies(benchmarks bench_families)
 target_link_libraries(bench_scale PRIVATE OpenMP::OpenMP_CXX)
 
 add_example(compile_time compile_time.cpp)

@@ -2,13 +2,13 @@
 
 // Henon-Heiles and the FPU chain, against odeint's own steppers and a Runge-Kutta-Nystrom method.
 
+#include "benchmark/blanes_moan.hpp"
 #include "benchmark/explicit_peers.hpp"
 #include "problems/fpu.hpp"
 #include "problems/henon_heiles.hpp"
 #include "support/distance.hpp"
 
 #include <array>
-#include <numeric>
 
 namespace benchmark {
 namespace {
@@ -34,40 +34,6 @@ struct task {
         }
     }
 };
-
-/// The symmetric method of order 6 of Blanes and Moan, "Practical symplectic partitioned
-/// Runge-Kutta and Runge-Kutta-Nystrom methods". Its last kick and the next step's first share a
-/// force.
-template <class F, std::size_t Size>
-void blanes_moan(F f, std::array<double, Size>& u, double end, int steps) {
-    constexpr std::size_t half = Size / 2;
-    std::array<double, 12> kicks{0.0414649985182624, 0.198128671918067, -0.0400061921041533,
-                                 0.0752539843015807, -0.0115113874206879};
-    std::array<double, 11> drifts{0.123229775946271, 0.290553797799558, -0.127049212625417,
-                                  -0.246331761062075, 0.357208872795928};
-    kicks[5] = 0.5 - std::accumulate(kicks.begin(), kicks.end(), 0.0);
-    drifts[5] = 1 - 2 * std::accumulate(drifts.begin(), drifts.end(), 0.0);
-    for (std::size_t i = 0; i < 6; ++i) {
-        kicks[11 - i] = kicks[i] *= end / steps;
-        drifts[10 - i] = drifts[i] *= end / steps;
-    }
-    std::array<double, Size> x = u;
-    std::array<double, Size> slope{}; // of which only the force is used
-    f(x, slope, 0);
-    for (int step = 0; step < steps; ++step) {
-        for (std::size_t stage = 0; stage < 11; ++stage) {
-            for (std::size_t i = 0; i < half; ++i) {
-                x[half + i] += kicks[stage] * slope[half + i];
-                x[i] += drifts[stage] * x[half + i];
-            }
-            f(x, slope, 0);
-        }
-        for (std::size_t i = half; i < Size; ++i) {
-            x[i] += kicks[11] * slope[i];
-        }
-    }
-    u = x;
-}
 
 template <bool Dense, class Problem>
 void run_race(const std::string& name, const task<Problem, Dense>& task, double fewest_steps) {

@@ -14,6 +14,8 @@ namespace benchmark {
 struct run_result {
     double error;
     std::size_t calls; ///< of g, or of the right-hand side
+    /// The error in tolerances, were the tolerance 1.
+    double weighted_error = 0;
 };
 
 enum class side {
@@ -32,6 +34,8 @@ struct contender {
     std::function<run_result(double)> run;
     /// The error at which its scan may end, if not the tightest target.
     double goal = 0;
+
+    bool has_fixed_steps() const { return settings.front() >= 1; }
 };
 
 /// All that choose their steps start with this one.
@@ -50,7 +54,8 @@ struct race {
     std::string name;
     std::vector<contender> contenders{};
     std::vector<double> targets{1e-4, 1e-7, 1e-10};
-    /// A contender's scan ends with its first run that takes more seconds than this.
+    /// A contender's scan ends with its first run that takes more seconds than this, or ten
+    /// times those in which its side has reached every target.
     double patience = 0.5;
 
     /// Scans each contender's settings, and times the best for each target in alternating
@@ -58,6 +63,9 @@ struct race {
     /// prints them.
     void run() const;
 };
+
+/// Those of the command line.
+std::vector<std::string>& arguments();
 
 /// Whether the command line asks for this problem: it names it, or names none.
 bool is_wanted(const std::string& name);

@@ -22,6 +22,8 @@ struct stiff_problem {
     /// The absolute tolerance over the relative one.
     double scale = 1;
     std::function<double(const input& u)> error{};
+    /// Or this makes the whole result of a run.
+    std::function<run_result(const input& u, std::size_t calls)> judge{};
     std::function<void(const input& u, output& f, double t)> f{};
     /// For a dense solver: fills df/du.
     std::function<void(const input& u, Eigen::Map<Eigen::MatrixXd>& j, double t)> jacobian{};

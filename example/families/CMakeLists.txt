@@ -10,6 +10,11 @@ if(NOT CMAKE_CXX_FLAGS MATCHES "-O[123]")
   target_compile_options(families PRIVATE -O1)
 endif()
 
+if(TARGET boost_efcm::fftw)
+  target_compile_definitions(families PUBLIC BOOST_EFCM_HAS_FFTW)
+  target_link_libraries(families PUBLIC boost_efcm::fftw)
+endif()
+
 # Hairer and Wanner's codes, as gfortran builds them, may come from CMAKE_PREFIX_PATH.
 find_library(HAIRER_LIBRARY hairer)
 if(HAIRER_LIBRARY)

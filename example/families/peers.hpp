@@ -27,6 +27,10 @@ struct solution {
     std::size_t calls = 0;
 };
 
+std::vector<peer> explicit_peers();
+/// RADAU and RODAS, if they have been found.
+std::vector<peer> hairers_stiff_peers();
+
 /// Those that suit a problem. The ones that reach its truth soonest come first.
 std::vector<peer> peers_for(const problem& given);
 
@@ -34,6 +38,13 @@ std::vector<peer> peers_for(const problem& given);
 /// at each jump.
 std::optional<solution> solve(const peer& solver, const problem& given, const vector& start,
                               double tolerance, std::size_t most_calls);
+
+/// The same, where `f` is its right-hand side.
+std::optional<solution> solve(const peer& solver, const problem& given, const function& f,
+                              const vector& start, double tolerance, std::size_t most_calls);
+
+/// So many steps of RK4 in the interaction picture, where A is diagonal or has a symbol.
+solution in_interaction_picture(const problem& given, int steps);
 
 } // namespace families
 

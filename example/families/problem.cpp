@@ -2,6 +2,8 @@
 
 #include "families/problem.hpp"
 
+#include "families/product.hpp"
+
 #include <algorithm>
 #include <cmath>
 #include <limits>
@@ -25,26 +27,21 @@ sparse from_triplets(index rows, index columns,
 }
 
 function right_hand_side(const problem& given) {
-    using by_rows = Eigen::SparseMatrix<double, Eigen::RowMajor>;
-    const auto subtract = [](const by_rows& a, const double* x, double* f) {
-        vector::Map(f, a.rows()).noalias() -= a * vector::Map(x, a.cols());
-    };
     if (given.order == 2) {
-        return [=, g = given.g, a = by_rows(given.a),
-                c = by_rows(given.damping)](const double* u, double* f, double t) {
-            const index n = a.rows();
+        return [g = given.g, a = product(given.a), c = product(given.damping),
+                n = given.a.rows()](const double* u, double* f, double t) {
             std::copy_n(u + n, n, f);
             g(u, f + n, t);
-            subtract(a, u, f + n);
-            subtract(c, u + n, f + n);
+            a.subtract(u, f + n);
+            c.subtract(u + n, f + n);
         };
     }
     if (given.a.rows() == 0) {
         return given.g;
     }
-    return [=, g = given.g, a = by_rows(given.a)](const double* u, double* f, double t) {
+    return [g = given.g, a = product(given.a)](const double* u, double* f, double t) {
         g(u, f, t);
-        subtract(a, u, f);
+        a.subtract(u, f);
     };
 }
 

@@ -11,7 +11,7 @@
 #include <string>
 #include <vector>
 
-/// Problems that are drawn by a seed, and their true results. Nothing here uses boost_efcm.
+/// Problems that are drawn by a seed, and their true results. Only systems.hpp uses boost_efcm.
 namespace families {
 
 using index = Eigen::Index;

@@ -1,12 +1,10 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "families/peers/band_lu.hpp"
 #include "families/peers/stretch.hpp"
 
 #include <boost/numeric/odeint/stepper/bulirsch_stoer.hpp>
 #include <boost/numeric/odeint/stepper/generation.hpp>
 
-#include <functional>
 #include <vector>
 
 namespace families {
@@ -17,7 +15,7 @@ using array = std::vector<double>;
 
 template <class Stepper>
 void by_odeint(Stepper stepper, stretch& task, vector& u) {
-    const function f = derivative(task);
+    derivative f(task);
     const auto system = [&](const array& x, array& dxdt, double t) { f(x.data(), dxdt.data(), t); };
     array x(u.begin(), u.end());
     double dt = task.first_step();
@@ -33,21 +31,6 @@ void by_odeint(Stepper stepper, stretch& task, vector& u) {
 }
 
 } // namespace
-
-function derivative(stretch& task) {
-    const sparse& mass = task.given.mass;
-    if (mass.rows() == 0) {
-        return std::ref(task);
-    }
-    band_lu<double> factors(mass.rows(), bandwidth(mass, mass.rows()));
-    factors.add(1, mass);
-    factors.factor();
-    return [&task, factors, first = task.given.start.size() - mass.rows()](
-               const double* u, double* out, double t) mutable {
-        task(u, out, t);
-        factors.solve(out + first);
-    };
-}
 
 void by_dopri5(stretch& task, vector& u) {
     by_odeint(

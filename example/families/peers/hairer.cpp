@@ -38,11 +38,12 @@ namespace families {
 namespace {
 
 /// The arguments that the three have in common.
+template <class F>
 struct fortran_call {
-    fortran_call(stretch& task, function right_side, index rows)
-        : f(std::move(right_side)), mass(task.given.mass),
-          n(static_cast<int>(task.given.start.size())), t(task.t0), h(task.first_step()),
-          rel(task.tolerance), abs(task.abs()), work(n * (rows + 24) + 21), counts(5 * n + 21) {}
+    fortran_call(stretch& task, F& right_side, index rows)
+        : f(right_side), mass(task.given.mass), n(static_cast<int>(task.given.start.size())),
+          t(task.t0), h(task.first_step()), rel(task.tolerance), abs(task.abs()),
+          work(n * (rows + 24) + 21), counts(5 * n + 21) {}
 
     static void call(number /*n*/, const double& t, const double* u, double* f, const void* context,
                      int* /*unused*/) {
@@ -64,7 +65,7 @@ struct fortran_call {
         }
     }
 
-    function f;
+    F& f;
     const sparse& mass;
     int n;
     double t;
@@ -82,7 +83,7 @@ void by_stiff_code(bool is_radau, stretch& task, vector& u) {
     const sparse& pattern = task.given.pattern;
     int lower = static_cast<int>(pattern.rows() > 0 ? bandwidth(pattern, u.size()) : u.size());
     int upper = lower;
-    fortran_call c(task, std::ref(task), 9 * std::min<index>(3 * lower + 1, u.size()));
+    fortran_call c(task, task, 9 * std::min<index>(3 * lower + 1, u.size()));
     const int has_mass = c.mass.rows() > 0 ? 1 : 0;
     int mass_lower = has_mass * c.n;
     int mass_upper = mass_lower;
@@ -103,7 +104,8 @@ void by_stiff_code(bool is_radau, stretch& task, vector& u) {
 } // namespace
 
 void by_dop853(stretch& task, vector& u) {
-    fortran_call c(task, derivative(task), 0);
+    derivative f(task);
+    fortran_call c(task, f, 0);
     c.counts[0] = most_steps;
     c.counts[2] = c.counts[3] = -1; // no messages, and no test for stiffness
     c.work[6] = c.h;

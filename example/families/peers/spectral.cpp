@@ -3,9 +3,11 @@
 // Two exponential methods of order 4 with fixed steps, for an A that is diagonal or has a symbol.
 
 #include "families/fourier.hpp"
+#include "families/peers.hpp"
 #include "families/peers/stretch.hpp"
 
 #include <complex>
+#include <limits>
 
 namespace families {
 namespace {
@@ -17,7 +19,7 @@ class in_modes {
 public:
     explicit in_modes(stretch& task)
         : m_task(task), m_values(task.given.start), m_image(m_values),
-          m_grid(points(), task.given.period, task.given.is_complex), rates(points()) {
+          m_grid(points(), task.given.period, task.given.is_complex, true), rates(m_grid.modes()) {
         if (task.given.symbol) {
             rates = m_grid.tabulate(task.given.symbol);
             return;
@@ -28,7 +30,7 @@ public:
     }
 
     spectrum analysed(const vector& u) {
-        spectrum c(points());
+        spectrum c(rates.size());
         m_task.given.symbol
             ? m_grid.analyse(u.data(), c.data())
             : void(c = spectrum::Map(periodic_grid::as_complex(u.data()), points()));
@@ -42,10 +44,21 @@ public:
         return m_values;
     }
 
-    spectrum g(const spectrum& c, double t) {
+    void g(const spectrum& c, spectrum& out, double t) {
         m_task.count_call();
-        m_task.given.g(synthesised(c).data(), m_image.data(), t);
-        return analysed(m_image);
+        if (m_task.given.symbol) {
+            m_task.given.g(synthesised(c).data(), m_image.data(), t);
+            m_grid.analyse(m_image.data(), out.data());
+        } else {
+            m_task.given.g(reinterpret_cast<const double*>(c.data()),
+                           reinterpret_cast<double*>(out.data()), t);
+        }
+    }
+
+    spectrum g(const spectrum& c, double t) {
+        spectrum out(c.size());
+        g(c, out, t);
+        return out;
     }
 
 private:
@@ -91,6 +104,26 @@ void by_doubling(stretch& task, vector& u, Run run) {
     }
 }
 
+spectrum rk4ip(in_modes& modal, spectrum c, double t0, double h, int steps) {
+    const spectrum half = (-h / 2 * modal.rates).exp();
+    spectrum k = c;
+    spectrum stage = c;
+    spectrum sum = c;
+    for (int i = 0; i < steps; ++i) {
+        const double t = t0 + i * h;
+        modal.g(c, k, t);
+        c *= half;
+        sum = half * k;
+        modal.g(stage = c + h / 2 * sum, k, t + h / 2);
+        sum += 2 * k;
+        modal.g(stage = c + h / 2 * k, k, t + h / 2);
+        sum += 2 * k;
+        modal.g(stage = half * (c + h * k), k, t + h);
+        c = half * (c + h / 6 * sum) + h / 6 * k;
+    }
+    return c;
+}
+
 } // namespace
 
 void by_krogstad(stretch& task, vector& u) {
@@ -113,19 +146,17 @@ void by_krogstad(stretch& task, vector& u) {
 }
 
 void by_interaction_picture(stretch& task, vector& u) {
-    by_doubling(task, u, [&](in_modes& modal, spectrum c, double h, int steps) {
-        const spectrum half = phi(0, -h / 2 * modal.rates);
-        for (int i = 0; i < steps; ++i) {
-            const double t = task.t0 + i * h;
-            const spectrum k1 = half * modal.g(c, t);
-            c *= half;
-            const spectrum k2 = modal.g(c + h / 2 * k1, t + h / 2);
-            const spectrum k3 = modal.g(c + h / 2 * k2, t + h / 2);
-            const spectrum k4 = modal.g(half * (c + h * k3), t + h);
-            c = half * (c + h / 6 * (k1 + 2 * (k2 + k3))) + h / 6 * k4;
-        }
-        return c;
+    by_doubling(task, u, [&](in_modes& modal, const spectrum& c, double h, int steps) {
+        return rk4ip(modal, c, task.t0, h, steps);
     });
+}
+
+solution in_interaction_picture(const problem& given, int steps) {
+    stretch task{given, given.g, 0, std::numeric_limits<std::size_t>::max()};
+    in_modes modal(task);
+    const spectrum end =
+        rk4ip(modal, modal.analysed(given.start), given.t0, (given.t1 - given.t0) / steps, steps);
+    return {modal.synthesised(end), task.calls};
 }
 
 } // namespace families

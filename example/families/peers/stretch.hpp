@@ -3,12 +3,14 @@
 #ifndef BOOST_EFCM_EXAMPLE_FAMILIES_PEERS_STRETCH_HPP
 #define BOOST_EFCM_EXAMPLE_FAMILIES_PEERS_STRETCH_HPP
 
+#include "families/mass_solver.hpp"
 #include "families/problem.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <stdexcept>
+#include <utility>
 
 namespace families {
 
@@ -20,12 +22,18 @@ struct peer_failure : std::runtime_error {
 /// What a peer is asked for: to advance M u' = f from t0 to t1, with no jump between.
 struct stretch {
     const problem& given;
-    function f;
+    const function& f;
     double tolerance;
     std::size_t most_calls;
     std::size_t calls = 0;
     double t0 = 0;
     double t1 = 0;
+    double last = 0; ///< the time just before t1
+
+    void move_on_to(double end) {
+        t0 = std::exchange(t1, end);
+        last = std::nextafter(t1, t0);
+    }
 
     void count_call() {
         if (++calls > most_calls) {
@@ -35,7 +43,7 @@ struct stretch {
 
     void operator()(const double* u, double* out, double t) {
         count_call();
-        f(u, out, std::min(t, std::nextafter(t1, t0)));
+        f(u, out, std::min(t, last));
     }
 
     double first_step() const { return 1e-6 * (t1 - t0); }
@@ -56,7 +64,22 @@ void by_radau(stretch& task, vector& u);
 void by_rodas(stretch& task, vector& u);
 
 /// u' itself, where a mass matrix must be regular.
-function derivative(stretch& task);
+class derivative {
+public:
+    explicit derivative(stretch& task)
+        : m_task(task), m_mass(task.given.mass),
+          m_first(task.given.start.size() - task.given.mass.rows()) {}
+
+    void operator()(const double* u, double* out, double t) {
+        m_task(u, out, t);
+        m_mass.solve(out + m_first);
+    }
+
+private:
+    stretch& m_task;
+    mass_solver m_mass;
+    index m_first; // entry that M acts on
+};
 
 /// Moves u along the null space of M until it meets the algebraic equations at t0.
 void settle(stretch& task, vector& u);

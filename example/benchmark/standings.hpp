@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_EXAMPLE_BENCHMARK_STANDINGS_HPP
+#define BOOST_EFCM_EXAMPLE_BENCHMARK_STANDINGS_HPP
+
+#include "benchmark/race.hpp"
+
+#include <functional>
+#include <limits>
+#include <string>
+#include <vector>
+
+namespace benchmark {
+
+/// A contender at one setting, and the best of its times.
+struct timing {
+    const contender* who;
+    double setting;
+    run_result result{};
+    double seconds = std::numeric_limits<double>::infinity();
+
+    /// Runs it again, or several times if one is too short for the clock.
+    void measure();
+};
+
+/// The scans of all the contenders of a race, which must outlive it.
+class standings {
+public:
+    using condition = std::function<bool(const timing&)>;
+
+    explicit standings(const race& field);
+
+    /// Times again, in turns and for about so many seconds, each contender's best run of those that
+    /// meet a condition, if it could still win for its side.
+    void repeat(const condition& counts, double seconds);
+
+    /// The fastest of those for a side, or null.
+    const timing* fastest(side team, const condition& counts) const;
+
+    /// Two blank lines end each contender, which makes it a data set to gnuplot.
+    void write_csv(const std::string& file) const;
+
+private:
+    void scan(const contender& who);
+
+    const race& m_field;
+    std::vector<timing> m_runs;
+};
+
+/// The condition of reaching an error.
+standings::condition within(double error);
+
+/// The time of one over that of the other, or NaN if either is missing.
+double ratio(const timing* slow, const timing* fast);
+
+/// The processor's seconds for one call of `work`, as the mean of so many.
+double processor_seconds(const std::function<void()>& work, int calls = 1);
+
+} // namespace benchmark
+
+#endif
