@@ -133,4 +133,17 @@ BOOST_AUTO_TEST_CASE(a_trace_amount_does_not_spoil_the_eigenvectors_of_a_jacobia
                    values({0.2, 0.4, 0, 0})) < 1e-8);
 }
 
+BOOST_AUTO_TEST_CASE(nor_does_one_that_has_underflowed_stop_the_run) {
+    const fn f = [](const vec& u, vec& out, double) {
+        const double pairing = 6e4 * u[0] * u[0];
+        const double catalysed = 400 * u[2] * u[3];
+        out = values({-pairing + 4e4 * u[2], pairing + catalysed, -1e6 * u[2], -catalysed});
+    };
+    for (const double trace : {1e-290, 1e-305, 1e-313, 1e-320}) {
+        vec u = values({1, 0, trace, 0.25});
+        BOOST_TEST(run_controlled(linearized(f), u, 1, 1e-9) < 20000U);
+        BOOST_TEST(gap(u, values({1 / 60001.0, 60000 / 60001.0, 0, 0.25})) < 1e-8);
+    }
+}
+
 BOOST_AUTO_TEST_SUITE_END()

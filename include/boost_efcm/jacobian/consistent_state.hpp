@@ -65,6 +65,8 @@ private:
     static constexpr int most_iterations = 1000;
     /// Within the tolerance, rounding may seem to help for ever.
     static constexpr int most_polishes = 20;
+    /// More unknowns that change sign in one move are taken for a field.
+    static constexpr int most_crossings = 16;
 
     const mass_form<Real>& mass() const { return *m_source.matrices().mass; }
 
@@ -152,9 +154,29 @@ private:
         return false;
     }
 
+    /// A rate that saturates has a pole just behind zero, and often a false root behind that. So a
+    /// move takes an unknown across zero only if the next from there would lead on. Otherwise it
+    /// goes most of the way.
+    Real share_before_poles(const reals& move) {
+        Real share = 1;
+        int tries = 0;
+        for (const index j : mass().dependent_columns) {
+            const Real to_zero = move[j] != 0 ? Real(-m_vectors.read(m_u)[j] / move[j]) : share;
+            if (to_zero > epsilon<Real>() && to_zero < share && ++tries <= most_crossings) {
+                set_trial(to_zero, move);
+                m_vectors.write(m_trial)[j] = 0;
+                m_step.f(m_step.t, m_trial, m_f);
+                const Real onward = m_equations.move(m_f)[j] / move[j];
+                share = is_finite(onward) && onward > 0 ? share : Real(to_zero * 15 / 16);
+            }
+        }
+        return share;
+    }
+
     /// Takes the longest share of a move that helps, and returns whether any does.
     bool advance(const reals& move, const Real& size, const reals& tolerance) {
-        for (Real share = 1; share * larger(size, Real(1)) > Real(1e-3); share /= 4) {
+        for (Real share = share_before_poles(move); share * larger(size, Real(1)) > Real(1e-3);
+             share /= 4) {
             set_trial(share, move);
             if (!is_finite(size) || m_vectors.equal(m_trial, m_u)) {
                 break;

@@ -53,6 +53,30 @@ BOOST_AUTO_TEST_CASE(the_guess_may_be_poor) {
     }
 }
 
+BOOST_AUTO_TEST_CASE(an_amount_does_not_leap_a_pole_to_a_negative_root) {
+    for (const double k : {1.0, 1e-2, 1e-6}) {
+        // z is the free part of a total that falls at t = 1. Up to 10 of that can be bound.
+        const auto free_part = [k](double total) {
+            const double b = total - 10 - k;
+            return 2 * k * total / (std::sqrt(b * b + 4 * k * total) - b);
+        };
+        const auto binding = constrained_by(
+            [k](double, double z, double t) { return z + 10 * z / (k + z) - (t < 1 ? 20 : 2); });
+        vec u = values({0, 100});
+        make_consistent(binding, u, 0.0);
+        BOOST_TEST(std::abs(u[1] / free_part(20) - 1) < 1e-8);
+        run_adaptive(with_jumps(binding, {1.0}), u, 2, 1e-12, 1e-9);
+        BOOST_TEST(std::abs(u[1] / free_part(2) - 1) < 1e-5);
+
+        // The charges in water balance, and the pole is at zero itself.
+        u = values({0, 1});
+        make_consistent(constrained_by([k](double, double z, double) { return z - k / z + 1; }), u,
+                        0.0);
+        BOOST_TEST(std::abs(u[1] * (1 + u[1]) / k - 1) < 1e-8);
+        BOOST_TEST(u[1] > 0);
+    }
+}
+
 BOOST_AUTO_TEST_CASE(m_may_be_singular_in_any_basis_dense_or_sparse) {
     // M = P diag(1, 1, 0, 0) Q, and the equations are mixed by P.
     for (unsigned seed = 0; seed < 20; ++seed) {

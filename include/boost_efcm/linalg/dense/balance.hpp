@@ -16,10 +16,13 @@ namespace boost_efcm::detail {
 
 /// Replaces a by D^-1 a D, in which each row and its column have like norms, and returns the
 /// diagonal of D. It holds powers of two, so nothing is rounded (Parlett and Reinsch). Norms
-/// below `least` count as that.
+/// below `least` count as that. D is bounded, so that the ratio of any two entries is far from
+/// overflow.
 template <class T>
 std::vector<real_t<T>> balance(panel<T> a, const real_t<T>& least = 0) {
     using real = real_t<T>;
+    using std::sqrt;
+    const real most = sqrt(sqrt(std::numeric_limits<real>::max()));
     std::vector<real> scale(a.rows, real(1));
     for (bool changed = true; changed;) {
         changed = false;
@@ -37,10 +40,10 @@ std::vector<real_t<T>> balance(panel<T> a, const real_t<T>& least = 0) {
             column = larger(column, least);
             row = larger(row, least);
             real factor = 1;
-            for (; 4 * column < row; column *= 2, row /= 2) {
+            for (; 4 * column < row && scale[i] * factor < most; column *= 2, row /= 2) {
                 factor *= 2;
             }
-            for (; 4 * row < column; column /= 2, row *= 2) {
+            for (; 4 * row < column && scale[i] * factor * most > 1; column /= 2, row *= 2) {
                 factor /= 2;
             }
             if (factor != 1) {
