@@ -45,7 +45,7 @@ namespace boost_efcm::detail {
     T class step_loop<double, double>;                                                             \
     T class exponential_method<double, double>;                                                    \
     BOOST_EFCM_FUNCTION(T, make_method<krogstad_pair<double, double>>)                             \
-    BOOST_EFCM_FUNCTION(T, make_method<dop853<derivative_store<double, double>>>)                  \
+    BOOST_EFCM_FUNCTION(T, make_method<dop853<derivative_store<double, double, true>>>)            \
     BOOST_EFCM_FUNCTION(T, make_method<variable_order<collocation<double, double>>>)               \
     BOOST_EFCM_FUNCTION(T, lobatto_scheme<double>)                                                 \
     BOOST_EFCM_FUNCTION(                                                                           \

@@ -41,8 +41,9 @@ struct adaptive_family {
         }
         if constexpr (std::numeric_limits<Real>::digits <= std::numeric_limits<double>::digits &&
                       std::is_floating_point_v<Real>) {
-            all[by_dop853] = make_method<dop853<std::conditional_t<
-                Equation::is_packed, packed_derivatives<Equation>, derivative_store<Real, Time>>>>;
+            all[by_dop853] = make_method<
+                dop853<std::conditional_t<Equation::is_packed, packed_derivatives<Equation>,
+                                          derivative_store<Real, Time, Equation::is_flat>>>>;
         }
         return all;
     }

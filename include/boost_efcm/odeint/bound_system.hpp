@@ -108,7 +108,8 @@ public:
         }
     }
 
-    static constexpr bool takes_newton = Space::is_flat && !is_shared<State>;
+    static constexpr bool is_flat = Space::is_flat;
+    static constexpr bool takes_newton = is_flat && !is_shared<State>;
     /// The reals of its state, if they are few and known, and it is likely to need Newton's method.
     static constexpr int small_reals =
         is_small<State>(1) && (System::has_jacobian || System::is_unsplit) ? small_size<State>()

@@ -95,17 +95,6 @@ struct dormand_prince {
                                0.20136540080403034,
                                0.02265179219836082};
 
-    /// The differences between the result and the stage before it, and between their derivatives.
-    static row last_stages() {
-        row w = rows[result];
-        for (std::size_t l = 0; l < result; ++l) {
-            w[l] -= rows[result - 1][l];
-        }
-        return w;
-    }
-
-    static constexpr row last_derivatives{0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -1, 1};
-
     /// The terms of degrees 4 to 7 that dense output adds to Hermite's cubic.
     static constexpr std::array<row, 4> corrections{
         {{-8.428938276109013, 0, 0, 0, 0, 0.5667149535193777, -3.0689499459498917, 2.38466765651207,
@@ -123,6 +112,31 @@ struct dormand_prince {
           357.6391179106141, 93.40532418362432, -37.45832313645163, 104.0996495089623,
           29.8402934266605, -43.53345659001114, 96.32455395918828, -39.17726167561544,
           -149.72683625798564}}};
+
+    /// The sums beside those for the stages, by which a step is judged.
+    enum : std::size_t {
+        from_fifth = stages,
+        from_third,
+        last_stages,      ///< the result less the stage before it
+        last_derivatives, ///< the same of their derivatives
+        last_correction
+    };
+
+    /// Those of the derivatives in a stage, or in one of these.
+    static constexpr row weights(std::size_t sum) {
+        row w{};
+        for (std::size_t l = 0; l < stages; ++l) {
+            w[l] = sum < stages             ? rows[sum][l]
+                   : sum == from_fifth      ? fifth[l]
+                   : sum == from_third      ? third[l]
+                   : sum == last_stages     ? rows[result][l] - rows[result - 1][l]
+                   : sum == last_correction ? corrections[3][l]
+                   : l == result            ? 1
+                   : l == result - 1        ? -1
+                                            : 0;
+        }
+        return w;
+    }
 
     /// The weights of the solution at the time s h.
     static row at(double s) {

@@ -32,32 +32,26 @@ public:
     explicit dop853(const scheme<work_t<real_type>>& /*unused*/) {}
 
     step_result attempt(const request& step, vector_id u1) override {
-        const bool follows = m_count > 0 && step.past == relation::sequel;
+        const bool follows = m_step != 0 && step.past == relation::sequel;
         const bool knows_first = follows && step.keeps_last_call;
         if (knows_first) {
             m_derivatives.move_on();
         }
         const double longer = follows ? step.length() / static_cast<double>(magnitude(m_step)) : 0;
         m_step = static_cast<real_type>(step.h);
-        m_count = step.goal->is_dense ? tableau::stages : tableau::result + 1;
-        const std::size_t calls = m_count - (knows_first ? 1 : 0);
+        const std::size_t count = step.goal->is_dense ? tableau::stages : tableau::result + 1;
+        const std::size_t calls = count - (knows_first ? 1 : 0);
         step.statistics.g_calls += calls;
         step.statistics.products += step.vectors.report.cost > 0 ? calls : 0;
         step.statistics.way = step.linear->is_zero() ? "none" : "with g";
-        m_derivatives.march(step, m_count - calls, m_count, u1);
+        m_derivatives.march(step, count - calls, count, u1);
 
-        const scratch<real_type> v(step.vectors, extent::state);
-        const auto size_of = [&](const tableau::row& weights) {
-            m_derivatives.sum(step.vectors, m_step, weights, m_count, vector_id::zero_state, v);
-            return step.vectors.measure(v, vector_id::initial, u1, step.goal->step_abs,
-                                        step.goal->step_rel);
-        };
-        const weighted_norm<real_type> fifth = size_of(tableau::fifth);
-        const weighted_norm<real_type> change = size_of(tableau::rows[tableau::result]);
+        const weighted_norm<real_type> fifth = size_of<tableau::from_fifth>(step, u1);
+        const weighted_norm<real_type> change = size_of<tableau::result>(step, u1);
         step_result result;
         result.end = is_finite(fifth.size) ? outcome::done : outcome::not_finite;
         result.order = tableau::order;
-        const double third = bounded_ratio(size_of(tableau::third));
+        const double third = bounded_ratio(size_of<tableau::from_third>(step, u1));
         const double foretold = m_last * longer * longer * longer * longer * longer * longer / 8;
         m_last = estimate(bounded_ratio(fifth), third, bounded_ratio(change));
         const bool adds_up = step.frequency() * step.length() > 0.25;
@@ -68,15 +62,16 @@ public:
         m_last = result.is_tiny ? 0 : m_last; // noise foretells nothing
         if (step.goal->is_dense) {            // the last term of the polynomial, at its peak
             result.error.size =
-                std::max(result.error.size, bounded_ratio(size_of(tableau::corrections[3])) / 120);
+                std::max(result.error.size,
+                         bounded_ratio(size_of<tableau::last_correction>(step, u1)) / 120);
         }
 
         // Its last two stages are at one time, and differ in the stiffest mode (Hairer and Wanner).
         if (result.end == outcome::done &&
             (m_is_stiff || result.error.size > 0.5 || ++m_steps % 4 == 0)) {
-            const double apart = bounded_ratio(size_of(tableau::last_stages()));
+            const double apart = bounded_ratio(size_of<tableau::last_stages>(step, u1));
             const double reach =
-                bounded_ratio(size_of(tableau::last_derivatives)) / (apart + 1e-100);
+                bounded_ratio(size_of<tableau::last_derivatives>(step, u1)) / (apart + 1e-100);
             // Accuracy alone may let a step reach three times past the stiffness, but it then moves
             // far.
             m_is_stiff = apart > 0 && reach > (16 * change.change < change.size ? 1 : 3.5);
@@ -92,16 +87,14 @@ public:
     }
 
     vector_id error(const request& step, vector_id spare) override {
-        m_derivatives.sum(step.vectors, m_step, tableau::fifth, m_count, vector_id::zero_state,
-                          spare);
+        m_derivatives.template sum<tableau::from_fifth>(step.vectors, m_step, spare);
         return spare;
     }
 
     void evaluate(space<real_type>& vectors, const work_t<real_type>& elapsed, vector_id u,
                   const limits& /*bounds*/, const stage_goal<real_type>& /*goal*/) override {
-        m_derivatives.sum(vectors, m_step,
-                          tableau::at(static_cast<double>(elapsed) / static_cast<double>(m_step)),
-                          m_count, vector_id::initial, u);
+        const double s = static_cast<double>(elapsed) / static_cast<double>(m_step);
+        m_derivatives.combine(vectors, m_step, tableau::at(s), vector_id::initial, u);
     }
 
     explicit_offer offer(const request& step) const override {
@@ -111,11 +104,20 @@ public:
 
     void retire(space<real_type>& vectors) override {
         m_derivatives.retire(vectors);
-        m_count = 0;
+        m_step = 0;
     }
 
 private:
     using tableau = dormand_prince;
+
+    /// That of a sum of the tableau, in the step to u1.
+    template <std::size_t Sum>
+    weighted_norm<real_type> size_of(const request& step, vector_id u1) const {
+        const scratch<real_type> v(step.vectors, extent::state);
+        m_derivatives.template sum<Sum>(step.vectors, m_step, v);
+        return step.vectors.measure(v, vector_id::initial, u1, step.goal->step_abs,
+                                    step.goal->step_rel);
+    }
 
     /// Each stage takes a call, a product with any A, and a sum of the derivatives before.
     static double work_of(const request& step) {
@@ -143,9 +145,8 @@ private:
     }
 
     Derivatives m_derivatives;
-    std::size_t m_count = 0; // of the derivatives that the last step found
-    real_type m_step = 0;
-    double m_last = 0; // error
+    real_type m_step = 0; // whose derivatives those are, or zero
+    double m_last = 0;    // error
     bool m_is_stiff = false;
     unsigned m_steps = 0;
 };

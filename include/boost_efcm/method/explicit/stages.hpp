@@ -15,10 +15,35 @@
 
 namespace boost_efcm::detail {
 
-/// The derivatives of a step of Dormand and Prince's method, each a vector of its own.
-template <class Real, class Time>
+/// Calls `work(l)` for each stage of Dormand and Prince's method, with l as a constant.
+template <class Work, std::size_t... L>
+EIGEN_ALWAYS_INLINE void for_each_stage(Work work, std::index_sequence<L...> /*all*/) {
+    (work(std::integral_constant<std::size_t, L>()), ...);
+}
+
+template <class Work>
+EIGEN_ALWAYS_INLINE void for_each_stage(Work work) {
+    for_each_stage(work, std::make_index_sequence<dormand_prince::stages>());
+}
+
+/// Adds to `total` that sum of its tableau, whose terms are `derivative(l)`. The weights are
+/// compiled in, and those that are zero cost nothing.
+template <std::size_t Sum, class Real, class Total, class Derivative>
+EIGEN_ALWAYS_INLINE Total tableau_sum(Total total, Derivative derivative) {
+    for_each_stage([&](auto l) {
+        if constexpr (constexpr double weight = dormand_prince::weights(Sum)[l]; weight != 0) {
+            total += static_cast<Real>(weight) * derivative(l);
+        }
+    });
+    return total;
+}
+
+/// The derivatives of a step of Dormand and Prince's method, each a vector of its own. That
+/// `IsFlat` if its entries lie in one array.
+template <class Real, class Time, bool IsFlat>
 class derivative_store {
     using tableau = dormand_prince;
+    using arrays = std::array<const Real*, tableau::stages>;
 
 public:
     using real_type = Real;
@@ -34,25 +59,40 @@ public:
             vectors.clear(m_derivatives[m_held] = vectors.take(extent::state));
         }
         const scratch<Real> v(vectors, extent::state);
-        for (std::size_t i = first; i < count; ++i) {
-            const vector_id stage = i == tableau::result ? u1 : v;
-            sum(vectors, static_cast<Real>(step.h), tableau::rows[i], i, vector_id::initial, stage);
-            step.system.rhs(vectors, stage, m_derivatives[i],
-                            step.time_at(work_t<Real>(tableau::nodes[i])));
-        }
+        arrays k{vectors.read(m_derivatives[0])};
+        for_each_stage([&](auto i) {
+            if (i >= first && i < count) {
+                const vector_id stage = i == tableau::result ? u1 : v;
+                sum_of<i>(vectors, static_cast<Real>(step.h), k, vector_id::initial, stage);
+                step.system.rhs(vectors, stage, m_derivatives[i],
+                                step.time_at(work_t<Real>(tableau::nodes[i])));
+                k[i] = vectors.read(m_derivatives[i]);
+            }
+        });
     }
 
     /// Makes the derivative at the result the first.
     void move_on() { std::swap(m_derivatives[0], m_derivatives[tableau::result]); }
 
-    /// out = h times a sum of the first derivatives, and last, so that it is rounded only once,
-    /// `base`.
-    void sum(space<Real>& vectors, const Real& h, const tableau::row& weights, std::size_t count,
-             vector_id base, vector_id out) const {
+    /// out = h times that sum of the tableau.
+    template <std::size_t Sum>
+    void sum(space<Real>& vectors, const Real& h, vector_id out) const {
+        arrays k{};
+        for_each_stage([&](auto l) {
+            if constexpr (tableau::weights(Sum)[l] != 0) {
+                k[l] = vectors.read(m_derivatives[l]);
+            }
+        });
+        sum_of<Sum>(vectors, h, k, vector_id::zero_state, out);
+    }
+
+    /// out = h times a sum of the derivatives, and last, so that it is rounded only once, `base`.
+    void combine(space<Real>& vectors, const Real& h, const tableau::row& weights, vector_id base,
+                 vector_id out) const {
         std::array<Real, tableau::stages + 1> w;
         std::array<vector_id, tableau::stages + 1> x;
         index used = 0;
-        for (std::size_t l = 0; l < count; ++l) {
+        for (std::size_t l = 0; l < m_held; ++l) {
             w[used] = h * static_cast<Real>(weights[l]);
             x[used] = m_derivatives[l];
             used += weights[l] != 0 ? 1 : 0;
@@ -70,6 +110,40 @@ public:
     }
 
 private:
+    /// The function has just stored its entries one by one, and loading several at once would have
+    /// to wait for that. So up to this many are summed alone.
+    static constexpr index few = 12;
+
+    /// The same as `combine`, where any arrays of the derivatives are k.
+    template <std::size_t Sum>
+    BOOST_EFCM_KERNEL void sum_of(space<Real>& vectors, const Real& h,
+                                  [[maybe_unused]] const arrays& k, vector_id base,
+                                  vector_id out) const {
+        if constexpr (!IsFlat) {
+            combine(vectors, h, tableau::weights(Sum), base, out);
+        } else {
+            const Real* from = vectors.read(base);
+            Real* to = vectors.write(out);
+            const index n = vectors.length(out);
+            const auto sum_run = [=, &k](index i, auto size) {
+                constexpr int run = decltype(size)::value;
+                using total = Eigen::Array<Real, run, 1>;
+                run_at<run>(to + i) =
+                    run_at<run>(from + i) +
+                    h * tableau_sum<Sum, Real, total>(
+                            total::Zero(), [&](std::size_t l) { return run_at<run>(k[l] + i); });
+            };
+            if (n > few) {
+                return for_each_block(vectors.threads(), n, [&](index begin, index end) {
+                    for_each_run<Real>(begin, end, sum_run);
+                });
+            }
+            for (index i = 0; i < n; ++i) {
+                sum_run(i, size_constant<1>());
+            }
+        }
+    }
+
     std::array<vector_id, tableau::stages> m_derivatives{};
     std::size_t m_held = 0;
 };
@@ -92,54 +166,64 @@ public:
     void march(const step_request<real, time_type>& step, std::size_t first, std::size_t count,
                vector_id u1) {
         const real* u0 = step.vectors.read(vector_id::initial);
-        for (std::size_t i = first; i < count; ++i) {
-            state v;
-            state derivative;
-            const entries change = weighted(static_cast<real>(step.h), tableau::rows[i], i);
-            BOOST_EFCM_UNROLL
-            for (int m = 0; m < size; ++m) {
-                Equation::entries(v)[m] = u0[m] + change[m];
-                Equation::entries(derivative)[m] = 0;
+        for_each_stage([&](auto i) {
+            if (i >= first && i < count) {
+                state v;
+                state derivative;
+                add<i>(static_cast<real>(step.h), u0, Equation::entries(v));
+                std::fill_n(Equation::entries(derivative), size, real(0));
+                if (i == tableau::result) {
+                    std::copy_n(Equation::entries(v), size, step.vectors.write(u1));
+                }
+                static_cast<const Equation&>(step.system)
+                    .rhs_at(v, derivative, step.time_at(work_t<real>(tableau::nodes[i])));
+                BOOST_EFCM_UNROLL
+                for (int m = 0; m < size; ++m) {
+                    m_derivatives[i][m] = Equation::entries(derivative)[m];
+                }
             }
-            if (i == tableau::result) {
-                std::copy_n(Equation::entries(v), size, step.vectors.write(u1));
-            }
-            static_cast<const Equation&>(step.system)
-                .rhs_at(v, derivative, step.time_at(work_t<real>(tableau::nodes[i])));
-            BOOST_EFCM_UNROLL
-            for (int m = 0; m < size; ++m) {
-                m_derivatives[i][m] = Equation::entries(derivative)[m];
-            }
-        }
+        });
     }
 
     void move_on() { m_derivatives[0] = m_derivatives[tableau::result]; }
 
-    void sum(space<real>& vectors, const real& h, const tableau::row& weights, std::size_t count,
-             vector_id base, vector_id out) const {
-        const entries change = weighted(h, weights, count);
-        const real* u0 = vectors.read(base);
+    template <std::size_t Sum>
+    void sum(space<real>& vectors, const real& h, vector_id out) const {
+        add<Sum>(h, vectors.read(vector_id::zero_state), vectors.write(out));
+    }
+
+    void combine(space<real>& vectors, const real& h, const tableau::row& weights, vector_id base,
+                 vector_id out) const {
+        entries total{};
+        for (std::size_t l = 0; l < tableau::stages; ++l) {
+            BOOST_EFCM_UNROLL
+            for (int m = 0; m < size; ++m) {
+                total[m] += static_cast<real>(weights[l]) * m_derivatives[l][m];
+            }
+        }
+        const real* from = vectors.read(base);
         real* to = vectors.write(out);
-        BOOST_EFCM_UNROLL
         for (int m = 0; m < size; ++m) {
-            to[m] = u0[m] + change[m];
+            to[m] = from[m] + h * total[m];
         }
     }
 
     void retire(space<real>& /*vectors*/) {}
 
 private:
-    EIGEN_ALWAYS_INLINE entries weighted(const real& h, const tableau::row& weights,
-                                         std::size_t count) const {
-        entries sum{};
-        for (std::size_t l = 0; l < count; ++l) {
-            const real w = h * static_cast<real>(weights[l]);
-            BOOST_EFCM_UNROLL
-            for (int m = 0; m < size; ++m) {
-                sum[m] += w * m_derivatives[l][m];
-            }
+    template <std::size_t Sum>
+    BOOST_EFCM_KERNEL void add(const real& h, const real* from, real* to) const {
+        entries found;
+        BOOST_EFCM_UNROLL
+        for (int m = 0; m < size; ++m) {
+            found[m] = from[m] + h * tableau_sum<Sum, real>(real(0), [&](std::size_t l) {
+                                     return m_derivatives[l][m];
+                                 });
         }
-        return sum;
+        BOOST_EFCM_UNROLL
+        for (int m = 0; m < size; ++m) {
+            to[m] = found[m];
+        }
     }
 
     std::array<entries, tableau::stages> m_derivatives{};
