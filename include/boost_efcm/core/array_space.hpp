@@ -11,6 +11,7 @@
 #include <array>
 #include <limits>
 #include <mutex>
+#include <type_traits>
 
 namespace boost_efcm::detail {
 
@@ -38,39 +39,51 @@ public:
     }
 
 private:
+    static constexpr int lane_count = 8;
+    using lanes = Eigen::Array<real, lane_count, 1>;
+
+    /// Gives both parts of each complex entry the larger of the two.
+    static EIGEN_ALWAYS_INLINE lanes by_entries(const lanes& x) {
+        if constexpr (is_complex<Scalar>) {
+            return x.max(lanes(x[1], x[0], x[3], x[2], x[5], x[4], x[7], x[6]));
+        } else {
+            return x;
+        }
+    }
+
     index size_of(vector_id x) const { return Reals == Eigen::Dynamic ? this->length(x) : Reals; }
     thread_team team() const { return Reals == Eigen::Dynamic ? this->threads() : nullptr; }
 
-    /// Long arrays go through several weighted norms side by side, which the compiler can
-    /// vectorise.
+    /// `allowed(i, scale)` is the tolerance of entry i, or of the reals in the lanes from there on.
     template <class Allowed>
     static EIGEN_ALWAYS_INLINE weighted_norm<real> measure_entries(const Scalar* d, const Scalar* a,
                                                                    const Scalar* b, index count,
                                                                    const Allowed& allowed) {
-        constexpr index lanes = 8;
+        const real zero = opaque(real(0));
         weighted_norm<real> found;
+        Scalar sum(0); // unless an entry is not finite
         index i = 0;
-        if (count >= 4 * lanes) {
-            std::array<real, lanes> size{};
-            std::array<real, lanes> change{};
-            std::array<real, lanes> ratio{};
-            for (; i + lanes <= count; i += lanes) {
-                for (index j = 0; j < lanes; ++j) {
-                    const real scale = larger(magnitude(a[i + j]), magnitude(b[i + j]));
-                    size[j] = larger(size[j], scale);
-                    change[j] = larger(change[j], magnitude(d[i + j]));
-                    ratio[j] = larger<real>(ratio[j], magnitude(d[i + j]) / allowed(i + j, scale));
+        if constexpr (std::is_floating_point_v<real>) {
+            constexpr index run = lane_count / width<Scalar>;
+            if (count >= 2 * run) {
+                const auto load = [&i](const Scalar* x) -> lanes {
+                    return run_at<lane_count>(reinterpret_cast<const real*>(x + i));
+                };
+                lanes size = lanes::Zero();
+                lanes change = size;
+                lanes ratio = size;
+                lanes sums = size;
+                for (; i + run <= count; i += run) {
+                    const lanes scale = by_entries(load(a).abs().max(load(b).abs()));
+                    size = size.max(scale);
+                    change = change.max(load(d).abs());
+                    ratio = ratio.max(load(d).abs() / allowed(i, scale));
+                    sums += load(d) * zero + load(a) * zero + load(b) * zero;
                 }
-            }
-            for (index j = 0; j < lanes; ++j) {
-                found.include({size[j], change[j], ratio[j]});
-            }
-            if (!all_finite(d, i) || !all_finite(a, i) || !all_finite(b, i)) {
-                return weighted_norm<real>::not_finite();
+                found = {size.maxCoeff(), change.maxCoeff(), ratio.maxCoeff()};
+                sum = sums.sum();
             }
         }
-        const real zero = opaque(real(0));
-        Scalar sum(0); // unless an entry is not finite
         for (; i < count; ++i) {
             const real scale = larger(magnitude(a[i]), magnitude(b[i]));
             sum += d[i] * zero + a[i] * zero + b[i] * zero;
@@ -128,15 +141,24 @@ weighted_norm<real_t<Scalar>> array_space<Scalar, Reals>::measure(vector_id d, v
         const auto from = [&](vector_id x) { return this->template read<Scalar>(x) + begin; };
         const real tiny = std::numeric_limits<real>::min();
         if (this->abs_shares || this->rel_shares) {
-            const auto own = [&](index i, const real& scale) {
-                const index place = (begin + i) * width<Scalar>;
-                return real(abs * this->abs_share(place) + rel * this->rel_share(place) * scale +
-                            tiny);
+            const auto own = [&](index i, auto scale) {
+                const auto of_real = [&](index place, const real& size) {
+                    return real(abs * this->abs_share(place) + rel * this->rel_share(place) * size +
+                                tiny);
+                };
+                if constexpr (std::is_same_v<decltype(scale), lanes>) {
+                    for (index j = 0; j < lane_count; ++j) {
+                        scale[j] = of_real((begin + i) * width<Scalar> + j, scale[j]);
+                    }
+                    return scale;
+                } else {
+                    return of_real((begin + i) * width<Scalar>, scale);
+                }
             };
             return measure_entries(from(d), from(a), from(b), end - begin, own);
         }
-        const auto common = [rel, least = std::max(abs, tiny)](index /*i*/, const real& scale) {
-            return real(least + rel * scale);
+        const auto common = [rel, least = std::max(abs, tiny)](index /*i*/, auto scale) {
+            return decltype(scale)(least + rel * scale);
         };
         return measure_entries(from(d), from(a), from(b), end - begin, common);
     };

@@ -147,7 +147,7 @@ public:
     [[noreturn]] void fail_at_limit(const step_result& result, const std::string& limit) {
         require_finite_start();
         if (result.is_good() && !m_step.goal->is_planned) {
-            fail(limit, "; max_dt or the driver has set this step");
+            fail(limit, "; max_dt or the driver has set this step, or a listed jump has");
         }
         if (result.end == outcome::done) {
             fail(limit, "; ", entry_name(m_entry), " holds it back, with an error of ",

@@ -8,6 +8,8 @@
 #include <boost_efcm/linalg/sparse/compressed.hpp>
 #include <boost_efcm/linalg/sparse/sparse_lu.hpp>
 
+#include <algorithm>
+#include <functional>
 #include <utility>
 #include <vector>
 
@@ -28,6 +30,9 @@ public:
             m_factors = {};
             dependent_rows = filled_columns(constraints);
             dependent_columns = filled_columns(freedoms);
+        } else if (entries.widths() == std::pair<index, index>(0, 0)) {
+            entries.for_each(
+                [&](index /*i*/, index /*j*/, const Real& m) { m_inverses.push_back(1 / m); });
         }
         if (dependent_rows.size() != dependent_columns.size()) {
             refuse("rounding hides the rank of M: ", dependent_rows.size(), " of its rows but ",
@@ -59,7 +64,12 @@ public:
     }
 
     /// x = M^-1 x
-    void solve(Real* x) const { m_factors.solve(x); }
+    void solve(Real* x) const {
+        if (m_inverses.empty()) {
+            return m_factors.solve(x);
+        }
+        std::transform(m_inverses.begin(), m_inverses.end(), x, x, std::multiplies<Real>());
+    }
 
 private:
     static std::vector<index> filled_columns(const compressed<Real>& a) {
@@ -73,6 +83,7 @@ private:
     }
 
     sparse_lu<Real> m_factors;
+    std::vector<Real> m_inverses; // of its entries, if it is diagonal
     bool m_is_regular;
 };
 
