@@ -8,6 +8,10 @@
 
 namespace benchmark {
 
+bool has_sundials() {
+    return false;
+}
+
 void enter_cvode(race& /*field*/, const stiff_problem& /*problem*/, linear_solver /*solver*/,
                  const std::vector<double>& /*settings*/) {
     std::puts("CVODE is left out: put a release build of SUNDIALS with KLU on CMAKE_PREFIX_PATH.");

@@ -227,9 +227,13 @@ run_result run_arkode(const stiff_problem& problem, bool split, int order, doubl
 
 } // namespace
 
+bool has_sundials() {
+    return std::string(SUN_BUILD_TYPE) == "Release";
+}
+
 void enter_cvode(race& field, const stiff_problem& problem, linear_solver solver,
                  const std::vector<double>& settings) {
-    if (std::string(SUN_BUILD_TYPE) != "Release") {
+    if (!has_sundials()) {
         std::puts("This SUNDIALS is not known to be a release build, so its ratios are not to be "
                   "published.");
     }

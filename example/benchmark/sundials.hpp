@@ -44,6 +44,9 @@ struct stiff_problem {
 /// `preconditioned` is GMRES, preconditioned by I + gamma A.
 enum class linear_solver { dense, band, klu, gmres, preconditioned };
 
+/// Whether a build that is fit to race has been found.
+bool has_sundials();
+
 /// Enters CVODE's BDF methods, or says that SUNDIALS was not found.
 void enter_cvode(race& field, const stiff_problem& problem, linear_solver solver,
                  const std::vector<double>& settings);

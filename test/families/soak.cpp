@@ -8,8 +8,8 @@
 
 #include "families/draw.hpp"
 #include "families/trial.hpp"
+#include "support/set_aside.hpp"
 
-#include <fcntl.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
@@ -34,13 +34,7 @@ using namespace families;
 
 constexpr rlim_t most_seconds = 3600;
 
-/// Hairer's codes write their complaints to the standard output, so ours is moved aside.
-std::FILE* const out = [] {
-    std::FILE* const ours = fdopen(dup(STDOUT_FILENO), "w");
-    dup2(open("/dev/null", O_WRONLY), STDOUT_FILENO);
-    std::setvbuf(ours, nullptr, _IOLBF, BUFSIZ);
-    return ours;
-}();
+std::FILE* const out = support::set_aside(STDOUT_FILENO);
 
 void report(std::uint64_t seed, const std::string& faults) {
     std::istringstream lines(faults);

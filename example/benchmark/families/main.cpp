@@ -8,7 +8,9 @@
 
 #include "benchmark/families/drawn.hpp"
 #include "benchmark/standings.hpp"
+#include "benchmark/sundials.hpp"
 #include "families/source.hpp"
+#include "support/set_aside.hpp"
 
 #include <cinttypes>
 #include <cmath>
@@ -19,6 +21,8 @@
 
 namespace benchmark {
 namespace {
+
+std::FILE* const out = support::set_aside(STDOUT_FILENO);
 
 constexpr std::array errors{1e-3, 1e-6, 1e-9};
 
@@ -92,7 +96,7 @@ bool race_one(families::family kind, std::uint64_t seed, row& totals, std::ostre
             (is_to_error ? totals.to_error : totals.at_tolerance)[i].add(
                 ours != nullptr ? ratio(peer, ours) : 0);
             if (ours == nullptr) {
-                std::fprintf(stderr, "seed %" PRIu64 ": we do not reach %g\n", seed, errors[i]);
+                std::fprintf(out, "seed %" PRIu64 ": we do not reach %g\n", seed, errors[i]);
                 continue;
             }
             csv << static_cast<int>(kind) << ',' << seed << ',' << given.start.size() << ','
@@ -114,10 +118,10 @@ bool race_one(families::family kind, std::uint64_t seed, row& totals, std::ostre
 }
 
 void print(const char* name, const row& totals, std::ostream& csv) {
-    std::fprintf(stderr, "%-15s", name);
+    std::fprintf(out, "%-15s", name);
     csv << '"' << name << '"';
     const auto put = [&](const char* format, double value) {
-        std::fprintf(stderr, format, value);
+        std::fprintf(out, format, value);
         csv << ',' << value;
     };
     for (const summary& ratios : totals.to_error) {
@@ -134,7 +138,7 @@ void print(const char* name, const row& totals, std::ostream& csv) {
     for (const double part : totals.steps) {
         put(" %4.0f%%", 100 * part / steps);
     }
-    std::fprintf(stderr, "\n");
+    std::fprintf(out, "\n");
     csv << '\n';
 }
 
@@ -151,15 +155,19 @@ void include(row& all, const row& family) {
 
 } // namespace
 
-/// The table goes to the standard error, since Hairer's codes complain on the standard output.
 void run_wanted() {
     const std::vector<std::string>& given = arguments();
     const std::uint64_t first = given.empty() ? std::random_device()() : std::stoull(given[0]);
-    std::fprintf(stderr,
+    std::fprintf(out,
                  "From seed %" PRIu64 ", at 1e-3, 1e-6 and 1e-9:\n"
                  "family           to the same error   its least           at the same tolerance"
                  "  in g    EFCM Radau explicit\n",
                  first);
+    if (families::hairers_stiff_peers().empty() || !has_sundials()) {
+        std::fprintf(out, "(Hairer's codes or a release build of SUNDIALS are not on "
+                          "CMAKE_PREFIX_PATH, so these ratios flatter us.)\n");
+    }
+    support::set_aside(STDERR_FILENO);
     std::ofstream problems("families-problems.csv");
     problems << "family,seed,reals,form,same,error,ratio,tolerance,seconds,calls,peer,its calls\n";
     std::ofstream rows("families.csv");
