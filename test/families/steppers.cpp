@@ -38,6 +38,7 @@ public:
 
     integration take(const problem& given) override {
         m_first_step = 1e-6 * (given.t1 - given.t0);
+        m_shown.resize(0);
         return maker(given).with_system([this](const auto& system, const settler& settle) {
             return integration{advance_of(system),
                                settle ? settle : [](vector& /*u*/, double /*t*/) {}};
