@@ -4,7 +4,6 @@
 #define BOOST_EFCM_ERROR_FACE_GUARD_HPP
 
 #include <boost_efcm/error/face_probe.hpp>
-#include <boost_efcm/jacobian/consistent_state.hpp>
 #include <boost_efcm/step/request.hpp>
 #include <boost_efcm/step/result.hpp>
 
@@ -63,7 +62,7 @@ public:
             m_probe.put_back(step.vectors, u1, m_strays);
             request there = step;
             there.t = step.time_at(1);
-            solve_constraints(there, Real(0), u1);
+            step.system.settle(there, u1, true);
         }
         return std::exchange(m_is_held, false);
     }

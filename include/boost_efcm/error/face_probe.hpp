@@ -3,7 +3,7 @@
 #ifndef BOOST_EFCM_ERROR_FACE_PROBE_HPP
 #define BOOST_EFCM_ERROR_FACE_PROBE_HPP
 
-#include <boost_efcm/jacobian/consistent_state.hpp>
+#include <boost_efcm/linalg/sparse/mass_form.hpp>
 #include <boost_efcm/step/request.hpp>
 
 #include <algorithm>
@@ -235,7 +235,7 @@ private:
         scale(step.vectors, v, some, factor);
         request there = step;
         there.t = u == vector_id::initial ? step.t : step.time_at(1);
-        if (m_meets_constraints && !consistent_state<Real, Time>(there, v).solve()) {
+        if (m_meets_constraints && !step.system.settle(there, v, false)) {
             return nullptr;
         }
         step.vectors.clear(f);

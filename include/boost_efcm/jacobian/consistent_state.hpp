@@ -219,13 +219,21 @@ private:
     bool m_was_regular = false;
 };
 
-/// Moves u onto the algebraic equations at the time of the `step`, if there are any.
+/// Moves u onto the algebraic equations at the time of the `step`, if there are any. Returns
+/// whether it could, or throws if that `is_required`.
 template <class Real, class Time>
-void solve_constraints(const step_request<Real, Time>& step, const Real& leeway, vector_id u) {
+bool solve_constraints(const step_request<Real, Time>& step, const Real& leeway, vector_id u,
+                       bool is_required) {
     const auto mass = step.system.mass(step.vectors.length(vector_id::zero_state));
-    if (mass && !mass->is_regular()) {
-        consistent_state<Real, Time>(step, u).require(leeway);
+    if (!mass || mass->is_regular()) {
+        return true;
     }
+    consistent_state<Real, Time> search(step, u);
+    if (!is_required) {
+        return search.solve();
+    }
+    search.require(leeway);
+    return true;
 }
 
 } // namespace boost_efcm::detail

@@ -3,6 +3,7 @@
 #ifndef BOOST_EFCM_ODEINT_BOUND_SYSTEM_HPP
 #define BOOST_EFCM_ODEINT_BOUND_SYSTEM_HPP
 
+#include <boost_efcm/jacobian/consistent_state.hpp>
 #include <boost_efcm/method/collocation/frozen_jacobian.hpp>
 #include <boost_efcm/propagator/dense/packed_table.hpp>
 #include <boost_efcm/propagator/runge_kutta.hpp>
@@ -97,6 +98,15 @@ public:
             return terms(reals).mass;
         } else {
             return nullptr;
+        }
+    }
+
+    bool settle([[maybe_unused]] const step_request<real_type, Time>& step,
+                [[maybe_unused]] vector_id u, [[maybe_unused]] bool is_required) const override {
+        if constexpr (System::has_mass) {
+            return solve_constraints(step, real_type(0), u, is_required);
+        } else {
+            return true;
         }
     }
 

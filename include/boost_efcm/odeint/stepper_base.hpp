@@ -339,7 +339,7 @@ private:
             vectors->copy(found, vector_id::initial);
             const bound problem(system, m_algebra, times);
             solve_constraints<real_type, time>({problem, *vectors, m_statistics, goal, t, 0},
-                                               real_type(leeway), found);
+                                               real_type(leeway), found, true);
             write_state(state_at<const state>(*vectors, found), u);
         }
     }

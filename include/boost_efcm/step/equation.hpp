@@ -48,6 +48,10 @@ public:
     virtual jacobian_terms<Real> terms(index reals) const = 0;
     /// Their M alone, or null for the identity.
     virtual std::shared_ptr<const mass_form<Real>> mass(index reals) const = 0;
+    /// Moves u onto any algebraic equations at the time of the `step`, and returns whether it
+    /// could. Where that `is_required`, it throws std::invalid_argument instead.
+    virtual bool settle(const step_request<Real, Time>& step, vector_id u,
+                        bool is_required) const = 0;
     /// j = df/du, if the terms have a function for that. It may add to the pattern, unless they
     /// have one.
     virtual void differentiate(space<Real>& vectors, vector_id u, const Time& t,
