@@ -41,6 +41,12 @@ public:
         }
     }
 
+    /// Counts its mean as one ratio.
+    void add(const summary& part) {
+        add(part.mean());
+        m_least = std::min(m_least, part.m_least);
+    }
+
     double mean() const { return std::exp(m_logarithms / m_count); }
     double least() const { return m_least; }
 
@@ -146,11 +152,11 @@ void print(const char* name, const row& totals, std::ostream& csv) {
 void include(row& all, const row& family) {
     const double steps = family.steps[0] + family.steps[1] + family.steps[2];
     for (std::size_t i = 0; i < errors.size(); ++i) {
-        all.to_error[i].add(family.to_error[i].mean());
-        all.at_tolerance[i].add(family.at_tolerance[i].mean());
+        all.to_error[i].add(family.to_error[i]);
+        all.at_tolerance[i].add(family.at_tolerance[i]);
         all.steps[i] += family.steps[i] / steps;
     }
-    all.in_function.add(family.in_function.mean());
+    all.in_function.add(family.in_function);
 }
 
 } // namespace
