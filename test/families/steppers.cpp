@@ -40,7 +40,7 @@ public:
         m_first_step = 1e-6 * (given.t1 - given.t0);
         m_shown.resize(0);
         return maker(given).with_system([this](const auto& system, const settler& settle) {
-            return integration{advance_of(system),
+            return integration{this->advance_of(system),
                                settle ? settle : [](vector& /*u*/, double /*t*/) {}};
         });
     }
