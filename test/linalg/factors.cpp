@@ -74,4 +74,22 @@ BOOST_AUTO_TEST_CASE(the_algebraic_equations_of_a_mass_matrix_are_found_at_any_s
     BOOST_TEST((!form.is_regular() && gap(n / n[2], values({-2, 1, 1, 0})) < 1e-12));
 }
 
+BOOST_AUTO_TEST_CASE(a_product_by_chunks_of_rows_is_that_of_the_matrix) {
+    seeded random(7);
+    for (long n = 1; n < 70; ++n) {
+        for (const long reach : {1, 5, 20}) { // of a periodic stencil, with a hole in a few rows
+            mat a = mat::Zero(n, n);
+            for (long i = 0; i < n; ++i) {
+                a(i, i) = n % 2 == 0 ? 2 : random();
+                a(i, (i + reach) % n) += i % 23 == 7 ? 0 : -1;
+                a((i + reach) % n, i) -= 0.5;
+            }
+            const vec x = random.matrix(n, 1);
+            vec slope(n);
+            semilinear(Eigen::SparseMatrix<double>(a.sparseView()), no_force)(x, slope, 0.0);
+            BOOST_TEST(gap(slope, vec(-times(a, x))) < 1e-15, "n = " << n);
+        }
+    }
+}
+
 BOOST_AUTO_TEST_SUITE_END()

@@ -7,7 +7,9 @@
 
 #include <array>
 #include <atomic>
+#include <cstddef>
 #include <thread>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -31,10 +33,13 @@ public:
     class loan {
     public:
         /// Of at least `size` entries, with any values. One of none costs nothing.
-        loan(const work_pool& pool, index size) : loan(size > 0 ? pool.lend() : nullptr) {
-            if (size > 0 && static_cast<index>(m_held->entries.size()) < size) {
+        loan(const work_pool& pool, index size) : loan(size > few ? pool.lend() : nullptr) {
+            if (m_held != nullptr && static_cast<index>(m_held->entries.size()) < size) {
                 m_held->entries.resize(size);
             }
+            m_entries = m_held != nullptr ? m_held->entries.data()
+                        : size > 0        ? reinterpret_cast<T*>(m_own.data())
+                                          : nullptr;
         }
 
         loan(const loan&) = delete;
@@ -49,13 +54,18 @@ public:
         /// Its entries, as `As`s.
         template <class As = T>
         As* data() const {
-            return m_held != nullptr ? reinterpret_cast<As*>(m_held->entries.data()) : nullptr;
+            return reinterpret_cast<As*>(m_entries);
         }
 
     private:
         explicit loan(buffer* held) : m_held(held) {}
 
+        /// So many lie in the loan itself, which spares the wait for an atomic exchange.
+        static constexpr index few = std::is_floating_point_v<real_t<T>> ? 1024 / sizeof(T) : 0;
+
         buffer* m_held;
+        T* m_entries = nullptr;
+        alignas(64) std::array<std::byte, few * sizeof(T)> m_own;
     };
 
     work_pool() = default;

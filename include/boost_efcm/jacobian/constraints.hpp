@@ -11,7 +11,6 @@
 #include <algorithm>
 #include <iomanip>
 #include <limits>
-#include <map>
 #include <string>
 #include <utility>
 #include <vector>
@@ -38,21 +37,29 @@ public:
         const std::vector<index>& rows = m_mass.dependent_rows;
         compressed<Real> reduced;
         reals terms; // the sizes of those in each entry
+                     // A column and the sizes of its terms, which are negative where it has none.
+        std::vector<std::pair<Real, Real>> sums(jacobian().size(), {0, -1});
+        std::vector<index> filled;
         for (const index j : m_mass.dependent_columns) {
-            std::map<index, std::pair<Real, Real>> sums;
             m_mass.freedoms.for_column(j, [&](index k, const Real& n) {
                 jacobian().for_column(k, [&](index row, const Real& value) {
                     rows_of_l.for_column(row, [&](index i, const Real& l) {
+                        if (sums[i].second < 0) {
+                            sums[i] = {0, 0};
+                            filled.push_back(i);
+                        }
                         sums[i].first += l * value * n;
                         sums[i].second += magnitude<Real>(l * value * n);
                     });
                 });
             });
-            for (const auto& [i, sum] : sums) {
+            std::sort(filled.begin(), filled.end());
+            for (const index i : filled) {
                 reduced.push(std::lower_bound(rows.begin(), rows.end(), i) - rows.begin(),
-                             sum.first);
-                terms.push_back(sum.second);
+                             sums[i].first);
+                terms.push_back(std::exchange(sums[i].second, -1));
             }
+            filled.clear();
             reduced.close();
         }
         m_factors = sparse_lu<Real>(sparing_order(reduced));
@@ -62,6 +69,7 @@ public:
     /// Newton's move from a state where the right-hand side is f.
     reals move(vector_id f) const {
         reals z;
+        z.reserve(m_mass.dependent_rows.size());
         for (const index i : m_mass.dependent_rows) {
             z.push_back(-residual(i, f));
         }

@@ -198,6 +198,7 @@ private:
         const index n = at.matrices.size();
         const probes room(at);
         compressed<Real> found;
+        found.reserve(n, at.matrices.jacobian.entries() + n);
         for (index column = 0; column < n; ++column) {
             probe(
                 at, room.moved, room.image, std::array{column}, [&](index j) { return m_moves[j]; },

@@ -102,10 +102,11 @@ public:
 private:
     void weigh_derivatives(const pencil<Real>& matrices) {
         m_derivatives.resize(m_z.size());
-        for (index i = 0; i < m_size; ++i) {
-            apply(size_constant<Eigen::Dynamic>(), m_table->differentiate, of(i),
-                  &m_x[i * groups()]);
-        }
+        with_count([&](auto count) {
+            for (index i = 0; i < m_size; ++i) {
+                apply(count, m_table->differentiate, of(i), &m_x[i * groups()]);
+            }
+        });
         for (index g = 0; g < groups(); ++g) {
             matrices.weigh(m_x.data() + g, m_derivatives.data() + g, groups());
         }

@@ -188,7 +188,8 @@ public:
     template <class T, class Tag = T, class Find>
     const T& value(const Find& find_it) const {
         const auto build = [&] { return std::make_shared<held<T>>(find_it()); };
-        return get<held<T>, std::pair<T*, Tag*>>(build)->value;
+        return static_cast<const held<T>&>(*place_for(typeid(std::pair<T*, Tag*>*)).get(build))
+            .value;
     }
 
 private:
@@ -204,9 +205,15 @@ private:
         std::unique_ptr<node> next;
     };
 
+    /// Types that differ take long to compare, so their addresses are tried first.
     node* find(const std::type_info& type) const {
-        node* n = m_first;
-        for (; n != nullptr && *n->type != type; n = n->next.get()) {
+        node* const first = m_first;
+        node* n = first;
+        for (; n != nullptr && n->type != &type; n = n->next.get()) {
+        }
+        if (n == nullptr) {
+            for (n = first; n != nullptr && *n->type != type; n = n->next.get()) {
+            }
         }
         return n;
     }

@@ -77,7 +77,9 @@ double balanced_norm(matrix<Entry> a, int share = 0) {
         double sum = 0;
         for (index i = 0; i < a.rows(); ++i) {
             const Entry mirror = Eigen::numext::conj(a(j, i)) * real_t<Entry>(share);
-            sum += std::abs(scalar_cast<std::complex<double>>(Entry(a(i, j) - mirror)));
+            const Entry entry = a(i, j) - mirror;
+            sum += is_complex<Entry> ? std::abs(scalar_cast<std::complex<double>>(entry))
+                                     : static_cast<double>(magnitude(entry));
         }
         norm = std::max(norm, sum);
     }

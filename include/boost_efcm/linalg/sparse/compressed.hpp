@@ -23,6 +23,19 @@ struct compressed {
     index size() const { return static_cast<index>(starts.size()) - 1; }
     index entries() const { return static_cast<index>(rows.size()); }
 
+    void clear() {
+        starts.resize(1);
+        rows.clear();
+        values.clear();
+    }
+
+    /// Makes room for so many columns and entries.
+    void reserve(index columns, index entries) {
+        starts.reserve(columns + 1);
+        rows.reserve(entries);
+        values.reserve(entries);
+    }
+
     /// Appends an entry to the column after the last.
     void push(index row, const T& value) {
         rows.push_back(static_cast<int>(row));
@@ -52,6 +65,9 @@ struct compressed {
 
     /// Entry (i, j), or zero if there is none.
     T at(index i, index j) const {
+        if (starts[j + 1] - starts[j] == size()) {
+            return values[starts[j] + i];
+        }
         const auto end = rows.begin() + starts[j + 1];
         const auto found = std::lower_bound(rows.begin() + starts[j], end, i);
         return found != end && *found == i ? values[found - rows.begin()] : T(0);
@@ -132,6 +148,7 @@ template <class Real>
 compressed<Real> weighted_sum(const Real& x, const compressed<Real>& a, const Real& y,
                               const compressed<Real>& b) {
     compressed<Real> sum;
+    sum.reserve(a.size(), a.entries() + b.entries());
     for (index j = 0; j < a.size(); ++j) {
         index e = b.starts[j];
         const auto take_b_above = [&](index i) {
@@ -164,8 +181,7 @@ template <class Scalar, class Entry>
 compressed<real_t<Scalar>> real_form(const compressed<Entry>& given) {
     using real = real_t<Scalar>;
     compressed<real> a;
-    a.rows.reserve(given.entries() * width<Scalar> * width<Scalar>);
-    a.values.reserve(a.rows.capacity());
+    a.reserve(given.size() * width<Scalar>, given.entries() * width<Scalar> * width<Scalar>);
     for (index j = 0; j < given.size() * width<Scalar>; ++j) {
         given.for_column(j / width<Scalar>, [&](index i, const Entry& entry) {
             const auto z = scalar_cast<Scalar>(entry);

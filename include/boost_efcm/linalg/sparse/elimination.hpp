@@ -88,9 +88,16 @@ std::vector<int> order_for_symmetric(const compressed<char>& pattern) {
     return order;
 }
 
-/// The same for any matrix.
+/// The same for any matrix. A small or tridiagonal one keeps its order, but for the columns with no
+/// diagonal, which go last lest they take the pivots of others.
 template <class T>
 std::vector<int> sparing_order(const compressed<T>& a) {
+    if (const auto [lower, upper] = a.widths(); a.size() <= 32 || lower + upper <= 2) {
+        std::vector<int> order(a.size());
+        std::iota(order.begin(), order.end(), 0);
+        std::stable_partition(order.begin(), order.end(), [&](int j) { return a.at(j, j) != 0; });
+        return order;
+    }
     return order_for_symmetric(symmetric_pattern(a.size(), [&](auto link) {
         a.for_each([&](index i, index j, const T& /*value*/) { link(i, j); });
     }));

@@ -93,7 +93,10 @@ bool sparse_lu<Real>::analyse(const compressed<Real>& a, const Real& negligible,
     m_is_regular = false;
     m_place.assign(n, unplaced);
     m_inverses.assign(n, Real(0));
-    m_lower = m_upper = {};
+    for (compressed<Real>* factor : {&m_lower, &m_upper}) {
+        factor->clear();
+        factor->reserve(n, a.entries() / 2);
+    }
     std::vector<Real> w(n);
     const bool has_doubts = negligible > 0;
     std::vector<change> dw(has_doubts ? n : 0);

@@ -25,6 +25,7 @@ struct sparse_matrix {
     structure_finder kind{};
     real_t<Entry> norm = 0;
     real_t<Entry> largest_imaginary = 0;
+    double damping = 0; ///< the largest real part on the diagonal, or zero
 
     /// Calls `visit(i, j, entry)` for each entry that is not zero.
     template <class Visit>
@@ -69,6 +70,7 @@ struct sparse_matrix {
         const auto by_rows = [=](index begin, index end) {
             for (index i = begin; i < end; ++i) {
                 Scalar sum(0);
+                BOOST_EFCM_KEEP_LOOP
                 for (int e = start[i]; e < start[i + 1]; ++e) {
                     sum += product(x[columns[e]], scalar_cast<factor>(values[e]));
                 }
@@ -85,9 +87,15 @@ struct sparse_matrix {
     /// A bound on the imaginary parts of the eigenvalues: the norm of the skew part (Bendixson),
     /// as it is, or with the unknowns scaled to make it small.
     double frequency() const {
-        return kind.is_hermitian()
-                   ? 0
-                   : std::min(skew_norm(std::vector<double>(entries.rows())), skew_norm(levels()));
+        if (kind.is_hermitian()) {
+            return 0;
+        }
+        const std::vector<double> level = levels();
+        const bool is_even =
+            std::all_of(level.begin(), level.end(), [](double x) { return x == 0; });
+        return std::min(is_even ? unbounded<double>()
+                                : skew_norm(std::vector<double>(entries.rows())),
+                        skew_norm(level));
     }
 
 private:
@@ -106,10 +114,10 @@ private:
                 is_known[i] = true;
                 for_each_in(i, [&](index j, const Entry& entry) {
                     const double mirror =
-                        is_known[j] ? 0 : std::abs(scalar_cast<complex>(entries.coeff(j, i)));
+                        is_known[j] ? 0 : magnitude(scalar_cast<complex>(entries.coeff(j, i)));
                     if (mirror > 0) {
-                        level[j] =
-                            level[i] + std::log(mirror / std::abs(scalar_cast<complex>(entry))) / 2;
+                        const double size = magnitude(scalar_cast<complex>(entry));
+                        level[j] = level[i] + (mirror == size ? 0 : std::log(mirror / size) / 2);
                         is_known[j] = true;
                         waiting.push_back(j);
                     }
