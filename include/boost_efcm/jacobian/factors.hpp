@@ -147,8 +147,9 @@ class factors_by_one_shift final : public shifted_factors<Real> {
     using lanes = simd_pack<Real>;
 
 public:
-    /// For this order of elimination.
-    explicit factors_by_one_shift(std::vector<int> order) : m_order(std::move(order)) {
+    /// The factors will have about `fill` entries for each unknown, in this order of elimination.
+    factors_by_one_shift(std::vector<int> order, double fill) : m_order(std::move(order)) {
+        this->costs = {300 + fill * (12 + fill / 12), exact_at.size() * (60 + 1.5 * fill), 0.1};
         this->name = "sparse solves with one shift";
     }
 
@@ -164,8 +165,6 @@ public:
         if (sparse_lu<Real> pivoted(m_order); !is_regular && pivoted.analyse(b, 0, step.bounds)) {
             is_regular = m_factors.emplace(b, pivoted.places(), places, step.bounds).factor(b);
         }
-        const double fill = m_factors->fill();
-        this->costs = {300 + fill * (12 + fill / 12), exact_at.size() * (60 + 1.5 * fill), 0.1};
         return is_regular;
     }
 
@@ -226,16 +225,18 @@ private:
 inline constexpr int most_fill = 40;
 
 template <class Real>
-using factors_maker = boxed<shifted_factors<Real>> (*)(const shifts<Real>&);
+using factors_maker = boxed<shifted_factors<Real>> (*)(const shifts<Real>&, std::vector<int>&);
 
 /// The factors that suit a pencil's pattern, which are then to be made for this step. `Size` is its
-/// size, if that is small and known. The first that fits is taken:
+/// size, if that is small and known. An `order` of elimination is found if it is needed and empty.
+/// The first that fits is taken:
 ///
 /// 1. a band, if it is narrow, or not wide and mostly full;
 /// 2. a sparse factorisation for each pole, if that fills in little;
 /// 3. one for a real shift.
 template <class Real, int Size>
-boxed<shifted_factors<Real>> factors_for(const shifts<Real>& step) {
+boxed<shifted_factors<Real>> factors_for(const shifts<Real>& step,
+                                         [[maybe_unused]] std::vector<int>& order) {
     using made = boxed<shifted_factors<Real>>;
     if constexpr (Size != Eigen::Dynamic) {
         return made::template make<band_factors_by_poles<Real, Size>>(step, Size - 1, Size - 1);
@@ -257,17 +258,24 @@ boxed<shifted_factors<Real>> factors_for(const shifts<Real>& step) {
                                 [&](index i, const simd_pack<Real>& /*value*/) { link(i, j); });
             }
         });
-        std::vector<int> order = order_for_symmetric(pattern);
+        if (order.empty()) {
+            order = order_for_symmetric(pattern);
+        }
         const auto size = static_cast<double>(n);
         const double most =
             std::min(double{most_fill}, static_cast<double>(step.bounds.propagator_bytes) /
                                                 (size * sizeof(simd_pack<Real>) *
                                                  groups_for<Real>(most_radau_stages<Real>)) -
                                             2);
-        if (const double fill = 2 * count_fill(pattern, order, most * size) / size; fill <= most) {
-            return made::template make<sparse_factors_by_poles<Real>>(std::move(order), fill);
+        const double fill =
+            2 *
+            count_fill(pattern, order,
+                       static_cast<double>(step.bounds.propagator_bytes) / sizeof(Real)) /
+            size;
+        if (fill <= most) {
+            return made::template make<sparse_factors_by_poles<Real>>(order, fill);
         }
-        return made::template make<factors_by_one_shift<Real>>(std::move(order));
+        return made::template make<factors_by_one_shift<Real>>(order, fill);
     }
 }
 
@@ -281,14 +289,23 @@ public:
     shifted_factors<Real>& operator*() const { return *m_factors; }
     pencil_costs costs() const { return m_factors ? m_factors->costs : pencil_costs(); }
 
-    /// Makes them serve a step, and returns whether they are regular.
-    bool factorise(const shifts<Real>& step) {
+    /// Chooses their kind, and so their costs.
+    void lay_out(const shifts<Real>& step) {
         const index entries = step.matrices.jacobian.entries();
         if (std::exchange(m_entries, entries) != entries || !m_factors) {
             m_factors = {};
             m_is_regular = false;
-            m_factors = m_make(step);
+            if (4 * entries > 5 * m_ordered) { // an order costs as much as many factorisations
+                m_order.clear();
+                m_ordered = entries;
+            }
+            m_factors = m_make(step, m_order);
         }
+    }
+
+    /// Makes them serve a step, and returns whether they are regular.
+    bool factorise(const shifts<Real>& step) {
+        lay_out(step);
         if (std::exchange(m_version, step.matrices.version) != step.matrices.version ||
             !m_is_regular || !m_factors->serves(step)) {
             ++step.counts.propagators_built;
@@ -302,6 +319,8 @@ private:
     factors_maker<Real> m_make;
     boxed<shifted_factors<Real>> m_factors;
     index m_entries = 0; // of the Jacobian, whose pattern only grows
+    std::vector<int> m_order;
+    index m_ordered = 0; // the entries for which that was found
     std::size_t m_version = 0;
     bool m_is_regular = false;
 };

@@ -73,7 +73,7 @@ BOOST_AUTO_TEST_CASE(growing_steps_keep_an_algebraic_unknown_on_its_root) {
     const fn f = [](const vec& u, vec& out, double) {
         out = values({1, std::sin(u[1] - 3 * std::sin(u[0]))});
     };
-    for (const double dt : {1e-3, 0.1, 1.0}) {
+    for (const double dt : {1e-3, 1.2e-3, 1.6e-3, 0.01, 0.1, 1.0}) {
         for (const double tolerance : {1e-3, 1e-6}) {
             vec u = values({0, 0});
             run_adaptive(linearized(mass(diagonal(values({1, 0}))), f), u, 20, tolerance, tolerance,

@@ -202,7 +202,7 @@ private:
 
     /// No defect shows that an algebraic unknown has leapt to another root. So where Newton's
     /// method has met a bend, a step may be longer than the last only if it resolves those to half
-    /// their digits.
+    /// their digits, and one more.
     double leap_error(const request& step, const shifts<Real>& by) const {
         if (!by.matrices.has_constraints() || m_record.sweeps <= 2 || step.length() <= m_accepted) {
             return 0;
@@ -213,7 +213,7 @@ private:
                 m_solution.last_coefficients(j, step.vectors.read(vector_id::initial)[j]);
             found = std::max(found, last.size * static_cast<double>(m_iteration.weights()[j]));
         }
-        return found * std::sqrt(std::min(step.accuracy(), 1e-3));
+        return 16 * found * std::sqrt(std::min(step.accuracy(), 1e-3));
     }
 
     /// Whether the step to u1 is too long for a mode that grows. The Jacobian is of an earlier
@@ -370,7 +370,7 @@ step_result radau_method<Real, Time>::attempt(const request& given, vector_id u1
     return result;
 }
 
-/// Each column of its factors is updated about as often as it has entries.
+/// That of the factors and solves in the steps that it needs to settle.
 template <class Real, class Time>
 double radau_method<Real, Time>::appraise(const request& step) {
     if (step.vectors.length(vector_id::zero_state) <= largest_full_jacobian) {
@@ -382,12 +382,11 @@ double radau_method<Real, Time>::appraise(const request& step) {
     if (!source(step).renew(step, vector_id::initial, f, step.t)) {
         return 0;
     }
-    const compressed<Real>& j = m_source->matrices().jacobian;
-    double updates = 0;
-    for (index column = 0; column < j.size(); ++column) {
-        updates += std::pow(static_cast<double>(j.starts[column + 1] - j.starts[column]), 2);
-    }
-    return updates / 2;
+    m_factors.lay_out({m_source->matrices(), radau_table<Real>::of(first_stages(step)),
+                       static_cast<Real>(step.h), step.system.bounds, step.statistics});
+    const pencil_costs algebra = m_factors.costs();
+    return tuned::settling_steps * (algebra.factor + 5 * algebra.solve) *
+           static_cast<double>(m_source->matrices().size());
 }
 
 /// The same, with the kernels for a small state of so many reals, or Dynamic.
