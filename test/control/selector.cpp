@@ -36,7 +36,7 @@ struct model_run {
     step_result attempt(const step_plan& plan, double h) const {
         step_result result;
         result.longest = 8 * h;
-        if (plan.kind == by_dop853) {
+        if (plan.kind == by_explicit_pair) {
             result.error = {h > explicit_limit ? 1e3 : error_of(h, 6) / tolerance, 7};
             result.is_stiff = 2 * h > explicit_limit;
             result.work.spent = result.work.rest = explicit_work;
@@ -138,26 +138,26 @@ BOOST_AUTO_TEST_CASE(of_two_methods_it_costs_little_more_than_the_better_whateve
                     .rate();
             };
             const double best =
-                std::min(rate(by_collocation, boundless), rate(by_dop853, boundless));
+                std::min(rate(by_collocation, boundless), rate(by_explicit_pair, boundless));
             BOOST_TEST(rate(by_collocation, 1e4) < 1.5 * best, limit << ", " << explicit_work);
         }
     }
 }
 
 BOOST_AUTO_TEST_CASE(a_method_is_not_taken_up_before_the_run_has_cost_its_set_up) {
-    selector choice(by_dop853, {boundless, 1e3, 1e3, boundless});
+    selector choice(by_explicit_pair, {boundless, 1e3, 1e3, boundless});
     step_result held{outcome::done, 8, {0.3, 7}};
     held.is_stiff = true;
     held.work.spent = held.work.rest = 1e3;
     int steps = 0;
-    for (; choice.plan().kind == by_dop853 && steps < 10000; ++steps) {
+    for (; choice.plan().kind == by_explicit_pair && steps < 10000; ++steps) {
         choice.update(1, held, {true, true, 0, 1}, {no_offer, [](method_id) { return 1e6; }});
     }
     BOOST_TEST((steps >= 1000 && steps < 2000));
 }
 
 BOOST_AUTO_TEST_CASE(of_two_methods_that_would_pay_it_takes_the_cheaper) {
-    for (const method_id cheaper : {by_dop853, by_krogstad}) {
+    for (const method_id cheaper : {by_explicit_pair, by_krogstad}) {
         selector choice(by_collocation, {boundless, boundless, 1e3, 1e3});
         step_result held{outcome::done, 6, {0.3, 5}};
         held.is_stiff = true;

@@ -289,11 +289,19 @@ BOOST_AUTO_TEST_CASE(and_so_does_a_flame) {
     BOOST_TEST(gap(u, values({0, 0.1, 2080})) < 1e-5);
 }
 
+/// Takes u to `end` by exponential steps alone, and returns their number.
+std::size_t turn(double rate, vec& u, double end, double dt) {
+    adaptive_options options;
+    options.method = method::collocation;
+    return odeint::integrate_adaptive(adaptive_efcm<vec>(1e-6, 1e-6, options),
+                                      semilinear(mat{{0, -rate}, {rate, 0}}, no_force), u, 0.0, end,
+                                      dt);
+}
+
 BOOST_AUTO_TEST_CASE(long_steps_over_an_oscillation_are_not_taken_for_one) {
     for (const double size : {1.0, 1e-3}) {
         vec u = values({size, 0});
-        const auto system = semilinear(mat{{0, -50}, {50, 0}}, no_force);
-        BOOST_TEST(run_adaptive(system, u, 100, 1e-6, 1e-6, 0.06).steps < 40U);
+        BOOST_TEST(turn(50, u, 100, 0.06) < 40U);
         BOOST_TEST(gap(u, vec(size * values({std::cos(5000.0), -std::sin(5000.0)}))) < 1e-9);
     }
 }
@@ -301,7 +309,7 @@ BOOST_AUTO_TEST_CASE(long_steps_over_an_oscillation_are_not_taken_for_one) {
 BOOST_AUTO_TEST_CASE(nor_is_one_that_is_smaller_than_the_tolerance) {
     for (double dt = 0.1; dt < 20; dt *= 1.3) {
         vec u = values({5e-7, 0});
-        run_adaptive(semilinear(mat{{0, -1}, {1, 0}}, no_force), u, 20, 1e-6, 1e-6, dt);
+        turn(1, u, 20, dt);
         BOOST_TEST(gap(u, vec(5e-7 * values({std::cos(20.0), -std::sin(20.0)}))) < 1e-15,
                    "dt = " << dt);
     }

@@ -47,7 +47,10 @@ BOOST_AUTO_TEST_CASE(rounding_on_a_fine_grid_does_not_hold_the_steps_down) {
 BOOST_AUTO_TEST_CASE(a_grid_that_fills_in_takes_one_real_shift) {
     on_grid problem(96, 96, 1e4);
     const step_statistics counts = problem.check(linearized(problem.f(), sparsity(problem.a)));
-    BOOST_TEST((counts.way == "sparse solves with one shift" && counts.steps < 25U));
+    BOOST_TEST(counts.way == "sparse solves with one shift");
+    // Explicit steps come first, until they have cost what the factors will.
+    BOOST_TEST(counts.steps_of_order[8] < 100U);
+    BOOST_TEST(counts.steps - counts.steps_of_order[8] < 25U);
     const auto fixed = linearized(problem.f(), sparsity(problem.a));
     BOOST_TEST(
         gap(stepped(basic_efcm<radau_right<3>, 3, vec>({1e-9}), fixed, problem.exact(0), 0.02),

@@ -15,7 +15,9 @@
 #include <boost_efcm/method/collocation/frozen_jacobian.hpp>
 #include <boost_efcm/method/collocation/krogstad.hpp>
 #include <boost_efcm/method/collocation/variable_order.hpp>
-#include <boost_efcm/method/explicit/dop853.hpp>
+#include <boost_efcm/method/explicit/accelerations.hpp>
+#include <boost_efcm/method/explicit/explicit_pair.hpp>
+#include <boost_efcm/method/explicit/stages.hpp>
 #include <boost_efcm/method/radau/radau.hpp>
 #include <boost_efcm/propagator/dense/increment.hpp>
 #include <boost_efcm/propagator/dense_choice.hpp>
@@ -45,8 +47,9 @@ namespace boost_efcm::detail {
     T class step_loop<double, double>;                                                             \
     T class exponential_method<double, double>;                                                    \
     BOOST_EFCM_FUNCTION(T, make_method<krogstad_pair<double, double>>)                             \
-    BOOST_EFCM_FUNCTION(T, make_method<dop853<derivative_store<double, double, true>>>)            \
+    BOOST_EFCM_FUNCTION(T, make_method<explicit_pair<derivative_store<double, double, true>>>)     \
     BOOST_EFCM_FUNCTION(T, make_method<variable_order<collocation<double, double>>>)               \
+    BOOST_EFCM_FUNCTION(T, make_method<explicit_pair<acceleration_store<double, double>>>)         \
     BOOST_EFCM_FUNCTION(T, lobatto_scheme<double>)                                                 \
     BOOST_EFCM_FUNCTION(                                                                           \
         T, make_method<fixed_method<explicit_steps<explicit_stages<double, double>>>>)             \

@@ -35,8 +35,7 @@ public:
     verdict judge(double h, const step_result& result) {
         // A first step may be of any length, and so sets no ceiling.
         if (!result.is_good() && result.is_stiff && m_quiet > 0) {
-            m_ceiling = h * (result.end == outcome::done ? tuned::ceiling_after_rejection
-                                                         : tuned::ceiling_after_failure);
+            m_ceiling = result.end == outcome::done ? h * tuned::ceiling : h / 2;
             m_recovery = tuned::recovery;
         }
         return result.is_good()              ? accept(h, result)

@@ -5,6 +5,7 @@
 
 #include <boost_efcm/control/selector.hpp>
 #include <boost_efcm/error/diagnosis.hpp>
+#include <boost_efcm/method/explicit/opening.hpp>
 #include <boost_efcm/step/method.hpp>
 
 #include <array>
@@ -45,7 +46,7 @@ public:
     void restart() {
         m_space->reclaim_after(m_result);
         m_space->report = {};
-        m_seen = {};
+        forget_rates();
         m_methods = {};
         m_last = {};
     }
@@ -57,6 +58,19 @@ public:
     /// Takes a step that is zero but for rounding, as odeint's drivers make them, with no method
     /// set up for it. Returns whether it is one, and that has served.
     bool nudge(const request& step);
+
+    /// The same for a first step that is far shorter than it need be, if it is one.
+    std::optional<step_result> open(const request& step) {
+        std::optional<step_result> result = open_run(step, m_result);
+        if (result) {
+            if (m_last.h != 0) {
+                current().retire(*m_space);
+            }
+            m_last = {by_explicit_pair, result->order, 0, step.h};
+            step.statistics.way = step.linear->is_zero() ? "none" : "with g";
+        }
+        return result;
+    }
 
     step_result attempt(const request& step, method_id kind);
 
@@ -108,13 +122,19 @@ public:
         return *held;
     }
 
+    const outlook& foreseen() const { return m_outlook; }
     bool has(method_id kind) const { return m_makers[kind] != nullptr; }
     step_method<Real, Time>& current() { return at(m_last.kind); }
     /// Those of the last step that a method took.
     method_id kind() const { return m_last.kind; }
     int order() const { return m_last.order; }
     vector_id result() const { return m_result; }
-    /// The estimated error of a step that may not fail.
+    /// The estimated error of the last attempt, which may be in `spare`. One that no method took
+    /// has none to speak of.
+    vector_id error_of(const request& step, vector_id spare) {
+        return m_last.nudge != 0 ? vector_id::zero_state : current().error(step, spare);
+    }
+    /// That of a step that may not fail.
     vector_id error() const { return m_error; }
     space<Real>& vectors() const { return *m_space; }
 
@@ -145,9 +165,17 @@ private:
 
     void take_up(request& step) {
         m_linear = step.system.linear(*m_space);
+        m_outlook = m_linear->foresee();
         auto reals = Real(static_cast<double>(m_space->length(vector_id::zero_state)));
         m_space->processes().sum(&reals, 1);
         m_loop_cost = static_cast<double>(reals) / 2 + cycles::loop_overhead;
+        forget_rates();
+    }
+
+    void forget_rates() {
+        m_seen = {};
+        m_seen.product = m_outlook.product * m_loop_cost;
+        m_seen.is_sparse = m_outlook.is_sparse;
     }
 
     boxed<space<Real>> m_space;
@@ -157,6 +185,7 @@ private:
     method_makers<Real, Time> m_makers{};
     std::array<boxed<step_method<Real, Time>>, method_count> m_methods;
     std::shared_ptr<const linear_part<Real>> m_linear; // zero, if A follows the solution
+    outlook m_outlook;
     double m_loop_cost = 0;
     explicit_rates m_seen;
     last_step m_last;

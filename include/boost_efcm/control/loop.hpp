@@ -16,6 +16,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <optional>
 #include <utility>
 
 namespace boost_efcm::detail {
@@ -180,6 +181,33 @@ private:
         return step;
     }
 
+    /// A Jacobian says that explicit steps are unstable, and a trace of such a mode would go
+    /// unseen.
+    bool may_open(const engine<Real, Time>& methods, const request& step) const {
+        return m_terms.options.method == method::automatic && methods.has(by_explicit_pair) &&
+               !step.system.follows_solution;
+    }
+
+    /// Takes a first step by no method, if it is short enough, and returns whether it has. The next
+    /// is then as the first.
+    bool open(engine<Real, Time>& methods, const request& step) {
+        std::optional<step_result> result = methods.open(step);
+        if (result) {
+            m_run.faces.judge(step, methods.result(), *result);
+        }
+        if (!result || !result->is_good()) {
+            return false;
+        }
+        count(methods, step, *result);
+        report(methods, step, *result);
+        m_run.choice.start_with(result->longest);
+        propose(methods, step, *result);
+        m_run.faces.hold(step, methods.result());
+        methods.end(step, true);
+        methods.break_off();
+        return true;
+    }
+
     /// Sets the next step, or throws if the run cannot go on after the one that ended so.
     void propose(engine<Real, Time>& methods, const request& step, const step_result& result) {
         const double least = m_terms.options.min_dt;
@@ -243,7 +271,7 @@ private:
         return stray >= 0 && result.worst() > 1
                    ? stray
                    : largest_entry_of(step,
-                                      result.worst() > 0 ? methods.current().error(step, spare)
+                                      result.worst() > 0 ? methods.error_of(step, spare)
                                                          : vector_id::zero_state,
                                       methods.result());
     }
@@ -274,6 +302,10 @@ bool step_loop<Real, Time>::try_step(engine<Real, Time>& methods,
                                      step_statistics& statistics, const Time& t, const Time& h) {
     const request step = begin(methods, system, statistics, t, h);
     const method_id kind = m_run.choice.plan().kind;
+    if (m_run.next == 0 && may_open(methods, step) && open(methods, step)) {
+        m_run.clock.advance(h);
+        return true;
+    }
     const bool is_nudged = m_run.next != 0 && methods.nudge(step);
     step_result result = is_nudged ? step_result() : methods.attempt(step, kind);
     if (!is_nudged) {

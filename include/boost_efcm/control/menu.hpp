@@ -5,6 +5,7 @@
 
 #include <boost_efcm/control/engine.hpp>
 #include <boost_efcm/control/selector.hpp>
+#include <boost_efcm/jacobian/factors.hpp>
 #include <boost_efcm/math/tableau/dormand_prince.hpp>
 #include <boost_efcm/problem/system/jacobian_terms.hpp>
 #include <boost_efcm/step/options.hpp>
@@ -15,7 +16,7 @@ namespace boost_efcm::detail {
 
 inline method_id id_of(method fixed) {
     return fixed == method::radau         ? by_radau
-           : fixed == method::explicit_rk ? by_dop853
+           : fixed == method::explicit_rk ? by_explicit_pair
                                           : by_collocation;
 }
 
@@ -63,8 +64,21 @@ void require_able(const step_request<Real, Time>& step, const engine<Real, Time>
     }
 }
 
-/// A system with a Jacobian takes Radau's method. One with an A starts with collocation, and any
-/// other with explicit steps, if they have digits enough.
+/// Whether a Jacobian is so large, and its pattern so wide, that its factors may cost many explicit
+/// steps.
+template <class Real, class Time>
+bool has_costly_factors(const step_request<Real, Time>& step) {
+    const index n = step.vectors.length(vector_id::zero_state);
+    if (n <= largest_full_jacobian * largest_full_jacobian) {
+        return false;
+    }
+    const jacobian_terms<Real> terms = step.system.terms(n);
+    return !terms.mass && terms.pattern &&
+           terms.pattern->widths().first + terms.pattern->widths().second > most_fill;
+}
+
+/// A run starts with explicit steps, which need no set-up, unless the method that solves for its A
+/// or its Jacobian needs little, or the first step alone would pay for that.
 template <class Real, class Time>
 selector first_choice(const step_request<Real, Time>& step, const engine<Real, Time>& methods,
                       method wanted) {
@@ -73,14 +87,20 @@ selector first_choice(const step_request<Real, Time>& step, const engine<Real, T
         require_able(step, methods, wanted);
         return {id_of(wanted), costs};
     }
+    const bool has_explicit = methods.has(by_explicit_pair);
+    const auto reals = static_cast<double>(step.vectors.length(vector_id::zero_state));
+    const double explicit_step = dormand_prince::result * step.call();
     if (step.system.follows_solution && methods.has(by_radau)) {
-        return {by_radau, costs};
+        if (!has_explicit || !has_costly_factors(step)) {
+            return {by_radau, costs};
+        }
+        costs[by_explicit_pair] = explicit_step;
+        costs[by_radau] = cycles::ordering * reals;
+        return {by_explicit_pair, costs};
     }
     const bool has_a = !step.linear->is_zero();
-    const bool has_explicit = methods.has(by_dop853);
-    const auto reals = static_cast<double>(step.vectors.length(vector_id::zero_state));
     if (has_explicit) {
-        costs[by_dop853] = dormand_prince::result * step.call();
+        costs[by_explicit_pair] = explicit_step;
     }
     if (methods.has(by_krogstad) && has_a) {
         costs[by_krogstad] = 4 * step.call() + cycles::set_up_overhead;
@@ -88,7 +108,16 @@ selector first_choice(const step_request<Real, Time>& step, const engine<Real, T
     if (methods.has(by_radau) && !has_a && has_room_for_jacobian(step)) {
         costs[by_radau] = reals * step.call(); // for a first Jacobian
     }
-    return {has_a || !has_explicit ? by_collocation : by_dop853, costs};
+
+    if (const outlook& a = methods.foreseen(); has_explicit && a.set_up > 0) {
+        const double set_up = a.set_up * step.loop_cost;
+        const double steps = step.length() * a.radius / dormand_prince::stable_reach;
+        if (tuned::stiff_outlook * steps * (explicit_step + cycles::step_overhead) < set_up) {
+            costs[by_collocation] = set_up;
+            return {by_explicit_pair, costs};
+        }
+    }
+    return {has_a || !has_explicit ? by_collocation : by_explicit_pair, costs};
 }
 
 } // namespace boost_efcm::detail

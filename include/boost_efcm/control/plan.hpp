@@ -10,10 +10,10 @@
 namespace boost_efcm::detail {
 
 /// The methods. Krogstad's is an explicit one that solves for A, as collocation does.
-enum method_id : unsigned { by_collocation, by_radau, by_dop853, by_krogstad, method_count };
+enum method_id : unsigned { by_collocation, by_radau, by_explicit_pair, by_krogstad, method_count };
 
 inline bool takes_no_sweeps(method_id kind) {
-    return kind == by_dop853 || kind == by_krogstad;
+    return kind == by_explicit_pair || kind == by_krogstad;
 }
 
 /// The step to take next.

@@ -43,6 +43,9 @@ public:
 
     const step_plan& plan() const { return m_plan; }
 
+    /// Plans the first step of its first method.
+    void start_with(double length) { m_plan.length = step_size(m_plan.kind, length); }
+
     /// Leaves the next length to the caller, who has changed the state.
     void restart() {
         m_plan.length = 0;
@@ -143,7 +146,9 @@ private:
                 takes_no_sweeps(other.plan.kind)
                     ? foreseen(other, h, rate, ask.offer(other.plan.kind), result, allowed)
                     : hoped(other, h, rate, result);
-            credit(other, m_recent.work - hope.rate * time);
+            const bool is_freed = other.plan.kind == by_collocation && result.is_stiff;
+            credit(other,
+                   (m_recent.work - hope.rate * time) * (is_freed ? tuned::stiff_outlook : 1));
             // Where stiffness sets the step, an explicit method that has not run is foreseen well.
             const double expected =
                 other.plan.length == 0 && takes_no_sweeps(other.plan.kind) && result.is_stiff

@@ -24,10 +24,18 @@ public:
     /// Takes in an attempt of length h by the plan, which it may change.
     void update(double h, const step_result& result, const verdict& allowed, step_plan& plan) {
         const step_work& work = result.work;
-        m_recent = {m_recent.work + work.spent, m_recent.steps + 1,
-                    std::min(m_recent.room, allowed.room)};
         m_steps += 1;
         m_cuts = h < tuned::cut * plan.length ? m_cuts + 1 : 0;
+        if (work.stages == 0 && result.end == outcome::done) { // only the error counts
+            if (!allowed.will_do || m_cuts != 1) {
+                plan.length = step_size(
+                    plan.kind, std::min(allowed.longest,
+                                        h * from_bits(allowed.room * (1 / result.error.order))));
+            }
+            return;
+        }
+        m_recent = {m_recent.work + work.spent, m_recent.steps + 1,
+                    std::min(m_recent.room, allowed.room)};
         m_wait = m_cuts == 2 ? 1 : m_wait;
         const bool has_room = allowed.room > result.error.order && allowed.longest >= 2 * h;
         m_doublings = has_room && m_cuts == 0
@@ -117,7 +125,7 @@ private:
     bool searches(const verdict& allowed) {
         m_unsearched += m_recent.work;
         if (!allowed.is_accepted ||
-            (m_unsearched < tuned::search_work && allowed.room <= tuned::faint_room)) {
+            (m_unsearched < tuned::review_work && allowed.room <= tuned::faint_room)) {
             return false;
         }
         m_unsearched = 0;

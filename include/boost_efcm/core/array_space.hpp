@@ -9,6 +9,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cstring>
 #include <limits>
 #include <mutex>
 #include <type_traits>
@@ -29,8 +30,8 @@ public:
 
     void combine(vector_id out, index count, const real* w, const vector_id* x) override;
     void track(vector_id change, vector_id a, vector_id b, bool first) override;
-    weighted_norm<real> measure(vector_id d, vector_id a, vector_id b, const real& abs,
-                                const real& rel) override;
+    void measure_each(index count, const vector_id* d, vector_id a, vector_id b, const real& abs,
+                      const real& rel, weighted_norm<real>* found) override;
     real norm(vector_id x) override;
     bool finite(vector_id x) override;
     bool equal(vector_id a, vector_id b) override;
@@ -54,44 +55,94 @@ private:
     index size_of(vector_id x) const { return Reals == Eigen::Dynamic ? this->length(x) : Reals; }
     thread_team team() const { return Reals == Eigen::Dynamic ? this->threads() : nullptr; }
 
-    /// `allowed(i, scale)` is the tolerance of entry i, or of the reals in the lanes from there on.
+    /// The differences of one measurement, and the vectors that they are like.
+    struct measured {
+        index count;
+        std::array<const Scalar*, most_measured> d;
+        const Scalar* a;
+        const Scalar* b;
+    };
+
+    /// Takes in the entries [begin, end) by whole lanes, and returns the first that is left.
+    /// `allowed(i, scale)` is the tolerance of the reals in the lanes from entry i on.
     template <class Allowed>
-    static EIGEN_ALWAYS_INLINE weighted_norm<real> measure_entries(const Scalar* d, const Scalar* a,
-                                                                   const Scalar* b, index count,
-                                                                   const Allowed& allowed) {
+    static EIGEN_ALWAYS_INLINE index measure_lanes(const measured& x, index begin, index end,
+                                                   const Allowed& allowed,
+                                                   weighted_norm<real>* found) {
+        constexpr index run = lane_count / width<Scalar>;
+        constexpr index kept = 32; // lanes of weights, which serve all the differences
         const real zero = opaque(real(0));
-        weighted_norm<real> found;
-        Scalar sum(0); // unless an entry is not finite
-        index i = 0;
-        if constexpr (std::is_floating_point_v<real>) {
-            constexpr index run = lane_count / width<Scalar>;
-            if (count >= 2 * run) {
-                const auto load = [&i](const Scalar* x) -> lanes {
-                    return run_at<lane_count>(reinterpret_cast<const real*>(x + i));
-                };
-                lanes size = lanes::Zero();
-                lanes change = size;
-                lanes ratio = size;
-                lanes sums = size;
-                for (; i + run <= count; i += run) {
-                    const lanes scale = by_entries(load(a).abs().max(load(b).abs()));
-                    size = size.max(scale);
-                    change = change.max(load(d).abs());
-                    ratio = ratio.max(load(d).abs() / allowed(i, scale));
-                    sums += load(d) * zero + load(a) * zero + load(b) * zero;
+        const auto load = [](const Scalar* first) -> lanes {
+            return run_at<lane_count>(reinterpret_cast<const real*>(first));
+        };
+        for (index runs = 0; (runs = std::min(kept, (end - begin) / run)) > 0;
+             begin += runs * run) {
+            std::array<lanes, kept> weights;
+            lanes size = lanes::Zero();
+            lanes ends = size; // is zero unless an entry is not finite
+            for (index r = 0, i = begin; r < runs; ++r, i += run) {
+                const lanes scale = by_entries(load(x.a + i).abs().max(load(x.b + i).abs()));
+                size = size.max(scale);
+                ends += load(x.a + i) * zero + load(x.b + i) * zero;
+                weights[r] = allowed(i, scale).inverse();
+            }
+            for (index j = 0; j < x.count; ++j) {
+                lanes change = lanes::Zero();
+                lanes ratio = change;
+                lanes sums = ends;
+                for (index r = 0; r < runs; ++r) {
+                    const lanes entries = load(x.d[j] + begin + r * run).abs();
+                    change = change.max(entries);
+                    ratio = ratio.max(entries * weights[r]);
+                    sums += entries * zero;
                 }
-                found = {size.maxCoeff(), change.maxCoeff(), ratio.maxCoeff()};
-                sum = sums.sum();
+                found[j].include(
+                    is_finite(sums.sum())
+                        ? weighted_norm<real>{size.maxCoeff(), change.maxCoeff(),
+                                              std::min(ratio.maxCoeff(),
+                                                       std::numeric_limits<real>::max())}
+                        : weighted_norm<real>::not_finite());
             }
         }
-        for (; i < count; ++i) {
-            const real scale = larger(magnitude(a[i]), magnitude(b[i]));
-            sum += d[i] * zero + a[i] * zero + b[i] * zero;
-            found = {larger(found.size, scale), larger(found.change, magnitude(d[i])),
-                     larger<real>(found.ratio, magnitude(d[i]) / allowed(i, scale))};
+        return begin;
+    }
+
+    /// The same for all entries, where `allowed` also takes the scale of one.
+    template <class Allowed>
+    static EIGEN_ALWAYS_INLINE void measure_entries(const measured& x, index begin, index end,
+                                                    const Allowed& allowed,
+                                                    weighted_norm<real>* found) {
+        if constexpr (std::is_floating_point_v<real>) {
+            begin = end - begin >= 2 * lane_count ? measure_lanes(x, begin, end, allowed, found)
+                                                  : begin;
         }
-        found.ratio = std::min(found.ratio, std::numeric_limits<real>::max());
-        return is_finite(sum) ? found : weighted_norm<real>::not_finite();
+        const real zero = opaque(real(0));
+        std::array<real, most_measured> changes{};
+        std::array<real, most_measured> ratios{};
+        real size = 0;
+        Scalar sum(0); // unless an entry is not finite
+        for (index i = begin; i < end; ++i) {
+            const real scale = larger(magnitude(x.a[i]), magnitude(x.b[i]));
+            const real weight = 1 / allowed(i, scale);
+            size = larger(size, scale);
+            Scalar entries = x.a[i] * zero + x.b[i] * zero;
+            BOOST_EFCM_UNROLL
+            for (index j = 0; j < most_measured; ++j) {
+                if (j < x.count) {
+                    entries += x.d[j][i] * zero;
+                    changes[j] = larger(changes[j], magnitude(x.d[j][i]));
+                    ratios[j] = larger<real>(ratios[j], magnitude(x.d[j][i]) * weight);
+                }
+            }
+            sum += entries;
+        }
+        for (index j = 0; j < x.count; ++j) {
+            found[j].include(
+                is_finite(sum)
+                    ? weighted_norm<real>{size, changes[j],
+                                          std::min(ratios[j], std::numeric_limits<real>::max())}
+                    : weighted_norm<real>::not_finite());
+        }
     }
 };
 
@@ -134,49 +185,53 @@ void array_space<Scalar, Reals>::track(vector_id change, vector_id a, vector_id 
 }
 
 template <class Scalar, int Reals>
-weighted_norm<real_t<Scalar>> array_space<Scalar, Reals>::measure(vector_id d, vector_id a,
-                                                                  vector_id b, const real& abs,
-                                                                  const real& rel) {
-    const auto measure_block = [&](index begin, index end) {
-        const auto from = [&](vector_id x) { return this->template read<Scalar>(x) + begin; };
-        const real tiny = std::numeric_limits<real>::min();
-        if (this->abs_shares || this->rel_shares) {
-            const auto own = [&](index i, auto scale) {
-                const auto of_real = [&](index place, const real& size) {
-                    return real(abs * this->abs_share(place) + rel * this->rel_share(place) * size +
-                                tiny);
-                };
-                if constexpr (std::is_same_v<decltype(scale), lanes>) {
-                    for (index j = 0; j < lane_count; ++j) {
-                        scale[j] = of_real((begin + i) * width<Scalar> + j, scale[j]);
-                    }
-                    return scale;
-                } else {
-                    return of_real((begin + i) * width<Scalar>, scale);
-                }
-            };
-            return measure_entries(from(d), from(a), from(b), end - begin, own);
-        }
-        const auto common = [rel, least = std::max(abs, tiny)](index /*i*/, auto scale) {
-            return decltype(scale)(least + rel * scale);
-        };
-        return measure_entries(from(d), from(a), from(b), end - begin, common);
+void array_space<Scalar, Reals>::measure_each(index count, const vector_id* d, vector_id a,
+                                              vector_id b, const real& abs, const real& rel,
+                                              weighted_norm<real>* found) {
+    measured x{count, {}, this->template read<Scalar>(a), this->template read<Scalar>(b)};
+    for (index j = 0; j < count; ++j) {
+        x.d[j] = this->template read<Scalar>(d[j]);
+        found[j] = {};
+    }
+    const real tiny = std::numeric_limits<real>::min();
+    const auto common = [rel, least = std::max(abs, tiny)](index /*i*/, auto scale) {
+        return decltype(scale)(least + rel * scale);
     };
-    const index size = size_of(d) / width<Scalar>;
-    weighted_norm<real> total;
-    if (team() == nullptr) {
-        total = measure_block(0, size);
+    const bool has_shares = this->abs_shares || this->rel_shares;
+    const index size = size_of(d[0]) / width<Scalar>;
+    if (team() == nullptr && !has_shares) {
+        measure_entries(x, 0, size, common, found);
     } else {
+        const auto own = [&](index i, auto scale) {
+            const auto of_real = [&](index place, const real& entry) {
+                return real(abs * this->abs_share(place) + rel * this->rel_share(place) * entry +
+                            tiny);
+            };
+            if constexpr (std::is_same_v<decltype(scale), lanes>) {
+                for (index j = 0; j < lane_count; ++j) {
+                    scale[j] = of_real(i * width<Scalar> + j, scale[j]);
+                }
+                return scale;
+            } else {
+                return of_real(i * width<Scalar>, scale);
+            }
+        };
         std::mutex guard;
         for_each_block(team(), size, [&](index begin, index end) {
-            const weighted_norm<real> found = measure_block(begin, end);
+            std::array<weighted_norm<real>, most_measured> part;
+            has_shares ? measure_entries(x, begin, end, own, part.data())
+                       : measure_entries(x, begin, end, common, part.data());
             const std::lock_guard<std::mutex> lock(guard);
-            total.include(found);
+            for (index j = 0; j < count; ++j) {
+                found[j].include(part[j]);
+            }
         });
     }
-    std::array<real, 3> values{total.size, total.change, total.ratio};
-    this->processes().maximum(values.data(), 3);
-    return {values[0], values[1], values[2]};
+    for (index j = 0; j < count && this->processes().are_several(); ++j) {
+        std::array<real, 3> values{found[j].size, found[j].change, found[j].ratio};
+        this->processes().maximum(values.data(), 3);
+        found[j] = {values[0], values[1], values[2]};
+    }
 }
 
 template <class Scalar, int Reals>
@@ -193,8 +248,14 @@ bool array_space<Scalar, Reals>::finite(vector_id x) {
 
 template <class Scalar, int Reals>
 bool array_space<Scalar, Reals>::equal(vector_id a, vector_id b) {
-    return this->processes().all(
-        std::equal(this->read(a), this->read(a) + size_of(a), this->read(b)));
+    if constexpr (std::is_same_v<real, double> || std::is_same_v<real, float>) { // with no padding
+        return this->processes().all(
+            size_of(a) == 0 ||
+            std::memcmp(this->read(a), this->read(b), sizeof(real) * size_of(a)) == 0);
+    } else {
+        return this->processes().all(
+            std::equal(this->read(a), this->read(a) + size_of(a), this->read(b)));
+    }
 }
 
 } // namespace boost_efcm::detail

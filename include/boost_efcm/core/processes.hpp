@@ -54,6 +54,7 @@ public:
         }
     }
 
+    bool are_several() const { return m_link != nullptr; }
     index before(index count) const { return m_link ? m_link->before(count) : 0; }
 
     void together(function_ref<void()> action) const {

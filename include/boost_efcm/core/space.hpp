@@ -28,6 +28,8 @@ enum class extent { state, stage };
 
 /// The most vectors in one sum.
 inline constexpr index max_summands = 36;
+/// The most that are measured in one pass.
+inline constexpr index most_measured = 4;
 
 /// Holds a vector of a type that the numerics do not know.
 template <class Real>
@@ -86,7 +88,7 @@ public:
     /// vectors, and are to be zero.
     space(boxed<cell<Real>> whole, boxed<cell<Real>> half, peers<Real> processes, thread_team team)
         : m_order(half ? 2 : 1), m_peers(std::move(processes)), m_threads(team) {
-        m_cells.reserve(16);
+        m_cells.reserve(32);
         m_cells.push_back(boxed<cell<Real>>::template make<cell<Real>>());
         m_cells.push_back(std::move(whole));
         m_cells.push_back(std::move(half));
@@ -98,10 +100,11 @@ public:
     virtual void combine(vector_id out, index count, const Real* w, const vector_id* x) = 0;
     /// change = max(change, |a - b|), entry by entry; or just |a - b|, the `first` time.
     virtual void track(vector_id change, vector_id a, vector_id b, bool first) = 0;
-    /// The size of a difference d between vectors like a and b. Where there are `abs_shares` or
-    /// `rel_shares`, each entry has its share of that tolerance.
-    virtual weighted_norm<Real> measure(vector_id d, vector_id a, vector_id b, const Real& abs,
-                                        const Real& rel) = 0;
+    /// The sizes of up to `most_measured` differences d between vectors like a and b. Where there
+    /// are `abs_shares` or `rel_shares`, each entry has its share of that tolerance. All may count
+    /// as not finite if one is not.
+    virtual void measure_each(index count, const vector_id* d, vector_id a, vector_id b,
+                              const Real& abs, const Real& rel, weighted_norm<Real>* found) = 0;
     /// The maximum norm, or infinity if an entry is not finite.
     virtual Real norm(vector_id x) = 0;
     virtual bool finite(vector_id x) = 0;
@@ -116,6 +119,14 @@ public:
         for (const index i : places) {
             write(x)[i] = factor * write(x)[i] + 0; // never -0
         }
+    }
+
+    /// That of one.
+    weighted_norm<Real> measure(vector_id d, vector_id a, vector_id b, const Real& abs,
+                                const Real& rel) {
+        weighted_norm<Real> found;
+        measure_each(1, &d, a, b, abs, rel, &found);
+        return found;
     }
 
     /// out = a x + b y
@@ -142,15 +153,11 @@ public:
     }
 
     /// A vector that nothing else uses, with any entries.
-    vector_id take(extent kind) {
+    EIGEN_ALWAYS_INLINE vector_id take(extent kind) {
         const vector_id model = zero(kind);
         std::vector<vector_id>& unused = m_unused[model == vector_id::zero_stage];
         if (unused.empty()) {
-            boxed<cell<Real>> made = m_cells[static_cast<std::size_t>(model)];
-            made->is_half = model == vector_id::zero_stage;
-            m_cells.push_back(std::move(made));
-            unused.reserve(m_cells.capacity()); // so that giving back allocates nothing
-            return static_cast<vector_id>(m_cells.size() - 1);
+            return make_like(model);
         }
         const vector_id found = unused.back();
         unused.pop_back();
@@ -232,6 +239,15 @@ public:
     index entry_width = 1;
 
 private:
+    vector_id make_like(vector_id model) {
+        boxed<cell<Real>> made = m_cells[static_cast<std::size_t>(model)];
+        made->is_half = model == vector_id::zero_stage;
+        m_cells.push_back(std::move(made));
+        // So giving back allocates nothing.
+        m_unused[model == vector_id::zero_stage].reserve(m_cells.capacity());
+        return static_cast<vector_id>(m_cells.size() - 1);
+    }
+
     int m_order;
     peers<Real> m_peers;
     thread_team m_threads;
@@ -254,6 +270,30 @@ public:
 private:
     space<Real>& m_owner;
     vector_id m_id;
+};
+
+/// Several such.
+template <class Real, std::size_t Count>
+class scratches {
+public:
+    scratches(space<Real>& owner, extent kind) : m_owner(owner) {
+        for (vector_id& x : m_ids) {
+            x = owner.take(kind);
+        }
+    }
+    scratches(const scratches&) = delete;
+    scratches& operator=(const scratches&) = delete;
+    ~scratches() {
+        for (const vector_id x : m_ids) {
+            m_owner.give_back(x);
+        }
+    }
+
+    const std::array<vector_id, Count>& ids() const { return m_ids; }
+
+private:
+    space<Real>& m_owner;
+    std::array<vector_id, Count> m_ids;
 };
 
 } // namespace boost_efcm::detail

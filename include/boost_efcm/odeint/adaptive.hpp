@@ -5,7 +5,9 @@
 
 #include <boost_efcm/method/collocation/krogstad.hpp>
 #include <boost_efcm/method/collocation/variable_order.hpp>
-#include <boost_efcm/method/explicit/dop853.hpp>
+#include <boost_efcm/method/explicit/accelerations.hpp>
+#include <boost_efcm/method/explicit/explicit_pair.hpp>
+#include <boost_efcm/method/explicit/stages.hpp>
 #include <boost_efcm/method/radau/radau.hpp>
 #include <boost_efcm/odeint/collocation_stepper.hpp>
 #include <boost_efcm/odeint/controlled.hpp>
@@ -41,9 +43,11 @@ struct adaptive_family {
         }
         if constexpr (std::numeric_limits<Real>::digits <= std::numeric_limits<double>::digits &&
                       std::is_floating_point_v<Real>) {
-            all[by_dop853] = make_method<
-                dop853<std::conditional_t<Equation::is_packed, packed_derivatives<Equation>,
-                                          derivative_store<Real, Time, Equation::is_flat>>>>;
+            using unpacked =
+                std::conditional_t<Equation::order == 2, acceleration_store<Real, Time>,
+                                   derivative_store<Real, Time, Equation::is_flat>>;
+            all[by_explicit_pair] = make_method<explicit_pair<
+                std::conditional_t<Equation::is_packed, packed_derivatives<Equation>, unpacked>>>;
         }
         return all;
     }

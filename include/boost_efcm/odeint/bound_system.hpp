@@ -49,6 +49,16 @@ public:
                       [&](State& out) { rhs_at(state_at<const State>(vectors, u), out, t); });
     }
 
+    void acceleration([[maybe_unused]] space<real_type>& vectors, [[maybe_unused]] vector_id q,
+                      [[maybe_unused]] vector_id a, [[maybe_unused]] const Time& t) const override {
+        if constexpr (order == 2) {
+            const index d = vectors.length(q) / width<scalar_of<State>>;
+            m_system.template accelerate<stage_type>(vectors.template read<scalar_of<State>>(q),
+                                                     vectors.template write<scalar_of<State>>(a), d,
+                                                     m_times(t), m_algebra);
+        }
+    }
+
     std::shared_ptr<const linear_part<real_type>>
     linear([[maybe_unused]] space<real_type>& vectors) const override {
         if constexpr (System::follows_solution) {
@@ -118,6 +128,7 @@ public:
         }
     }
 
+    static constexpr int order = System::order;
     static constexpr bool is_flat = Space::is_flat;
     static constexpr bool takes_newton = is_flat && !is_shared<State>;
     /// The reals of its state, if they are few and known, and it is likely to need Newton's method.

@@ -25,6 +25,26 @@ inline void require_dense_room(double bytes_an_entry, index d, const limits& bou
                    "give A as a sparse, matrix-free or FFT operator");
 }
 
+/// What the eigenvectors of a dense A of size n and the first tables cost, in loops over a state.
+template <class Entry>
+double decomposition_cost(index n, bool is_normal) {
+    return (is_normal ? 18 : 45) * width<Entry> * static_cast<double>(n) * static_cast<double>(n);
+}
+
+template <class Entry>
+outlook dense_outlook(const matrix<Entry>& a, structure kind, int order, double frequency) {
+    if (kind == structure::diagonal || a.rows() == 0) {
+        return {};
+    }
+    const auto damping = static_cast<double>(a.diagonal().real().maxCoeff());
+    const bool starts_by_solves = order == 1 && kind == structure::general && !is_complex<Entry> &&
+                                  may_be_large(a.rows()) && is_diffusive(frequency, damping);
+    return {decomposition_cost<Entry>(a.rows(), kind != structure::general) /
+                (starts_by_solves ? 5 : 1) / order,
+            order == 1 ? std::max(frequency, damping) : frequency,
+            width<Entry> * static_cast<double>(a.rows()) / (3 * order)};
+}
+
 /// The graded form of an A that was formed from these `terms`, or null if there are none.
 template <class Entry>
 graded_ptr<Entry> graded_form_of(const dense_terms<Entry>* terms, const derived_store& derived) {

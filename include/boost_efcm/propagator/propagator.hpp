@@ -153,6 +153,17 @@ EIGEN_ALWAYS_INLINE T& work_for(space<Real>& vectors, linear_problem<Real>& prob
     return *held;
 }
 
+/// What can be said of an A before anything is built for it. Costs are in loops over a state.
+struct outlook {
+    /// What its propagators need before their steps cost what they should, if that is far more than
+    /// a step.
+    double set_up = 0;
+    /// A rough bound on its eigenvalues.
+    double radius = unknown_rate;
+    double product = 0;
+    bool is_sparse = false;
+};
+
 /// The linear part of an equation, as a method sees it.
 template <class Real>
 class linear_part {
@@ -165,6 +176,8 @@ public:
 
     /// A bound on the frequencies at which A oscillates.
     virtual double frequency() const = 0;
+
+    virtual outlook foresee() const { return {}; }
 
     /// Where A follows the solution, the system's term f is not g, but g - A (v - u0). This makes
     /// the change in g out of the change `df` in that term over dv.

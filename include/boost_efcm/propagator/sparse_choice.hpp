@@ -119,14 +119,9 @@ private:
     }
 
     propagator_ptr<real> by_band(double accuracy) const {
-        const auto [frequency, damping] = m_derived.value<std::pair<double, double>>([&] {
-            double diagonal = 0;
-            m_a->for_each([&](index i, index j, const Entry& entry) {
-                diagonal = std::max(diagonal, i == j ? scalar_cast<double>(entry) : 0);
-            });
-            return std::pair{m_a->frequency(), diagonal};
-        });
-        if (!is_diffusive(frequency, damping) ||
+        const double frequency =
+            m_derived.value<double, sparse_matrix<Entry>>([&] { return m_a->frequency(); });
+        if (!is_diffusive(frequency, m_a->damping) ||
             !suits_shifted_solves(m_request, accuracy, frequency)) {
             return nullptr;
         }

@@ -30,13 +30,19 @@ public:
     explicit measured_by(const Algebra& given, Arguments&&... arguments)
         : Base(std::forward<Arguments>(arguments)...), m_algebra{given} {}
 
-    weighted_norm<Real> measure(vector_id d, vector_id a, vector_id b, const Real& abs,
-                                const Real& rel) override {
+    void measure_each(index count, const vector_id* d, vector_id a, vector_id b, const Real& abs,
+                      const Real& rel, weighted_norm<Real>* found) override {
         if constexpr (!std::is_abstract_v<Base>) { // the algebra knows nothing of half a state
-            if (this->at(d).is_half) {
-                return Base::measure(d, a, b, abs, rel);
+            if (this->at(d[0]).is_half) {
+                return Base::measure_each(count, d, a, b, abs, rel, found);
             }
         }
+        std::transform(d, d + count, found,
+                       [&](vector_id x) { return measure_one(x, a, b, abs, rel); });
+    }
+
+    weighted_norm<Real> measure_one(vector_id d, vector_id a, vector_id b, const Real& abs,
+                                    const Real& rel) {
         const Real change = norm(d);
         const Real largest = std::max(norm(a), norm(b));
         if (!is_finite(change) || !is_finite(largest)) {

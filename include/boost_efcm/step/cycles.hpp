@@ -17,6 +17,8 @@ inline constexpr double call_overhead = 60;
 inline constexpr double step_overhead = 600;
 /// The allocations and look-ups of any new propagator.
 inline constexpr double set_up_overhead = 30000;
+/// Ordering a sparse matrix for elimination, for each unknown.
+inline constexpr double ordering = 1000;
 /// A term of a series costs as much as adding it to this many stages.
 inline constexpr double term_in_stages = 8;
 

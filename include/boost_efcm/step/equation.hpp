@@ -37,6 +37,9 @@ public:
                                 const Time& t) const = 0;
     /// The whole right-hand side.
     virtual void rhs(space<Real>& vectors, vector_id u, vector_id dudt, const Time& t) const = 0;
+    /// The second half of that, at the stage q of an equation of second order.
+    virtual void acceleration(space<Real>& vectors, vector_id q, vector_id a,
+                              const Time& t) const = 0;
     /// A, or zero if that follows the solution.
     virtual std::shared_ptr<const linear_part<Real>> linear(space<Real>& vectors) const = 0;
     /// What then gives it.

@@ -112,6 +112,10 @@ struct step_request {
     /// Those of the user's function, in this run.
     std::size_t calls() const { return statistics.g_calls - earlier_calls; }
     double length() const { return static_cast<double>(magnitude(h)); }
+    /// How many times more a step may err, while the run has too few for their errors to add up.
+    double leeway() const {
+        return std::clamp(tuned::room_in_steps * length() / (goal->age + 1 / boundless), 1.0, 4.0);
+    }
     /// The work of one such call. Only a clock could tell, and runs would then not repeat.
     double call() const { return cycles::call_cost * reals() / 2 + cycles::call_overhead; }
     /// Those of the whole state, on all processes.
@@ -165,7 +169,18 @@ struct step_request {
             vectors.measure(error, like.first, like.second, goal->step_abs, goal->step_rel));
     }
 
-    /// The same for h g, which is what g does in one step.
+    /// The same for several at once, in full.
+    template <std::size_t Count>
+    std::array<weighted_norm<Real>, Count> sizes_of(const std::array<vector_id, Count>& errors,
+                                                    std::pair<vector_id, vector_id> like) const {
+        static_assert(Count <= most_measured);
+        std::array<weighted_norm<Real>, Count> found;
+        vectors.measure_each(Count, errors.data(), like.first, like.second, goal->step_abs,
+                             goal->step_rel, found.data());
+        return found;
+    }
+
+    /// The size of h g, which is what g does in one step.
     weighted_norm<Real> effect(vector_id g, std::pair<vector_id, vector_id> like) const {
         const auto length = static_cast<Real>(magnitude(h));
         weighted_norm<Real> found;

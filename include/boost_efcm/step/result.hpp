@@ -29,7 +29,7 @@ struct error_estimate {
 
 /// The bits by which an error may grow until it meets the target.
 inline double room_of(double error) {
-    return bits_in(tuned::target / (error + 1e-100));
+    return bits_in(tuned::target) - bits_in(error);
 }
 
 /// The length at which the error of a step h would meet it.
@@ -82,10 +82,11 @@ struct step_work {
 
 /// What a step that solves for stiffness has seen, by which explicit ones are foreseen and bounded.
 struct explicit_rates {
-    double of_a = 0;     ///< the radius of A, unless g cancels it
-    double of_g = 0;     ///< the stiffness of the function
-    double undamped = 0; ///< the Lipschitz constant of a g that is not known to damp
-    double product = 0;  ///< the work of a product with A
+    double of_a = 0;        ///< the radius of A, unless g cancels it
+    double of_g = 0;        ///< the stiffness of the function
+    double undamped = 0;    ///< the Lipschitz constant of a g that is not known to damp
+    double product = 0;     ///< the work of a product with A
+    bool is_sparse = false; ///< whether the statistics count those
 
     /// Where A has a table, the work of one of its rows, and the size of h kappa_2 in tolerances.
     double row = boundless;

@@ -14,6 +14,9 @@ inline constexpr double target = 0.35;
 /// A step size is kept while the next error should stay below this.
 inline constexpr double tolerable = 0.9;
 
+/// The steps whose errors the tolerance leaves room for. In a shorter run each may err more.
+inline constexpr double room_in_steps = 100;
+
 /// The most by which a step grows or shrinks, as an estimate is not believed further.
 inline constexpr double most_change = 8;
 /// The most by which it grows even where the solution is seen to be far smoother than it.
@@ -23,9 +26,8 @@ inline constexpr double most_rise = 6;
 inline constexpr double most_fall = 1;
 /// Errors this many bits below the target show no trend.
 inline constexpr double faint_room = 6;
-/// The ceiling, as a share of a stiff step that was rejected, and of one whose iteration failed.
-inline constexpr double ceiling_after_rejection = 0.9;
-inline constexpr double ceiling_after_failure = 0.5;
+/// The ceiling, as a share of a stiff step that was rejected. One that fails is halved.
+inline constexpr double ceiling = 0.75;
 /// The share by which the ceiling rises in the first step after it is set.
 inline constexpr double recovery = 0.02;
 /// That share grows by this factor with each step, in case the cause has passed.
@@ -48,12 +50,13 @@ inline constexpr double least_gain = 0.08;
 inline constexpr double horizon = 4;
 /// A run is expected to go on for this many times the steps that it has had.
 inline constexpr double outlook = 2;
+/// A run that A holds down is expected to go on for this many times as long, since it may be of any
+/// length.
+inline constexpr double stiff_outlook = 8;
 /// A step has been cut short by the caller if it is under this share of the plan.
 inline constexpr double cut = 0.99;
 /// The work between two searches for a better plan, so that searching is a small part of all.
 inline constexpr double review_work = 20000;
-/// The same for the number of stages, where the step size is reviewed more often.
-inline constexpr double search_work = 8000;
 /// The most steps between two reviews. The wait doubles while reviews bring nothing.
 inline constexpr double most_wait = 64;
 /// A review comes early once the last steps could have doubled twice, and once more for so many
@@ -84,7 +87,7 @@ inline constexpr int settling_steps = 5;
 /// The weight that the past keeps in the measured work of a method or an order, at each review.
 inline constexpr double memory = 0.8;
 /// The share of another method's work that collocation may need at best, where nothing is stiff.
-inline constexpr double hope = 0.75;
+inline constexpr double hope = 0.5;
 /// The share that stands for a method that cannot gain: it loses its savings as fast as work is
 /// done.
 inline constexpr double hopeless = 2;

@@ -117,6 +117,7 @@ struct dormand_prince {
     enum : std::size_t {
         from_fifth = stages,
         from_third,
+        change,           ///< of the state in the step
         last_stages,      ///< the result less the stage before it
         last_derivatives, ///< the same of their derivatives
         last_correction
@@ -125,17 +126,27 @@ struct dormand_prince {
     /// Those of the derivatives in a stage, or in one of these.
     static constexpr row weights(std::size_t sum) {
         row w{};
-        for (std::size_t l = 0; l < stages; ++l) {
-            w[l] = sum < stages             ? rows[sum][l]
-                   : sum == from_fifth      ? fifth[l]
-                   : sum == from_third      ? third[l]
-                   : sum == last_stages     ? rows[result][l] - rows[result - 1][l]
-                   : sum == last_correction ? corrections[3][l]
-                   : l == result            ? 1
-                   : l == result - 1        ? -1
-                                            : 0;
+        switch (sum) {
+        case from_fifth:
+            return fifth;
+        case from_third:
+            return third;
+        case change:
+            return rows[result];
+        case last_stages:
+            for (std::size_t l = 0; l < stages; ++l) {
+                w[l] = rows[result][l] - rows[result - 1][l];
+            }
+            return w;
+        case last_derivatives:
+            w[result] = 1;
+            w[result - 1] = -1;
+            return w;
+        case last_correction:
+            return corrections[3];
+        default:
+            return rows[sum];
         }
-        return w;
     }
 
     /// The weights of the solution at the time s h.

@@ -151,6 +151,7 @@ private:
         seen.of_g = (m_damper.share() < 1 ? 2 * q / (1 - std::min(q, 0.9)) : q) * work.stages /
                     step.length();
         seen.undamped = std::max(current.lipschitz(), 0.0);
+        seen.is_sparse = by_products;
         seen.product = step.loop_cost * (by_products ? report.product : this->cost().product);
 
         if (!is_packed() && !by_products && step.vectors.order() == 1) {

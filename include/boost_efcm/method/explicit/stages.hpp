@@ -5,6 +5,7 @@
 
 #include <boost_efcm/core/blocks.hpp>
 #include <boost_efcm/math/tableau/dormand_prince.hpp>
+#include <boost_efcm/method/explicit/tableau_sum.hpp>
 #include <boost_efcm/state/layout.hpp>
 #include <boost_efcm/step/request.hpp>
 
@@ -15,41 +16,18 @@
 
 namespace boost_efcm::detail {
 
-/// Calls `work(l)` for each stage of Dormand and Prince's method, with l as a constant.
-template <class Work, std::size_t... L>
-EIGEN_ALWAYS_INLINE void for_each_stage(Work work, std::index_sequence<L...> /*all*/) {
-    (work(std::integral_constant<std::size_t, L>()), ...);
-}
-
-template <class Work>
-EIGEN_ALWAYS_INLINE void for_each_stage(Work work) {
-    for_each_stage(work, std::make_index_sequence<dormand_prince::stages>());
-}
-
-/// Adds to `total` that sum of its tableau, whose terms are `derivative(l)`. The weights are
-/// compiled in, and those that are zero cost nothing.
-template <std::size_t Sum, class Real, class Total, class Derivative>
-EIGEN_ALWAYS_INLINE Total tableau_sum(Total total, Derivative derivative) {
-    for_each_stage([&](auto l) {
-        if constexpr (constexpr double weight = dormand_prince::weights(Sum)[l]; weight != 0) {
-            total += static_cast<Real>(weight) * derivative(l);
-        }
-    });
-    return total;
-}
-
 /// The derivatives of a step of Dormand and Prince's method, each a vector of its own. That
 /// `IsFlat` if its entries lie in one array.
 template <class Real, class Time, bool IsFlat>
 class derivative_store {
-    using tableau = dormand_prince;
-    using arrays = std::array<const Real*, tableau::stages>;
-
 public:
+    using tableau = dormand_prince;
     using real_type = Real;
     using time_type = Time;
 
     static constexpr bool is_packed = false;
+    /// What the sum for a stage costs in the mean, in loops over the state.
+    static constexpr double loops_in_sum = 9;
 
     /// Finds the derivatives from `first` up to `count`, and on the way the result u1.
     void march(const step_request<Real, Time>& step, std::size_t first, std::size_t count,
@@ -59,14 +37,14 @@ public:
             vectors.clear(m_derivatives[m_held] = vectors.take(extent::state));
         }
         const scratch<Real> v(vectors, extent::state);
-        arrays k{vectors.read(m_derivatives[0])};
-        for_each_stage([&](auto i) {
+        m_arrays[0] = vectors.read(m_derivatives[0]);
+        for_each_stage<tableau>([&](auto i) {
             if (i >= first && i < count) {
                 const vector_id stage = i == tableau::result ? u1 : v;
-                sum_of<i>(vectors, static_cast<Real>(step.h), k, vector_id::initial, stage);
+                sums_of<true, i>(vectors, static_cast<Real>(step.h), {stage});
                 step.system.rhs(vectors, stage, m_derivatives[i],
                                 step.time_at(work_t<Real>(tableau::nodes[i])));
-                k[i] = vectors.read(m_derivatives[i]);
+                m_arrays[i] = vectors.read(m_derivatives[i]);
             }
         });
     }
@@ -74,18 +52,26 @@ public:
     /// Makes the derivative at the result the first.
     void move_on() { std::swap(m_derivatives[0], m_derivatives[tableau::result]); }
 
-    /// out = h times that sum of the tableau.
-    template <std::size_t Sum>
-    void sum(space<Real>& vectors, const Real& h, vector_id out) const {
-        arrays k{};
-        for_each_stage([&](auto l) {
-            if constexpr (tableau::weights(Sum)[l] != 0) {
-                k[l] = vectors.read(m_derivatives[l]);
-            }
-        });
-        sum_of<Sum>(vectors, h, k, vector_id::zero_state, out);
+    /// out = h times those sums of the tableau, in the step that it has just marched through.
+    template <std::size_t... Sums>
+    void sums(space<Real>& vectors, const Real& h,
+              const std::array<vector_id, sizeof...(Sums)>& out) const {
+        sums_of<false, Sums...>(vectors, h, out);
     }
 
+    /// out = its solution at the time s h.
+    void evaluate(space<Real>& vectors, const Real& h, double s, vector_id out) const {
+        combine(vectors, h, tableau::at(s), vector_id::initial, out);
+    }
+
+    /// Gives back all its vectors.
+    void retire(space<Real>& vectors) {
+        for (; m_held > 0; --m_held) {
+            vectors.give_back(m_derivatives[m_held - 1]);
+        }
+    }
+
+private:
     /// out = h times a sum of the derivatives, and last, so that it is rounded only once, `base`.
     void combine(space<Real>& vectors, const Real& h, const tableau::row& weights, vector_id base,
                  vector_id out) const {
@@ -102,42 +88,43 @@ public:
         vectors.combine(out, used + (base != vector_id::zero_state ? 1 : 0), w.data(), x.data());
     }
 
-    /// Gives back all its vectors.
-    void retire(space<Real>& vectors) {
-        for (; m_held > 0; --m_held) {
-            vectors.give_back(m_derivatives[m_held - 1]);
-        }
-    }
-
-private:
     /// The function has just stored its entries one by one, and loading several at once would have
-    /// to wait for that. So up to this many are summed alone.
+    /// to wait for that. So up to this many are summed alone for a stage.
     static constexpr index few = 12;
 
-    /// The same as `combine`, where any arrays of the derivatives are k.
-    template <std::size_t Sum>
-    BOOST_EFCM_KERNEL void sum_of(space<Real>& vectors, const Real& h,
-                                  [[maybe_unused]] const arrays& k, vector_id base,
-                                  vector_id out) const {
+    /// The same as `combine` for each sum, in one pass. The base is the initial state, if any.
+    template <bool HasBase, std::size_t... Sums>
+    BOOST_EFCM_KERNEL void sums_of(space<Real>& vectors, const Real& h,
+                                   const std::array<vector_id, sizeof...(Sums)>& out) const {
+        std::size_t next = 0;
         if constexpr (!IsFlat) {
-            combine(vectors, h, tableau::weights(Sum), base, out);
+            (combine(vectors, h, tableau::weights(Sums),
+                     HasBase ? vector_id::initial : vector_id::zero_state, out[next++]),
+             ...);
         } else {
-            const Real* from = vectors.read(base);
-            Real* to = vectors.write(out);
-            const index n = vectors.length(out);
-            const auto sum_run = [=, &k](index i, auto size) {
+            const Real* from = vectors.read(vector_id::initial);
+            const std::array to{(void(Sums), vectors.write(out[next++]))...};
+            const index n = vectors.length(vector_id::initial);
+            const auto sum_run = [&k = m_arrays, from, to, h](index i, auto size) {
                 constexpr int run = decltype(size)::value;
                 using total = Eigen::Array<Real, run, 1>;
-                run_at<run>(to + i) =
-                    run_at<run>(from + i) +
-                    h * tableau_sum<Sum, Real, total>(
-                            total::Zero(), [&](std::size_t l) { return run_at<run>(k[l] + i); });
+                const auto derivative = [&](std::size_t l) { return run_at<run>(k[l] + i); };
+                const std::array<total, sizeof...(Sums)> found{
+                    tableau_sum<tableau, Real, total, Sums>(derivative)...};
+                for (std::size_t j = 0; j < found.size(); ++j) {
+                    if constexpr (HasBase) {
+                        run_at<run>(to[j] + i) = run_at<run>(from + i) + h * found[j];
+                    } else {
+                        run_at<run>(to[j] + i) = h * found[j];
+                    }
+                }
             };
-            if (n > few) {
+            if (n > (HasBase ? few : 3)) {
                 return for_each_block(vectors.threads(), n, [&](index begin, index end) {
                     for_each_run<Real>(begin, end, sum_run);
                 });
             }
+            BOOST_EFCM_KEEP_LOOP
             for (index i = 0; i < n; ++i) {
                 sum_run(i, size_constant<1>());
             }
@@ -145,19 +132,21 @@ private:
     }
 
     std::array<vector_id, tableau::stages> m_derivatives{};
+    /// Those of a flat state, only until the step has been judged.
+    std::array<const Real*, tableau::stages> m_arrays{};
     std::size_t m_held = 0;
 };
 
 /// The same for a small state, whose `Equation` is compiled into the loop.
 template <class Equation>
 class packed_derivatives {
-    using tableau = dormand_prince;
     using real = typename Equation::real_type;
     using state = typename Equation::state_type;
     static constexpr int size = small_size<state>();
     using entries = std::array<real, size>;
 
 public:
+    using tableau = dormand_prince;
     using real_type = real;
     using time_type = typename Equation::time_type;
 
@@ -166,7 +155,7 @@ public:
     void march(const step_request<real, time_type>& step, std::size_t first, std::size_t count,
                vector_id u1) {
         const real* u0 = step.vectors.read(vector_id::initial);
-        for_each_stage([&](auto i) {
+        for_each_stage<tableau>([&](auto i) {
             if (i >= first && i < count) {
                 state v;
                 state derivative;
@@ -187,13 +176,15 @@ public:
 
     void move_on() { m_derivatives[0] = m_derivatives[tableau::result]; }
 
-    template <std::size_t Sum>
-    void sum(space<real>& vectors, const real& h, vector_id out) const {
-        add<Sum>(h, vectors.read(vector_id::zero_state), vectors.write(out));
+    template <std::size_t... Sums>
+    void sums(space<real>& vectors, const real& h,
+              const std::array<vector_id, sizeof...(Sums)>& out) const {
+        std::size_t next = 0;
+        (add<Sums>(h, vectors.read(vector_id::zero_state), vectors.write(out[next++])), ...);
     }
 
-    void combine(space<real>& vectors, const real& h, const tableau::row& weights, vector_id base,
-                 vector_id out) const {
+    void evaluate(space<real>& vectors, const real& h, double s, vector_id out) const {
+        const tableau::row weights = tableau::at(s);
         entries total{};
         for (std::size_t l = 0; l < tableau::stages; ++l) {
             BOOST_EFCM_UNROLL
@@ -201,7 +192,7 @@ public:
                 total[m] += static_cast<real>(weights[l]) * m_derivatives[l][m];
             }
         }
-        const real* from = vectors.read(base);
+        const real* from = vectors.read(vector_id::initial);
         real* to = vectors.write(out);
         for (int m = 0; m < size; ++m) {
             to[m] = from[m] + h * total[m];
@@ -216,9 +207,8 @@ private:
         entries found;
         BOOST_EFCM_UNROLL
         for (int m = 0; m < size; ++m) {
-            found[m] = from[m] + h * tableau_sum<Sum, real>(real(0), [&](std::size_t l) {
-                                     return m_derivatives[l][m];
-                                 });
+            found[m] = from[m] + h * tableau_sum<tableau, real, real, Sum>(
+                                         [&](std::size_t l) { return m_derivatives[l][m]; });
         }
         BOOST_EFCM_UNROLL
         for (int m = 0; m < size; ++m) {

@@ -38,6 +38,10 @@ public:
                    : detail::frequency_bound(this->data(), order);
     }
 
+    detail::outlook foresee(int order, double frequency) const {
+        return detail::dense_outlook(this->data(), m_kind, order, frequency);
+    }
+
     template <class State>
     void check(const State& u, int order) const {
         detail::require_size(u, this->data().rows(), order);

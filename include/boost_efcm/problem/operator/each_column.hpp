@@ -48,7 +48,7 @@ class sparse_column_operator : public detail::operator_base<detail::sparse_matri
 public:
     template <class Given>
     explicit sparse_column_operator(const Given& a)
-        : sparse_column_operator(detail::as_sparse<Entry>(detail::read_matrix<Entry>(a, "A")), 0) {}
+        : sparse_column_operator(detail::read_matrix<Entry>(a, "A"), 0) {}
 
     using entry_type = Entry;
 
@@ -79,9 +79,9 @@ public:
     }
 
 private:
-    sparse_column_operator(const Eigen::SparseMatrix<Entry>& a, int /*tag*/)
+    sparse_column_operator(const detail::compressed<Entry>& a, int /*tag*/)
         : detail::operator_base<detail::sparse_matrix<Entry>>(detail::examined<Entry>(a)) {
-        if (a.rows() <= detail::small_sparse_size) {
+        if (a.size() <= detail::small_sparse_size) {
             m_dense.emplace(detail::as_dense(this->data()));
         }
     }

@@ -44,6 +44,27 @@ using common_entry = std::conditional_t<(is_complex<Entries> || ...),
                                         std::complex<std::common_type_t<real_t<Entries>...>>,
                                         std::common_type_t<real_t<Entries>...>>;
 
+/// Puts the entries that were pushed since the last column in order, and adds up repeated ones.
+template <class Entry>
+void sort_open_column(compressed<Entry>& a) {
+    std::vector<std::pair<index, Entry>> line;
+    for (index e = a.starts.back(); e < a.entries(); ++e) {
+        line.emplace_back(a.rows[e], a.values[e]);
+    }
+    std::sort(line.begin(), line.end(),
+              [](const auto& x, const auto& y) { return x.first < y.first; });
+    a.rows.resize(a.starts.back());
+    a.values.resize(a.starts.back());
+    index last = -1;
+    for (const auto& [row, value] : line) {
+        if (std::exchange(last, row) == row) {
+            a.values.back() += value;
+        } else {
+            a.push(row, value);
+        }
+    }
+}
+
 /// The entries that a square sparse matrix or expression stores. Every such matrix of a user's is
 /// read here, and by nothing of Eigen's that takes its indices as sorted: those of mapped CSR or
 /// CSC arrays and of `twistedBy` need not be. Repeated ones add up, as they do in Eigen's products.
@@ -55,25 +76,22 @@ compressed<Entry> stored_entries(const Matrix& m, const char* name) {
     using evaluator = Eigen::internal::evaluator<Matrix>;
     const evaluator source(m);
     compressed<Entry> found;
-    std::vector<std::pair<index, Entry>> line;
+    if constexpr (std::is_base_of_v<Eigen::SparseCompressedBase<Matrix>, Matrix>) {
+        found.reserve(m.rows(), m.nonZeros());
+    }
     for (index outer = 0; outer < m.rows(); ++outer) {
-        line.clear();
+        index last = -1;
+        bool rises = true;
         for (typename evaluator::InnerIterator item(source, outer); item; ++item) {
             if (item.index() < 0 || item.index() >= m.rows()) {
                 refuse(name, " is ", m.rows(), " x ", m.cols(), ", but stores the index ",
                        item.index(), "; indices count from 0");
             }
-            line.emplace_back(item.index(), scalar_cast<Entry>(item.value()));
+            rises = rises && std::exchange(last, item.index()) < item.index();
+            found.push(item.index(), scalar_cast<Entry>(item.value()));
         }
-        std::sort(line.begin(), line.end(),
-                  [](const auto& a, const auto& b) { return a.first < b.first; });
-        index last = -1;
-        for (const auto& [inner, value] : line) {
-            if (std::exchange(last, inner) == inner) {
-                found.values.back() += value;
-            } else {
-                found.push(inner, value);
-            }
+        if (!rises) {
+            sort_open_column(found);
         }
         found.close();
     }
@@ -143,20 +161,6 @@ template <class To, class From>
 matrix<To> as_dense(const compressed<From>& a) {
     matrix<To> found = zeros<To>(a.size(), a.size());
     a.for_each([&](index i, index j, const From& value) { found(i, j) = scalar_cast<To>(value); });
-    return found;
-}
-
-template <class To, class From>
-Eigen::SparseMatrix<To> as_sparse(const compressed<From>& a) {
-    Eigen::SparseMatrix<To> found(a.size(), a.size());
-    found.reserve(a.entries());
-    for (index j = 0; j < a.size(); ++j) {
-        found.startVec(j);
-        a.for_column(j, [&](index i, const From& value) {
-            found.insertBack(i, j) = scalar_cast<To>(value);
-        });
-    }
-    found.finalize();
     return found;
 }
 

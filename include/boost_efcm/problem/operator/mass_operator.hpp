@@ -99,8 +99,7 @@ struct mass_form_of {
     explicit mass_form_of(const mass_terms<Entry>& terms) {
         compressed<Factor> k = converted<Factor>(terms.whole_stiffness());
         const auto shared = [](const compressed<Factor>& x) {
-            return std::make_shared<const sparse_matrix<Factor>>(
-                examined<Factor>(as_sparse<Factor>(x)));
+            return std::make_shared<const sparse_matrix<Factor>>(examined<Factor>(x));
         };
         a = shared(k);
         if (!terms.m) {
@@ -163,6 +162,22 @@ public:
                    : detail::unknown_rate;
     }
 
+    /// Only structures oscillate.
+    detail::outlook foresee(int order, double frequency) const {
+        using namespace detail;
+        const mass_terms<Entry>& terms = this->data();
+        const auto& [a, frame, weights] = form<Entry>();
+        if (order == 1 && !terms.c) {
+            return {};
+        }
+        const index d = terms.k.size();
+        const double norm = frame.norm(*a);
+        return sparse_outlook(frame.cost(*a), std::min(frequency, std::sqrt(norm)), order,
+                              terms.is_dense || d <= small_structure
+                                  ? decomposition_cost<Entry>(d, false) * (terms.c ? 2 : 1)
+                                  : 0);
+    }
+
     template <class State>
     void check(const State& u, int order) const {
         const bool has_halves = order == 2 || this->data().c;
@@ -180,6 +195,17 @@ public:
     void finish_g(Term& f) const {
         using namespace detail;
         if (const auto& weights = form<scalar_of<Term>>().weights) {
+            weights->solve(reinterpret_cast<real_t<scalar_of<Term>>*>(data_of(f)));
+        }
+    }
+
+    /// f = M^-1 (f - K u)
+    template <class State, class Term>
+    void finish_rhs(const State& u, Term& f) const {
+        using namespace detail;
+        const auto& [a, frame, weights] = form<scalar_of<State>>();
+        (weights ? frame.k : a)->multiply(data_of(u), -1, data_of(f), true);
+        if (weights) {
             weights->solve(reinterpret_cast<real_t<scalar_of<Term>>*>(data_of(f)));
         }
     }

@@ -40,7 +40,11 @@ public:
     /// A bound on the frequencies at which the modes of an equation of this order oscillate.
     static double frequency(int /*order*/) { return unknown_rate; }
 
-    /// Whether `finish_g` changes anything.
+    /// For an equation of this order, whose frequencies have that bound.
+    static outlook foresee(int /*order*/, double /*frequency*/) { return {}; }
+
+    /// Whether `finish_g` changes anything. It then has `finish_rhs(u, f)` too, which also
+    /// subtracts A u.
     static constexpr bool weighs_g = false;
 
     /// Makes g out of what the user's function gives.

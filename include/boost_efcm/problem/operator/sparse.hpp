@@ -13,7 +13,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <optional>
 #include <type_traits>
 
 namespace boost_efcm {
@@ -23,20 +22,41 @@ namespace detail {
 /// A sparse matrix up to this size is solved as a dense one.
 inline constexpr index small_sparse_size = 32;
 
-/// From a matrix that `as_sparse` has made. Throws std::invalid_argument if it is not finite.
+/// That of a sparse A whose `product` has this cost. It is solved by eigenvectors if they cost
+/// anything, and else by a series. That needs some hundred products for its ellipse, and as many in
+/// each step.
+inline outlook sparse_outlook(double product, double radius, int order, double eigenvectors) {
+    return {eigenvectors > 0 ? eigenvectors / order : 1500 * (product + 12), radius,
+            product / order, true};
+}
+
+/// Throws std::invalid_argument if it is not finite.
 template <class Entry>
-sparse_matrix<Entry> examined(const Eigen::SparseMatrix<Entry>& given) {
-    sparse_matrix<Entry> a{given};
-    for (Eigen::Index i = 0; i < a.entries.rows(); ++i) {
+sparse_matrix<Entry> examined(const compressed<Entry>& given) {
+    const index n = given.size();
+    const compressed<Entry> by_rows = given.transposed();
+    sparse_matrix<Entry> a{{n, n}};
+    a.entries.resizeNonZeros(by_rows.entries());
+    std::copy(by_rows.starts.begin(), by_rows.starts.end(), a.entries.outerIndexPtr());
+    std::copy(by_rows.rows.begin(), by_rows.rows.end(), a.entries.innerIndexPtr());
+    std::copy(by_rows.values.begin(), by_rows.values.end(), a.entries.valuePtr());
+    for (index i = 0; i < n; ++i) {
         real_t<Entry> sum = 0;
-        for (typename decltype(a.entries)::InnerIterator item(a.entries, i); item; ++item) {
-            require_finite_entry(i, item.col(), item.value());
-            sum += magnitude(item.value());
-            a.kind.template include<Entry>(i, item.col(), item.value(),
-                                           a.entries.coeff(item.col(), i));
-            a.largest_imaginary = std::max(
-                a.largest_imaginary, magnitude<real_t<Entry>>(Eigen::numext::imag(item.value())));
-        }
+        index e = given.starts[i]; // goes down column i, as the row is gone through
+        by_rows.for_column(i, [&](index j, const Entry& entry) {
+            for (; e < given.starts[i + 1] && given.rows[e] < j; ++e) {
+            }
+            require_finite_entry(i, j, entry);
+            sum += magnitude(entry);
+            a.kind.template include<Entry>(
+                i, j, entry,
+                e < given.starts[i + 1] && given.rows[e] == j ? given.values[e] : Entry(0));
+            a.damping = j == i
+                            ? std::max(a.damping, static_cast<double>(Eigen::numext::real(entry)))
+                            : a.damping;
+            a.largest_imaginary =
+                std::max(a.largest_imaginary, magnitude<real_t<Entry>>(Eigen::numext::imag(entry)));
+        });
         a.norm = std::max(a.norm, sum);
     }
     if constexpr (std::is_floating_point_v<real_t<Entry>>) {
@@ -61,21 +81,28 @@ public:
     /// Throws std::invalid_argument if `a` is not square or not finite.
     template <class Matrix>
     explicit sparse_operator(const Eigen::SparseMatrixBase<Matrix>& a)
-        : detail::operator_base<detail::sparse_matrix<Entry>>(detail::examined(
-              detail::as_sparse<Entry>(detail::entries_of<Entry>(a.derived(), "the matrix")))) {
-        // A derivative by a complex step in K keeps more digits in a Krylov space.
-        const auto imaginary = this->data().largest_imaginary;
-        const bool has_faint_part = imaginary > 0 && 1e8 * imaginary < this->data().norm;
-        if (a.rows() <= detail::small_sparse_size && !has_faint_part) {
-            m_dense.emplace(detail::as_dense(this->data()));
-        }
-    }
+        : detail::operator_base<detail::sparse_matrix<Entry>>(
+              detail::examined(detail::entries_of<Entry>(a.derived(), "the matrix"))) {}
 
     using entry_type = Entry;
 
     double frequency(int order) const {
         return order == 2 ? std::sqrt(std::sqrt(2.0) * static_cast<double>(this->data().norm))
-                          : this->data().frequency();
+                          : this->derived().template value<double, detail::sparse_matrix<Entry>>(
+                                [&] { return this->data().frequency(); });
+    }
+
+    detail::outlook foresee(int order, double frequency) const {
+        using namespace detail;
+        const sparse_matrix<Entry>& a = this->data();
+        if (order == 1 && is_diffusive(frequency, a.damping)) {
+            return {};
+        }
+        return sparse_outlook(
+            a.cost(), std::max(frequency, order == 1 ? a.damping : 0), order,
+            is_dense()
+                ? decomposition_cost<Entry>(a.entries.rows(), a.kind.kind() != structure::general)
+                : 0);
     }
 
     template <class State>
@@ -90,15 +117,26 @@ public:
 
     template <class State, int Order, class Space, class Real>
     detail::propagator_ptr<Real> propagate(const detail::propagator_request<Real>& request) const {
-        if (m_dense) {
-            return m_dense->template propagate<State, Order, Space>(request);
+        if (is_dense()) {
+            using formed = dense_operator<Entry>;
+            return this->derived()
+                .template value<formed>([&] { return formed(detail::as_dense(this->data())); })
+                .template propagate<State, Order, Space>(request);
         }
         return detail::sparse_propagator<detail::scalar_of<State>, Entry, Order>(
             request, this->cache(), this->derived(), this->shared_data(), {});
     }
 
 private:
-    std::optional<dense_operator<Entry>> m_dense;
+    /// Whether it is solved as a dense matrix. A derivative by a complex step in K keeps more
+    /// digits in a Krylov space.
+    bool is_dense() const {
+        using namespace detail;
+        const sparse_matrix<Entry>& a = this->data();
+        const index n = a.entries.rows();
+        return !(a.largest_imaginary > 0 && 1e8 * a.largest_imaginary < a.norm) &&
+               n <= small_sparse_size;
+    }
 };
 
 } // namespace boost_efcm

@@ -49,22 +49,29 @@ public:
 
     template <class State, class Out, class Time, class Algebra>
     void nonlinear_term(const State& u, Out& g, const Time& t, Algebra& /*algebra*/) const {
-        using namespace detail;
-        using half = typename stage_of<State, 2>::type;
-        if (size_of(g) != size_of(u)) {
-            refuse("the derivative has ", size_of(g), " entries, but u has ", size_of(u));
-        }
-        const Eigen::Index d = size_of(u) / 2;
-        Eigen::Map<half> f(data_of(g) + d, d);
-        std::fill_n(data_of(g), 2 * d, scalar_of<Out>(0));
-        call(this->function(), Eigen::Map<const half>(data_of(u), d), f, t);
+        load(u, g, t);
         this->a().finish_g(g);
     }
 
     template <class State, class Deriv, class Time, class Algebra>
-    void rhs(const State& u, Deriv& dudt, const Time& t, Algebra& algebra) const {
-        nonlinear_term(u, dudt, t, algebra);
-        this->a().accumulate(-1, u, dudt, algebra);
+    void rhs(const State& u, Deriv& dudt, const Time& t, Algebra& /*algebra*/) const {
+        load(u, dudt, t);
+        this->a().finish_rhs(u, dudt);
+    }
+
+private:
+    /// out = [0; f]
+    template <class State, class Out, class Time>
+    void load(const State& u, Out& out, const Time& t) const {
+        using namespace detail;
+        using half = typename stage_of<State, 2>::type;
+        if (size_of(out) != size_of(u)) {
+            refuse("the derivative has ", size_of(out), " entries, but u has ", size_of(u));
+        }
+        const Eigen::Index d = size_of(u) / 2;
+        Eigen::Map<half> f(data_of(out) + d, d);
+        std::fill_n(data_of(out), 2 * d, scalar_of<Out>(0));
+        call(this->function(), Eigen::Map<const half>(data_of(u), d), f, t);
     }
 };
 

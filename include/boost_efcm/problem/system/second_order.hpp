@@ -48,13 +48,19 @@ public:
             refuse("the derivative has ", size_of(dudt), " entries, but u has ", size_of(u));
         }
         const Eigen::Index d = size_of(u) / 2;
-        const Eigen::Map<const half> q(data_of(u), d);
-        Eigen::Map<half> acceleration(data_of(dudt) + d, d);
         Eigen::Map<half>(data_of(dudt), d) = Eigen::Map<const half>(data_of(u) + d, d);
+        accelerate<half>(data_of(u), data_of(dudt) + d, d, t, algebra);
+    }
+
+    /// out = q'' at the d positions from `first` on.
+    template <class Half, class Scalar, class Time, class Algebra>
+    EIGEN_ALWAYS_INLINE void accelerate(const Scalar* first, Scalar* out, Eigen::Index d,
+                                        const Time& t, Algebra& algebra) const {
+        const Eigen::Map<const Half> q(first, d);
+        Eigen::Map<Half> acceleration(out, d);
         acceleration.setZero();
-        call(this->function(), q, acceleration, t);
-        this->a().finish_g(acceleration);
-        this->a().accumulate(-1, q, acceleration, algebra);
+        detail::call(this->function(), q, acceleration, t);
+        detail::finish_rhs(this->a(), q, acceleration, algebra);
     }
 };
 

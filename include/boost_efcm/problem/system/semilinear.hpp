@@ -42,8 +42,7 @@ public:
     void rhs(const State& u, Deriv& dudt, const Time& t, Algebra& algebra) const {
         detail::clear_result(dudt, u, algebra);
         detail::call(this->function(), u, dudt, t);
-        this->a().finish_g(dudt);
-        this->a().accumulate(-1, u, dudt, algebra);
+        detail::finish_rhs(this->a(), u, dudt, algebra);
     }
 };
 

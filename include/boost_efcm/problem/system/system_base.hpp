@@ -70,6 +70,17 @@ EIGEN_ALWAYS_INLINE void clear_result(Out& out, [[maybe_unused]] const State& u,
     }
 }
 
+/// Makes u' out of what the user's function has put in f.
+template <class Operator, class State, class Out, class Algebra>
+EIGEN_ALWAYS_INLINE void finish_rhs(const Operator& a, const State& u, Out& f,
+                                    [[maybe_unused]] Algebra& algebra) {
+    if constexpr (Operator::weighs_g) {
+        a.finish_rhs(u, f);
+    } else {
+        a.accumulate(-1, u, f, algebra);
+    }
+}
+
 /// A linear part that does not change: a stepper's handle on the operator.
 template <class Operator, class State, int Order, class Space>
 class fixed_part final : public linear_part<typename Space::real_type> {
@@ -87,6 +98,7 @@ public:
     }
 
     double frequency() const override { return m_frequency; }
+    outlook foresee() const override { return m_operator.foresee(Order, m_frequency); }
 
 private:
     Operator m_operator;

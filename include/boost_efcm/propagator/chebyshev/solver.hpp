@@ -59,7 +59,7 @@ public:
         }
         const auto h = static_cast<double>(task.h);
         vectors.report.cost +=
-            m_terms * (a.cost + 4 + static_cast<double>(m_degrees + task.values.cols()) / 2);
+            m_terms * (a.cost + 12 + static_cast<double>(m_degrees + task.values.cols()));
         vectors.report.growth =
             std::log2(spectrum->terms(2 * h, 15, 8) / spectrum->terms(h, 15, 8));
         // A slow wave could hide in a segment that looks real, unless A is symmetric.

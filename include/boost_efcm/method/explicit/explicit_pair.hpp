@@ -1,35 +1,36 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#ifndef BOOST_EFCM_METHOD_EXPLICIT_DOP853_HPP
-#define BOOST_EFCM_METHOD_EXPLICIT_DOP853_HPP
+#ifndef BOOST_EFCM_METHOD_EXPLICIT_EXPLICIT_PAIR_HPP
+#define BOOST_EFCM_METHOD_EXPLICIT_EXPLICIT_PAIR_HPP
 
-#include <boost_efcm/method/explicit/stages.hpp>
 #include <boost_efcm/step/method.hpp>
 #include <boost_efcm/step/request.hpp>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <utility>
 
 namespace boost_efcm::detail {
 
-/// Dormand and Prince's explicit method on the whole right-hand side, for a problem that is hardly
-/// stiff. A joins g, and no propagator is built.
+/// An explicit pair of order 8 on the whole right-hand side, for a problem that is hardly stiff:
+/// Dormand and Prince's, or Nystrom's for an equation of second order. A joins g, and no propagator
+/// is built.
 ///
 /// The error is the difference from order 5, with no discount, since a jump in g may hide beneath
 /// it. It counts for more where it has hardly fallen from order 3, as beside a pole. It may be
 /// small by chance, so it is not believed far below what order 3 or the last step foretell. Where A
 /// oscillates, the errors of the steps add up, and their sum must meet the tolerance.
 template <class Derivatives>
-class dop853 final
+class explicit_pair final
     : public step_method<typename Derivatives::real_type, typename Derivatives::time_type> {
 public:
     using real_type = typename Derivatives::real_type;
     using time_type = typename Derivatives::time_type;
     using request = step_request<real_type, time_type>;
 
-    explicit dop853(const scheme<work_t<real_type>>& /*unused*/) {}
+    explicit explicit_pair(const scheme<work_t<real_type>>& /*unused*/) {}
 
     step_result attempt(const request& step, vector_id u1) override {
         const bool follows = m_step != 0 && step.past == relation::sequel;
@@ -42,63 +43,67 @@ public:
         const std::size_t count = step.goal->is_dense ? tableau::stages : tableau::result + 1;
         const std::size_t calls = count - (knows_first ? 1 : 0);
         step.statistics.g_calls += calls;
-        step.statistics.products += step.vectors.report.cost > 0 ? calls : 0;
+        step.statistics.products += step.seen->is_sparse ? calls : 0;
         step.statistics.way = step.linear->is_zero() ? "none" : "with g";
         m_derivatives.march(step, count - calls, count, u1);
 
-        const weighted_norm<real_type> fifth = size_of<tableau::from_fifth>(step, u1);
-        const weighted_norm<real_type> change = size_of<tableau::result>(step, u1);
+        const auto [fifth, rough, change] =
+            sizes_of<tableau::from_fifth, tableau::from_third, tableau::change>(step, u1);
         step_result result;
         result.end = is_finite(fifth.size) ? outcome::done : outcome::not_finite;
         result.order = tableau::order;
-        const double third = bounded_ratio(size_of<tableau::from_third>(step, u1));
+        const double third = bounded_ratio(rough);
         const double foretold = m_last * longer * longer * longer * longer * longer * longer / 8;
         m_last = estimate(bounded_ratio(fifth), third, bounded_ratio(change));
-        const bool adds_up = step.frequency() * step.length() > 0.25;
-        result.error = {std::max(m_last, foretold) *
-                            (adds_up ? steps_of_run(step, bounded_ratio(change)) : 1),
+        result.error = {std::max(m_last, foretold) * weight(step,
+                                                            bounded_ratio(fifth) / (third + 1e-100),
+                                                            bounded_ratio(change)),
                         6.5};
         result.is_tiny = fifth.change <= epsilon<real_type>() * fifth.size;
         m_last = result.is_tiny ? 0 : m_last; // noise foretells nothing
         if (step.goal->is_dense) {            // the last term of the polynomial, at its peak
             result.error.size =
                 std::max(result.error.size,
-                         bounded_ratio(size_of<tableau::last_correction>(step, u1)) / 120);
+                         bounded_ratio(sizes_of<tableau::last_correction>(step, u1)[0]) / 120);
         }
 
         // Its last two stages are at one time, and differ in the stiffest mode (Hairer and Wanner).
         if (result.end == outcome::done &&
             (m_is_stiff || result.error.size > 0.5 || ++m_steps % 4 == 0)) {
-            const double apart = bounded_ratio(size_of<tableau::last_stages>(step, u1));
-            const double reach =
-                bounded_ratio(size_of<tableau::last_derivatives>(step, u1)) / (apart + 1e-100);
+            const auto [stages, slopes] =
+                sizes_of<tableau::last_stages, tableau::last_derivatives>(step, u1);
+            const double apart = bounded_ratio(stages);
             // Accuracy alone may let a step reach three times past the stiffness, but it then moves
             // far.
-            m_is_stiff = apart > 0 && reach > (16 * change.change < change.size ? 1 : 3.5);
+            m_is_stiff = apart > 0 && bounded_ratio(slopes) >
+                                          apart * (16 * change.change < change.size ? 1 : 3.5);
         }
         result.is_stiff = m_is_stiff;
         const double growth = m_last > 1e-6
                                   ? tuned::most_change
                                   : believed_growth(rough_power(
                                         1000 * third / (bounded_ratio(change) + 1e-100), 1.0 / 3));
-        result.longest = std::min(growth * step.length(), longest(step, 0));
+        result.longest = std::min(growth * step.length(), longest(step.seen->of_a));
         result.work.rest = result.work.spent = work_of(step);
         return result;
     }
 
     vector_id error(const request& step, vector_id spare) override {
-        m_derivatives.template sum<tableau::from_fifth>(step.vectors, m_step, spare);
+        m_derivatives.template sums<tableau::from_fifth>(step.vectors, m_step, {spare});
         return spare;
     }
 
     void evaluate(space<real_type>& vectors, const work_t<real_type>& elapsed, vector_id u,
                   const limits& /*bounds*/, const stage_goal<real_type>& /*goal*/) override {
         const double s = static_cast<double>(elapsed) / static_cast<double>(m_step);
-        m_derivatives.combine(vectors, m_step, tableau::at(s), vector_id::initial, u);
+        m_derivatives.evaluate(vectors, m_step, s, u);
     }
 
     explicit_offer offer(const request& step) const override {
-        return {work_of(step), step.frequency() < unknown_rate ? longest(step, step.seen->of_g) : 0,
+        return {work_of(step),
+                step.frequency() < unknown_rate
+                    ? longest(std::max(step.seen->of_a + step.seen->of_g, step.frequency()))
+                    : 0,
                 6};
     }
 
@@ -108,38 +113,44 @@ public:
     }
 
 private:
-    using tableau = dormand_prince;
+    using tableau = typename Derivatives::tableau;
 
-    /// That of a sum of the tableau, in the step to u1.
-    template <std::size_t Sum>
-    weighted_norm<real_type> size_of(const request& step, vector_id u1) const {
-        const scratch<real_type> v(step.vectors, extent::state);
-        m_derivatives.template sum<Sum>(step.vectors, m_step, v);
-        return step.vectors.measure(v, vector_id::initial, u1, step.goal->step_abs,
-                                    step.goal->step_rel);
+    /// Those of some sums of the tableau, in the step to u1.
+    template <std::size_t... Sums>
+    std::array<weighted_norm<real_type>, sizeof...(Sums)> sizes_of(const request& step,
+                                                                   vector_id u1) const {
+        const scratches<real_type, sizeof...(Sums)> sums(step.vectors, extent::state);
+        m_derivatives.template sums<Sums...>(step.vectors, m_step, sums.ids());
+        return step.sizes_of(sums.ids(), {vector_id::initial, u1});
+    }
+
+    /// What the estimate counts for in this run, where it is `fall` times that of order 3, and the
+    /// step has made this `change`.
+    static double weight(const request& step, double fall, double change) {
+        const double phase = step.frequency() * step.length();
+        // The error of order 8 is less again by that fall, unless something may resonate
+        // unresolved.
+        const double share = std::min(1.0, std::max(10 * fall, phase * phase / 36));
+        return phase > 0.25 ? std::max(1.0, share * steps_of_run(step, change)) : 1 / step.leeway();
     }
 
     /// Each stage takes a call, a product with any A, and a sum of the derivatives before.
     static double work_of(const request& step) {
         const double n = step.reals();
-        const double stage = Derivatives::is_packed
-                                 ? 4 * n + 30 + (step.linear->is_zero() ? 0 : n * n / 2)
-                                 : step.call() + 9 * step.loop_cost + step.seen->product;
+        double stage = 4 * n + 30 + (step.linear->is_zero() ? 0 : n * n / 2);
+        if constexpr (!Derivatives::is_packed) {
+            stage = step.call() + Derivatives::loops_in_sum * step.loop_cost + step.seen->product;
+        }
         return (step.goal->is_dense ? tableau::stages : tableau::result + 1) * stage +
                cycles::step_overhead;
     }
 
-    /// The longest step that is stable, where g adds this `stiffness`. From three radians on it may
-    /// miss a resonance.
-    static double longest(const request& step, double stiffness) {
-        const double frequency = step.frequency() < unknown_rate ? step.frequency() : 0;
-        return 1 / std::max({(step.seen->of_a + stiffness) / tableau::stable_reach, frequency / 3,
-                             1 / boundless});
-    }
+    /// The longest step that is stable at this rate.
+    static double longest(double rate) { return tableau::stable_reach / (rate + 1 / boundless); }
 
     /// From the differences from the orders 5 and 3, and the change in the step.
     static double estimate(double fifth, double third, double change) {
-        const double roughness = fifth / (third + 1e-100) / 0.02;
+        const double roughness = 50 * fifth / (third + 1e-100);
         return std::max(fifth * std::clamp(roughness * roughness, 1.0, 20.0),
                         0.1 * third * third / std::max(change, third + 1e-100));
     }
