@@ -1,5 +1,5 @@
 add_library(race OBJECT race.cpp standings.cpp)
-target_link_libraries(race PUBLIC boost_efcm_development boost_efcm::fftw)
+target_link_libraries(race PUBLIC families)
 
 # SUNDIALS comes from CMAKE_PREFIX_PATH, and nothing but these programs needs it.
 enable_language(C)
@@ -12,26 +12,18 @@ if(TARGET SUNDIALS::cvode AND TARGET SUNDIALS::arkode AND TARGET SUNDIALS::sunli
 else()
   add_library(sundials_peers STATIC no_sundials.cpp)
 endif()
-target_link_libraries(sundials_peers PRIVATE boost_efcm_development)
-
-# So does a library `hairer`, of Hairer and Wanner's RADAU, RODAS and DECSOL as gfortran builds them.
-find_library(HAIRER_LIBRARY hairer)
-add_library(hairer_peers STATIC hairer.cpp)
-target_link_libraries(hairer_peers PRIVATE boost_efcm_development)
-if(HAIRER_LIBRARY)
-  target_compile_definitions(hairer_peers PRIVATE BOOST_EFCM_HAS_HAIRER)
-  target_link_libraries(hairer_peers PRIVATE ${HAIRER_LIBRARY} gfortran)
-endif()
+target_link_libraries(sundials_peers PRIVATE families)
 
 add_custom_target(benchmarks)
-foreach(name oscillators spectral stiff diffusion everyday forms observing scale)
+foreach(name oscillators spectral stiff diffusion everyday forms observing scale small_runs)
   add_executable(bench_${name} ${name}.cpp)
-  target_link_libraries(bench_${name} PRIVATE race sundials_peers hairer_peers boost_efcm_shared)
+  target_link_libraries(bench_${name} PRIVATE race sundials_peers boost_efcm_shared)
   add_dependencies(benchmarks bench_${name})
 endforeach()
 add_executable(bench_families families/main.cpp families/ours.cpp families/peers.cpp)
-target_link_libraries(bench_families PRIVATE race sundials_peers families boost_efcm_shared)
+target_link_libraries(bench_families PRIVATE race sundials_peers boost_efcm_shared)
 add_dependencies(benchmarks bench_families)
 target_link_libraries(bench_scale PRIVATE OpenMP::OpenMP_CXX)
+target_link_libraries(bench_small_runs PRIVATE Threads::Threads)
 
 add_example(compile_time compile_time.cpp)

@@ -3,7 +3,8 @@
 // Equations with a mass matrix, damping, a matrix for a state, or jumps. The error is the largest
 // over the entries.
 
-#include "benchmark/split_task.hpp"
+#include "benchmark/explicit_peers.hpp"
+#include "benchmark/sundials.hpp"
 #include "problems/dense.hpp"
 #include "problems/lindblad.hpp"
 #include "problems/plate.hpp"
@@ -16,20 +17,16 @@
 namespace benchmark {
 namespace {
 
-using vector = Eigen::VectorXd;
 using sparse = Eigen::SparseMatrix<double>;
 
 /// The error is that of q, over its largest entry. Rounding in M^-1 K alone is above 1e-10.
 void run_beam(const std::string& name) {
     const problems::beam steel;
-    const task<problems::dense_problem> given{
-        steel.problem(), [exact = steel.exact()](const auto& u) {
-            return (u.head(exact.size()) - exact).cwiseAbs().maxCoeff() /
-                   exact.cwiseAbs().maxCoeff();
-        }};
-    race field{name};
-    field.targets = {1e-4, 1e-7};
-    stiff_problem problem = for_sundials(given);
+    const problems::dense_problem given = steel.problem();
+    const vector exact = steel.exact();
+    race field{name, distance_from(exact, exact.cwiseAbs().maxCoeff()), 0.5, {1e-4, 1e-7}};
+    stiff_problem problem = for_sundials(
+        families::plain_problem(given.initial, given.end, on_reals(given.initial, given.f)));
     problem.jacobian = [&](const auto& /*u*/, auto& j, double /*t*/) { j = -given.a; };
     enter_cvode(field, problem, linear_solver::dense, tolerances());
     if (name == "beam") {
@@ -39,17 +36,15 @@ void run_beam(const std::string& name) {
                 [&](const auto& /*q*/, auto& f, double t) { f = steel.force * std::sin(100 * t); });
         });
     } else {
-        enter_both(field, given);
+        enter_adaptive(field, given);
     }
     field.run();
 }
 
 void run_wave(const std::string& name) {
     const problems::plate square;
-    const auto given = solved(square.wave(), 4000);
-    race field{name};
-    field.patience = 1;
-    explicit_peers(field, given.initial, given.end, given.f, given.error).enter_all(250);
+    const auto given = square.wave();
+    race field = against_explicit(name, given, 250, 4000);
     enter_form(field, given,
                [&, k = sparse(square.cells * square.k), load = vector(square.cells * square.load)] {
                    return boost_efcm::second_order(
@@ -63,20 +58,17 @@ void run_wave(const std::string& name) {
 /// The peer is given the factors of M.
 void run_heat(const std::string& name) {
     const problems::plate square;
-    const task<problems::dense_problem> given{{{}, {}, {}, square.arch, 1},
-                                              distance_from(square.heat_at(1))};
+
     const Eigen::SimplicialLDLT<sparse> weights(square.m);
-    race field{name};
-    field.patience = 2;
-    stiff_problem problem{given.initial, given.end};
-    problem.error = given.error;
+    race field{name, distance_from(square.heat_at(1)), 2};
+    stiff_problem problem{square.arch, 1};
     problem.f = [&](const auto& u, auto& out, double t) {
         out = weights.solve(square.load * std::sin(10 * t) - square.k * u);
     };
     problem.a = square.k;
     problem.m = square.m;
     enter_cvode(field, problem, linear_solver::preconditioned, tolerances(1e-3, 1e-14, 1));
-    enter_form(field, given, [&] {
+    enter_form(field, problem, [&] {
         return boost_efcm::semilinear(
             boost_efcm::mass(square.m), square.k,
             [&](const vector& /*u*/, vector& f, double t) { f = square.load * std::sin(10 * t); });
@@ -86,10 +78,8 @@ void run_heat(const std::string& name) {
 
 void run_lindblad(const std::string& name) {
     const problems::lindblad device;
-    const auto given = solved(device.problem(), 50000);
-    race field{name};
-    field.patience = 2;
-    explicit_peers(field, given.initial, given.end, given.f, given.error).enter_all(4000);
+    const auto given = device.problem();
+    race field = against_explicit(name, given, 4000, 50000);
     enter_form(field, given, [&] {
         return boost_efcm::semilinear(boost_efcm::sylvester(given.a, given.a.adjoint()),
                                       std::cref(given.g));
@@ -120,19 +110,18 @@ void run_pulses(const std::string& name) {
         return u;
     };
     std::size_t spent = 0;
-    const task<problems::split<state, Eigen::Matrix2d>> given{
-        {a, {}, {}, state::Zero(), 400},
-        distance_from(by_pieces(
-            odeint::make_controlled(1e-15, 1e-15, odeint::runge_kutta_fehlberg78<state>()),
-            spent))};
-    race field{name};
+    const problems::split<state, Eigen::Matrix2d> given{a, {}, {}, state::Zero(), 400};
+    race field{name,
+               distance_from(by_pieces(
+                   odeint::make_controlled(1e-15, 1e-15, odeint::runge_kutta_fehlberg78<state>()),
+                   spent))};
     field.contenders.push_back(
         {"dopri5 controlled", side::peer, tolerances(), [&](double tolerance) {
              std::size_t calls = 0;
              const state u = by_pieces(
                  odeint::make_controlled(tolerance, tolerance, odeint::runge_kutta_dopri5<state>()),
                  calls);
-             return run_result{given.error(u), calls};
+             return ended_in(u, calls);
          }});
     enter_form(field, given, [&] {
         return boost_efcm::with_jumps(
@@ -146,18 +135,15 @@ void run_pulses(const std::string& name) {
 }
 
 } // namespace
-
-void run_wanted() {
-    for (const auto& [name, run] : {std::pair{"beam", &run_beam},
-                                    {"beam_dense", run_beam},
-                                    {"wave", run_wave},
-                                    {"heat", run_heat},
-                                    {"lindblad", run_lindblad},
-                                    {"pulses", run_pulses}}) {
-        if (is_wanted(name)) {
-            run(name);
-        }
-    }
-}
-
 } // namespace benchmark
+
+int main(int argc, char** argv) {
+    using namespace benchmark;
+    run_named(argc, argv,
+              {{"beam", run_beam},
+               {"beam_dense", run_beam},
+               {"wave", run_wave},
+               {"heat", run_heat},
+               {"lindblad", run_lindblad},
+               {"pulses", run_pulses}});
+}

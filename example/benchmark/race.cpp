@@ -8,6 +8,7 @@
 #include <cmath>
 #include <cstdio>
 #include <fstream>
+#include <stdexcept>
 
 namespace benchmark {
 namespace {
@@ -15,7 +16,7 @@ namespace {
 void describe(const timing* p) {
     if (p != nullptr) {
         std::printf("    %-30s at %-8.3g %10.4g ms %9zu calls\n", p->who->name.c_str(), p->setting,
-                    1e3 * p->seconds, p->result.calls);
+                    1e3 * p->seconds, p->calls);
     }
 }
 
@@ -45,6 +46,21 @@ std::vector<double> tolerances(double first, double last, int per_decade) {
     return values;
 }
 
+void race::enter(const std::vector<families::peer>& peers, const families::problem& given,
+                 const std::vector<double>& settings, std::size_t most_calls) {
+    for (const families::peer& solver : peers) {
+        const auto run = [=, f = right_hand_side(given)](double tolerance) {
+            std::optional<run_result> found =
+                solve(solver, given, f, given.start, tolerance, most_calls);
+            if (!found) {
+                throw std::runtime_error("the peer has failed");
+            }
+            return std::move(*found);
+        };
+        contenders.push_back({solver.name, side::peer, settings, run});
+    }
+}
+
 void race::run() const {
     std::printf("%s\n", name.c_str());
     std::fflush(stdout);
@@ -71,18 +87,17 @@ void race::run() const {
     std::fflush(stdout);
 }
 
-std::vector<std::string>& arguments() {
-    static std::vector<std::string> given;
-    return given;
-}
-
-bool is_wanted(const std::string& name) {
-    return arguments().empty() || std::count(arguments().begin(), arguments().end(), name) > 0;
+void run_named(int argc, char** argv,
+               const std::vector<std::pair<std::string, void (*)(const std::string&)>>& all) {
+    if (families::hairers_stiff_peers().empty()) {
+        std::puts(
+            "DOP853, RADAU and RODAS are left out: put a library `hairer` on CMAKE_PREFIX_PATH.");
+    }
+    for (const auto& [name, run] : all) {
+        if (argc == 1 || std::count(argv + 1, argv + argc, name) > 0) {
+            run(name);
+        }
+    }
 }
 
 } // namespace benchmark
-
-int main(int argc, char** argv) {
-    benchmark::arguments().assign(argv + 1, argv + argc);
-    benchmark::run_wanted();
-}

@@ -3,20 +3,42 @@
 #ifndef BOOST_EFCM_EXAMPLE_BENCHMARK_RACE_HPP
 #define BOOST_EFCM_EXAMPLE_BENCHMARK_RACE_HPP
 
+#include "families/peers.hpp"
+
 #include <cstddef>
 #include <functional>
 #include <string>
+#include <utility>
 #include <vector>
 
 namespace benchmark {
 
-/// What one run from scratch gave. Errors are computed inside the timing, alike for all.
-struct run_result {
-    double error;
-    std::size_t calls; ///< of g, or of the right-hand side
-    /// The error in tolerances, were the tolerance 1.
-    double weighted_error = 0;
-};
+using families::vector;
+
+/// What one run from scratch gave: the reals of its last state, and its calls of the function.
+using run_result = families::solution;
+
+template <class State>
+Eigen::Map<const vector> reals_of(const State& u) {
+    return {reinterpret_cast<const double*>(u.data()),
+            static_cast<Eigen::Index>(u.size() * (sizeof(*u.data()) / sizeof(double)))};
+}
+
+template <class State>
+run_result ended_in(const State& u, std::size_t calls) {
+    return {reals_of(u), calls};
+}
+
+/// Finds the error of a run from its end, off the clock.
+using judge = std::function<double(const vector& end)>;
+
+/// The largest error of any of the first reals, in this unit.
+template <class State>
+judge distance_from(const State& exact, double unit = 1) {
+    return [reals = vector(reals_of(exact)), unit](const vector& end) {
+        return (end.head(reals.size()) - reals).cwiseAbs().maxCoeff<Eigen::PropagateNaN>() / unit;
+    };
+}
 
 enum class side {
     peer,
@@ -52,11 +74,19 @@ std::vector<double> tolerances(double first = 1e-2, double last = 1e-14, int per
 /// Times a set of contenders to given errors.
 struct race {
     std::string name;
-    std::vector<contender> contenders{};
-    std::vector<double> targets{1e-4, 1e-7, 1e-10};
+    judge error;
     /// A contender's scan ends with its first run that takes more seconds than this, or ten
     /// times those in which its side has reached every target.
     double patience = 0.5;
+    std::vector<double> targets{1e-4, 1e-7, 1e-10};
+    /// The error in tolerances, were the tolerance 1, if that is wanted.
+    judge weighted_error{};
+    std::vector<contender> contenders{};
+
+    /// Enters peers that the families have. One fails if it needs more calls.
+    void enter(const std::vector<families::peer>& peers, const families::problem& given,
+               const std::vector<double>& settings = tolerances(),
+               std::size_t most_calls = 10000000);
 
     /// Scans each contender's settings, and times the best for each target in alternating
     /// repeats. Writes the scan to NAME.csv and the ratios of adaptive_efcm to NAME-ratios.csv, and
@@ -64,14 +94,9 @@ struct race {
     void run() const;
 };
 
-/// Those of the command line.
-std::vector<std::string>& arguments();
-
-/// Whether the command line asks for this problem: it names it, or names none.
-bool is_wanted(const std::string& name);
-
-/// Each benchmark program defines this.
-void run_wanted();
+/// Runs those that the command line names, or all if it names none. Each is given its name.
+void run_named(int argc, char** argv,
+               const std::vector<std::pair<std::string, void (*)(const std::string&)>>& all);
 
 } // namespace benchmark
 

@@ -118,7 +118,7 @@ void report_peaks() {
     report_peak("256^3 Fourier", 64 * size, true, cube(256));
 }
 
-void run_growth() {
+void run_growth(const std::string& /*name*/) {
     std::puts("growth: ten steps of EFCM(4,4)");
     report_growth("diagonal", [](long n) {
         ten_steps(boost_efcm::diagonal(state::LinSpaced(n, 0, 1000)), arch(n));
@@ -153,10 +153,10 @@ void run_growth() {
     report_peaks();
 }
 
-void run_threads() {
-    using vector = std::vector<double>;
+void run_threads(const std::string& /*name*/) {
+    using array = std::vector<double>;
     constexpr long n = 1000000;
-    const auto g = [](const vector& u, vector& out, double /*t*/) {
+    const auto g = [](const array& u, array& out, double /*t*/) {
 #pragma omp parallel for
         for (std::size_t i = 0; i < u.size(); ++i) {
             out[i] = u[i] - u[i] * u[i] * u[i];
@@ -165,11 +165,11 @@ void run_threads() {
     std::array<double, 2> seconds{1e9, 1e9};
     for (int repeat = 0; repeat < 6; ++repeat) {
         omp_set_num_threads(1 + repeat % 2);
-        vector u(n, 0.5);
+        array u(n, 0.5);
         seconds[repeat % 2] = std::min(
             seconds[repeat % 2], support::seconds_of([&] {
                 odeint::integrate_n_steps(
-                    boost_efcm::efcm<4, 4, vector, double, vector, double,
+                    boost_efcm::efcm<4, 4, array, double, array, double,
                                      odeint::openmp_range_algebra>(),
                     boost_efcm::semilinear(boost_efcm::diagonal(state::LinSpaced(n, 0, 1000)), g),
                     u, 0.0, 0.1, 10);
@@ -213,19 +213,16 @@ void report_tolerances(const char* name) {
                                          heat.exact(0), heat.exact(1), 1);
 }
 
-} // namespace
-
-void run_wanted() {
-    if (is_wanted("growth")) {
-        run_growth();
-    }
-    if (is_wanted("threads")) {
-        run_threads();
-    }
-    if (is_wanted("tolerance")) {
-        report_tolerances<adaptive>("adaptive_efcm");
-        report_tolerances<controlled>("controlled EFCM(6,6)");
-    }
+void run_tolerance(const std::string& /*name*/) {
+    report_tolerances<adaptive>("adaptive_efcm");
+    report_tolerances<controlled>("controlled EFCM(6,6)");
 }
 
+} // namespace
 } // namespace benchmark
+
+int main(int argc, char** argv) {
+    using namespace benchmark;
+    run_named(argc, argv,
+              {{"growth", run_growth}, {"threads", run_threads}, {"tolerance", run_tolerance}});
+}

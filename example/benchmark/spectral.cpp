@@ -13,21 +13,19 @@ namespace benchmark {
 namespace {
 
 template <class Diagonal>
-struct task {
+struct modes {
     using state = wave::state;
     wave& g;
     Diagonal a;
     double end;
     state initial = g.initial();
-    state exact{};
 
-    double error(const state& u) const { return (u - exact).norm() / exact.norm(); }
     auto system() const { return boost_efcm::semilinear(boost_efcm::diagonal(a), std::ref(g)); }
 };
 
 /// ETDRK4 as one would write it for a real diagonal, with the contour integrals of Kassam and
 /// Trefethen. Returns the seconds that its steps take, without their set-up.
-double etdrk4_by_hand(const task<Eigen::ArrayXd>& problem, int steps, wave::state& u) {
+double etdrk4_by_hand(const modes<Eigen::ArrayXd>& problem, int steps, wave::state& u) {
     const double h = problem.end / steps;
     const Eigen::Index n = u.size();
     const Eigen::ArrayXd e = (-h * problem.a).exp();
@@ -62,7 +60,7 @@ double etdrk4_by_hand(const task<Eigen::ArrayXd>& problem, int steps, wave::stat
     });
 }
 
-void compare_with_hand_written(const task<Eigen::ArrayXd>& problem) {
+void compare_with_hand_written(const modes<Eigen::ArrayXd>& problem) {
     constexpr int steps = 2000;
     const contender ours =
         with_fixed_steps<boost_efcm::etdrk4<wave::state>>("", side::peer, problem, {});
@@ -74,43 +72,20 @@ void compare_with_hand_written(const task<Eigen::ArrayXd>& problem) {
         by_hand = std::min(by_hand, etdrk4_by_hand(problem, steps, u = problem.initial));
         library = std::min(library, support::seconds_of([&] { result = ours.run(steps); }));
     }
-    std::printf("  etdrk4 takes %.2f times a hand-written loop (errors %.2e and %.2e)\n",
-                library / by_hand, result.error, problem.error(u));
-}
-
-/// The share of a step that EFCM(6,6) spends outside g, from the time of as many calls of g alone.
-template <class Task>
-void report_overhead(const Task& problem, int steps) {
-    const auto system = problem.system();
-    double whole = 1e9;
-    double inside = 1e9;
-    for (int repeat = 0; repeat < 20; ++repeat) {
-        boost_efcm::efcm<6, 6, wave::state> stepper;
-        wave::state u = problem.initial;
-        whole = std::min(whole, support::seconds_of([&] {
-                             odeint::integrate_n_steps(std::ref(stepper), system, u, 0.0,
-                                                       problem.end / steps, steps);
-                         }));
-        wave::state out = u;
-        inside =
-            std::min(inside, support::seconds_of([&] {
-                         for (std::size_t call = 0; call < stepper.statistics().g_calls; ++call) {
-                             problem.g(u, out, 0);
-                         }
-                     }));
-    }
-    std::printf("  EFCM(6,6) spends %.0f%% of a step outside g\n", 100 * (1 - inside / whole));
+    std::printf("  etdrk4 takes %.2f times a hand-written loop (their ends differ by %.0e)\n",
+                library / by_hand, distance_from(u)(result.end));
 }
 
 /// `steps` is about what EFCM(6,6) needs for the smallest error.
 template <class Diagonal>
-task<Diagonal> run_race(const std::string& name, task<Diagonal> problem, int steps) {
+void run_race(const std::string& name, const modes<Diagonal>& problem, int steps) {
     // The peers confirm this reference, by converging to it.
-    problem.exact = problem.initial;
-    odeint::integrate_n_steps(boost_efcm::efcm<8, 8, wave::state>(), problem.system(),
-                              problem.exact, 0.0, problem.end / (4 * steps), 4 * steps);
-    race field{name};
-    field.patience = 1.5;
+    wave::state exact = problem.initial;
+    odeint::integrate_n_steps(boost_efcm::efcm<8, 8, wave::state>(), problem.system(), exact, 0.0,
+                              problem.end / (4 * steps), 4 * steps);
+    race field{name,
+               [&](const vector& end) { return (end - reals_of(exact)).norm() / exact.norm(); },
+               1.5};
     field.contenders.push_back(with_fixed_steps<boost_efcm::etdrk4<wave::state>>(
         "ETDRK4", side::peer, problem, step_counts(20)));
     field.contenders.push_back(with_fixed_steps<boost_efcm::krogstad4<wave::state>>(
@@ -118,37 +93,41 @@ task<Diagonal> run_race(const std::string& name, task<Diagonal> problem, int ste
     enter_both(field, problem);
     enter_tuned<4, 6, 8>(field, problem, step_counts(6), 1e-2);
     field.run();
-    report_overhead(problem, steps);
-    return problem;
 }
 
 double sech(double x) {
     return 1 / std::cosh(x);
 }
 
-} // namespace
+const double pi = std::acos(-1.0);
+constexpr wave::complex imaginary(0, 1);
 
-void run_wanted() {
-    const double pi = std::acos(-1.0);
-    const wave::complex i(0, 1);
-    if (is_wanted("kuramoto_sivashinsky")) {
-        wave g(true, 256, 0, 32 * pi,
-               [](double x) { return std::cos(x / 16) * (1 + std::sin(x / 16)); });
-        compare_with_hand_written(
-            run_race("kuramoto_sivashinsky",
-                     task<Eigen::ArrayXd>{g, g.k().pow(4) - g.k().square(), 30}, 60));
-    }
-    if (is_wanted("kdv")) {
-        wave g(true, 512, -pi, 2 * pi, [](double x) {
-            return 3 * std::pow(25 * sech(12.5 * (x + 2)), 2) +
-                   3 * std::pow(16 * sech(8 * (x + 1)), 2);
-        });
-        run_race("kdv", task<Eigen::ArrayXcd>{g, -i * g.odd_k().cube(), 0.006}, 400);
-    }
-    if (is_wanted("schrodinger")) {
-        wave g(false, 512, -20, 40, [](double x) { return 2 * sech(x); });
-        run_race("schrodinger", task<Eigen::ArrayXcd>{g, i / 2.0 * g.k().square(), 2}, 100);
-    }
+void run_flame(const std::string& name) {
+    wave g(true, 256, 0, 32 * pi,
+           [](double x) { return std::cos(x / 16) * (1 + std::sin(x / 16)); });
+    const modes<Eigen::ArrayXd> problem{g, g.k().pow(4) - g.k().square(), 30};
+    run_race(name, problem, 60);
+    compare_with_hand_written(problem);
 }
 
+void run_kdv(const std::string& name) {
+    wave g(true, 512, -pi, 2 * pi, [](double x) {
+        return 3 * std::pow(25 * sech(12.5 * (x + 2)), 2) + 3 * std::pow(16 * sech(8 * (x + 1)), 2);
+    });
+    run_race(name, modes<Eigen::ArrayXcd>{g, -imaginary * g.odd_k().cube(), 0.006}, 400);
+}
+
+void run_schrodinger(const std::string& name) {
+    wave g(false, 512, -20, 40, [](double x) { return 2 * sech(x); });
+    run_race(name, modes<Eigen::ArrayXcd>{g, imaginary / 2.0 * g.k().square(), 2}, 100);
+}
+
+} // namespace
 } // namespace benchmark
+
+int main(int argc, char** argv) {
+    using namespace benchmark;
+    run_named(
+        argc, argv,
+        {{"kuramoto_sivashinsky", run_flame}, {"kdv", run_kdv}, {"schrodinger", run_schrodinger}});
+}

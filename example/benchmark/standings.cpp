@@ -10,22 +10,25 @@
 
 namespace benchmark {
 
+double processor_time() {
+    timespec time{};
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
+    return static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
+}
+
 double processor_seconds(const std::function<void()>& work, int calls) {
-    const auto now = [] {
-        timespec time{};
-        clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
-        return static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
-    };
-    const double start = now();
+    const double start = processor_time();
     for (int call = 0; call < calls; ++call) {
         work();
     }
-    return (now() - start) / calls;
+    return (processor_time() - start) / calls;
 }
 
-void timing::measure() {
-    const int calls = 1 + static_cast<int>(5e-5 / seconds);
-    seconds = std::min(seconds, processor_seconds([&] { result = who->run(setting); }, calls));
+run_result timing::measure() {
+    const int runs = 1 + static_cast<int>(5e-5 / seconds);
+    run_result found;
+    seconds = std::min(seconds, processor_seconds([&] { found = who->run(setting); }, runs));
+    return found;
 }
 
 standings::standings(const race& field) : m_field(field) {
@@ -43,19 +46,23 @@ void standings::scan(const contender& who) {
     for (const double setting : who.settings) {
         timing next{&who, setting};
         try {
-            next.measure();
+            const run_result found = next.measure();
+            next.calls = found.calls;
+            next.error = m_field.error(found.end);
+            next.weighted_error = m_field.weighted_error ? m_field.weighted_error(found.end) : 0;
         } catch (const std::runtime_error&) {
             continue; // this setting is too coarse or too fine for the method
         }
         for (int repeat = 0; repeat < 2 && next.seconds < 0.002; ++repeat) {
             next.measure();
         }
-        if (next.result.error < 1) {
+
+        if (next.error < 1) {
             m_runs.push_back(next);
         }
         // The error is not monotone, so the scan goes a little beyond the target. Tolerances also
         // go down to it. A loose one may be slow, where it is unstable.
-        reached += next.result.error <= tightest ? 1 : 0;
+        reached += next.error <= tightest ? 1 : 0;
         if ((reached >= (next.seconds < 0.02 ? 3 : 1) &&
              (who.has_fixed_steps() || setting <= 1.01 * tightest)) ||
             next.seconds >
@@ -103,13 +110,13 @@ void standings::write_csv(const std::string& file) const {
                 << "\",error,seconds,calls,side\n";
         }
         last = run.who;
-        csv << run.setting << ',' << run.result.error << ',' << run.seconds << ','
-            << run.result.calls << ',' << static_cast<int>(run.who->team) << '\n';
+        csv << run.setting << ',' << run.error << ',' << run.seconds << ',' << run.calls << ','
+            << static_cast<int>(run.who->team) << '\n';
     }
 }
 
 standings::condition within(double error) {
-    return [error](const timing& run) { return run.result.error <= error; };
+    return [error](const timing& run) { return run.error <= error; };
 }
 
 double ratio(const timing* slow, const timing* fast) {

@@ -16,11 +16,13 @@ namespace benchmark {
 struct timing {
     const contender* who;
     double setting;
-    run_result result{};
+    std::size_t calls = 0;
+    double error = 0;
+    double weighted_error = 0;
     double seconds = std::numeric_limits<double>::infinity();
 
     /// Runs it again, or several times if one is too short for the clock.
-    void measure();
+    run_result measure();
 };
 
 /// The scans of all the contenders of a race, which must outlive it.
@@ -53,7 +55,10 @@ standings::condition within(double error);
 /// The time of one over that of the other, or NaN if either is missing.
 double ratio(const timing* slow, const timing* fast);
 
-/// The processor's seconds for one call of `work`, as the mean of so many.
+/// The seconds that this thread has had.
+double processor_time();
+
+/// Those for one call of `work`, as the mean of so many.
 double processor_seconds(const std::function<void()>& work, int calls = 1);
 
 } // namespace benchmark

@@ -78,8 +78,7 @@ public:
         if (status < 0) {
             throw std::runtime_error("SUNDIALS failed");
         }
-        return m_problem.judge ? m_problem.judge(read(u), m_calls)
-                               : run_result{m_problem.error(read(u)), m_calls};
+        return {read(u), m_calls};
     }
 
     template <auto Function>

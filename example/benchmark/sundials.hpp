@@ -21,9 +21,7 @@ struct stiff_problem {
     double end = 0;
     /// The absolute tolerance over the relative one.
     double scale = 1;
-    std::function<double(const input& u)> error{};
-    /// Or this makes the whole result of a run.
-    std::function<run_result(const input& u, std::size_t calls)> judge{};
+
     std::function<void(const input& u, output& f, double t)> f{};
     /// For a dense solver: fills df/du.
     std::function<void(const input& u, Eigen::Map<Eigen::MatrixXd>& j, double t)> jacobian{};
@@ -40,6 +38,14 @@ struct stiff_problem {
     /// For a band solver. Without a `slope` it takes differences.
     int bandwidth = 1;
 };
+
+/// The problem whose f takes arrays.
+inline stiff_problem for_sundials(const families::problem& given) {
+    return {given.start, given.t1, given.units[0],
+            [f = right_hand_side(given)](const auto& u, auto& out, double t) {
+                f(u.data(), out.data(), t);
+            }};
+}
 
 /// `preconditioned` is GMRES, preconditioned by I + gamma A.
 enum class linear_solver { dense, band, klu, gmres, preconditioned };

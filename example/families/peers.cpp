@@ -9,13 +9,19 @@
 namespace families {
 
 std::vector<peer> explicit_peers() {
-    return {
+    std::vector<peer> found = hairers_explicit_peers();
+    found.insert(found.end(), {{"fehlberg78", by_fehlberg78, 1e-14},
+                               {"bulirsch_stoer", by_bulirsch_stoer, 1e-14},
+                               {"dopri5", by_dopri5, 1e-14}});
+    return found;
+}
+
+std::vector<peer> hairers_explicit_peers() {
 #ifdef BOOST_EFCM_HAS_HAIRER
-        {"DOP853", by_dop853, 1e-14},
+    return {{"DOP853", by_dop853, 1e-14}};
+#else
+    return {};
 #endif
-        {"fehlberg78", by_fehlberg78, 1e-14},
-        {"bulirsch_stoer", by_bulirsch_stoer, 1e-14},
-        {"dopri5", by_dopri5, 1e-14}};
 }
 
 std::vector<peer> hairers_stiff_peers() {

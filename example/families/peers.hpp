@@ -28,7 +28,8 @@ struct solution {
 };
 
 std::vector<peer> explicit_peers();
-/// RADAU and RODAS, if they have been found.
+/// DOP853, and RADAU and RODAS, if they have been found.
+std::vector<peer> hairers_explicit_peers();
 std::vector<peer> hairers_stiff_peers();
 
 /// Those that suit a problem. The ones that reach its truth soonest come first.

@@ -19,6 +19,12 @@ problem starting_at(const std::vector<double>& start, double length, form given_
     return made;
 }
 
+problem plain_problem(const vector& start, double length, function f) {
+    problem made = starting_at({start.begin(), start.end()}, length, form::plain);
+    made.g = std::move(f);
+    return made;
+}
+
 sparse from_triplets(index rows, index columns,
                      const std::vector<Eigen::Triplet<double>>& entries) {
     sparse made(rows, columns);

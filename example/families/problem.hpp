@@ -45,6 +45,8 @@ struct problem {
     form given_as = form::plain;
 
     function g;
+    /// For a peer that may be given it: fills the dense df/du by columns.
+    function jacobian;
     sparse a;
     sparse mass;
     sparse damping;
@@ -71,6 +73,9 @@ struct problem {
 
 /// The problem from t = 0, with g still to be set.
 problem starting_at(const std::vector<double>& start, double length, form given_as);
+
+/// The same, for u' = f.
+problem plain_problem(const vector& start, double length, function f);
 
 sparse from_triplets(index rows, index columns, const std::vector<Eigen::Triplet<double>>& entries);
 

@@ -7,7 +7,6 @@
 #include "families/draw.hpp"
 #include "families/truth.hpp"
 
-#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <functional>
@@ -20,13 +19,6 @@ struct drawn {
     families::family kind;
     families::problem given;
     families::truth known;
-
-    /// The error is the largest, over the larger of 1 and the largest entry.
-    run_result result(const families::vector& end, std::size_t calls) const {
-        return {(end - known.end).cwiseAbs().maxCoeff<Eigen::PropagateNaN>() /
-                    std::max(1.0, known.end.cwiseAbs().maxCoeff()),
-                calls, families::distance(given, end, known.end, 1)};
-    }
 };
 
 /// The tolerances that both sides scan.
@@ -42,8 +34,15 @@ struct anatomy {
     std::array<double, 3> steps{};
 };
 
-/// Enters adaptive_efcm, and returns what studies it at a tolerance.
-std::function<anatomy(double)> enter_ours(race& field, const drawn& task);
+/// What else is measured of adaptive_efcm, at a tolerance.
+struct studies {
+    std::function<anatomy(double)> anatomy_at;
+    /// The time of the fastest fixed choice of method, over that of the automatic one.
+    std::function<double(double)> fixed_over_automatic;
+};
+
+/// Enters adaptive_efcm.
+studies enter_ours(race& field, const drawn& task);
 
 /// Enters our ETDRK4 and Krogstad's method as peers, which are as fast as any written by hand.
 void enter_exponential_peers(race& field, const drawn& task);

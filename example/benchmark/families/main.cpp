@@ -59,6 +59,9 @@ private:
 struct row {
     std::array<summary, errors.size()> to_error;
     std::array<summary, errors.size()> at_tolerance;
+    summary over_fixed;
+    /// Our time at 1e-3, 1e-4, ... over that at ten times the tolerance.
+    std::array<summary, 7> tighter;
     // These are means over the problems, at the middle error.
     summary in_function;
     std::array<double, 3> steps{};
@@ -68,7 +71,7 @@ struct row {
 /// end within it.
 standings::condition at_tolerance(double tolerance) {
     return [tolerance](const timing& run) {
-        const double off = run.result.weighted_error / tolerance;
+        const double off = run.weighted_error / tolerance;
         return run.who->has_fixed_steps() ? off <= 1
                                           : std::abs(run.setting / tolerance - 1) < 0.01 &&
                                                 (off <= 100 || run.who->team != side::peer);
@@ -79,7 +82,7 @@ standings::condition at_tolerance(double tolerance) {
 bool race_one(families::family kind, std::uint64_t seed, row& totals, std::ostream& csv) {
     const families::problem given = draw(kind, seed);
     const std::optional<families::truth> known = truth_of(given);
-    race field{"", {}, {}, 2};
+    race field{"", {}, 2, {}};
     for (std::size_t i = 0; known && i < errors.size() && is_fair(given, *known, errors[i]); ++i) {
         field.targets.push_back(errors[i]);
     }
@@ -87,10 +90,20 @@ bool race_one(families::family kind, std::uint64_t seed, row& totals, std::ostre
         return false;
     }
     const drawn task{kind, given, *known};
-    const auto study = enter_ours(field, task);
+    field.error = distance_from(known->end, std::max(1.0, known->end.cwiseAbs().maxCoeff()));
+    field.weighted_error = [&](const vector& end) { return distance(given, end, known->end, 1); };
+    const studies study = enter_ours(field, task);
     enter_peers(field, task);
     standings runs(field);
+    double tolerance = errors[0];
+    for (summary& ratios : totals.tighter) {
+        ratios.add(ratio(runs.fastest(side::adaptive, at_tolerance(tolerance)),
+                         runs.fastest(side::adaptive, at_tolerance(10 * tolerance))));
+        tolerance /= 10;
+    }
     for (std::size_t i = 0; i < field.targets.size(); ++i) {
+        const double over_fixed = study.fixed_over_automatic(errors[i]);
+        totals.over_fixed.add(over_fixed);
         for (const bool is_to_error : {true, false}) {
             const auto condition = is_to_error ? within(errors[i]) : at_tolerance(errors[i]);
             runs.repeat(condition, 0.01);
@@ -108,10 +121,10 @@ bool race_one(families::family kind, std::uint64_t seed, row& totals, std::ostre
             csv << static_cast<int>(kind) << ',' << seed << ',' << given.start.size() << ','
                 << name_of(given.given_as) << ',' << (is_to_error ? "error," : "tolerance,")
                 << errors[i] << ',' << ratio(peer, ours) << ',' << ours->setting << ','
-                << ours->seconds << ',' << ours->result.calls << ',' << peer->who->name << ','
-                << peer->result.calls << '\n';
+                << ours->seconds << ',' << ours->calls << ',' << peer->who->name << ','
+                << peer->calls << ',' << over_fixed << '\n';
             if (is_to_error && i == 1) {
-                const anatomy parts = study(ours->setting);
+                const anatomy parts = study.anatomy_at(ours->setting);
                 totals.in_function.add(parts.in_function / ours->seconds);
                 const double steps = parts.steps[0] + parts.steps[1] + parts.steps[2];
                 for (std::size_t j = 0; j < parts.steps.size(); ++j) {
@@ -144,6 +157,13 @@ void print(const char* name, const row& totals, std::ostream& csv) {
     for (const double part : totals.steps) {
         put(" %4.0f%%", 100 * part / steps);
     }
+    put("      %5.2f", totals.over_fixed.mean());
+    put(" %5.2f", totals.over_fixed.least());
+    summary decades;
+    for (const summary& ratios : totals.tighter) {
+        decades.add(ratios.mean());
+    }
+    put("   %5.2f", decades.least());
     std::fprintf(out, "\n");
     csv << '\n';
 }
@@ -156,26 +176,28 @@ void include(row& all, const row& family) {
         all.at_tolerance[i].add(family.at_tolerance[i]);
         all.steps[i] += family.steps[i] / steps;
     }
+    for (std::size_t i = 0; i < all.tighter.size(); ++i) {
+        all.tighter[i].add(family.tighter[i]);
+    }
+    all.over_fixed.add(family.over_fixed);
     all.in_function.add(family.in_function);
 }
 
-} // namespace
-
-void run_wanted() {
-    const std::vector<std::string>& given = arguments();
+void run_all(const std::vector<std::string>& given) {
     const std::uint64_t first = given.empty() ? std::random_device()() : std::stoull(given[0]);
     std::fprintf(out,
                  "From seed %" PRIu64 ", at 1e-3, 1e-6 and 1e-9:\n"
                  "family           to the same error   its least           at the same tolerance"
-                 "  in g    EFCM Radau explicit\n",
+                 "  in g    EFCM Radau explicit  fixed, least  tighter\n",
                  first);
     if (families::hairers_stiff_peers().empty() || !has_sundials()) {
         std::fprintf(out, "(Hairer's codes or a release build of SUNDIALS are not on "
                           "CMAKE_PREFIX_PATH, so these ratios flatter us.)\n");
     }
-    support::set_aside(STDERR_FILENO);
+
     std::ofstream problems("families-problems.csv");
-    problems << "family,seed,reals,form,same,error,ratio,tolerance,seconds,calls,peer,its calls\n";
+    problems << "family,seed,reals,form,same,error,ratio,tolerance,seconds,calls,peer,its "
+                "calls,fixed over automatic\n";
     std::ofstream rows("families.csv");
     row all;
     for (std::size_t kind = 0; kind < counts.size(); ++kind) {
@@ -194,4 +216,9 @@ void run_wanted() {
     print("all families", all, rows);
 }
 
+} // namespace
 } // namespace benchmark
+
+int main(int argc, char** argv) {
+    benchmark::run_all({argv + 1, argv + argc});
+}

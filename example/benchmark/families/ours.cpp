@@ -8,7 +8,10 @@
 
 #include <boost/numeric/odeint.hpp>
 
+#include <cmath>
+#include <limits>
 #include <memory>
+#include <stdexcept>
 
 namespace benchmark {
 namespace {
@@ -25,7 +28,7 @@ run_result run_adaptive(const drawn& task, const system_maker<State>& maker, dou
         State u = maker.to_state(given.start);
         odeint::integrate_adaptive(std::ref(stepper), std::cref(system), u, 0.0, given.t1,
                                    first_step(given.t1));
-        return task.result(maker.to_reals(u), stepper.statistics().g_calls);
+        return ended_in(u, stepper.statistics().g_calls);
     });
 }
 
@@ -39,7 +42,7 @@ anatomy study(const drawn& task, const system_maker<State>& maker, double tolera
                                                                    : 2] += step.accepted ? 1 : 0;
     };
     const auto calls = static_cast<double>(run_adaptive(task, maker, tolerance, options).calls);
-    families::vector out = task.known.end;
+    vector out = task.known.end;
     const auto call = [&] {
         maker.user_function()(task.known.end.data(), out.data(), task.given.t1 / 3);
     };
@@ -48,13 +51,54 @@ anatomy study(const drawn& task, const system_maker<State>& maker, double tolera
     return found;
 }
 
+/// A method is left out if it cannot take the system, or takes several times as long.
 template <class State>
-std::function<anatomy(double)> enter_on(race& field, const drawn& task) {
+double fixed_over_automatic(const drawn& task, const system_maker<State>& maker, double tolerance) {
+    using boost_efcm::method;
+    boost_efcm::adaptive_options options;
+    const contender ours{"", side::adaptive, {}, [&](double /*setting*/) {
+                             return run_adaptive(task, maker, tolerance, options);
+                         }};
+    const auto seconds_by = [&](method chosen) {
+        timing run{&ours, tolerance};
+        options = {};
+        options.method = chosen;
+        for (int repeat = 0; repeat < 2 || (repeat < 6 && run.seconds < 0.002); ++repeat) {
+            run.measure();
+        }
+        return run.seconds;
+    };
+    const double automatic = seconds_by(method::automatic);
+    double best = std::numeric_limits<double>::quiet_NaN();
+    for (const method fixed : {method::collocation, method::radau, method::explicit_rk}) {
+        if (fixed == method::radau && !task.given.is_stiff && task.given.start.size() > 1000) {
+            continue; // one dense factorisation would take longer than all else
+        }
+        options.method = fixed;
+        options.on_step = [&, end = processor_time() + 4 * automatic + 1e-4](const auto& /*step*/) {
+            if (processor_time() > end) {
+                throw std::runtime_error("too slow");
+            }
+        };
+        try {
+            ours.run(tolerance);
+        } catch (const std::exception&) {
+            continue;
+        }
+        best = std::fmin(best, seconds_by(fixed));
+    }
+    return best / automatic;
+}
+
+template <class State>
+studies enter_on(race& field, const drawn& task) {
     const auto maker = std::make_shared<system_maker<State>>(task.given);
     field.contenders.push_back(
         {"adaptive_efcm", side::adaptive, drawn_tolerances(),
          [&task, maker](double tolerance) { return run_adaptive(task, *maker, tolerance); }});
-    return [&task, maker](double tolerance) { return study(task, *maker, tolerance); };
+    return {
+        [&task, maker](double tolerance) { return study(task, *maker, tolerance); },
+        [&task, maker](double tolerance) { return fixed_over_automatic(task, *maker, tolerance); }};
 }
 
 template <class Stepper>
@@ -67,7 +111,7 @@ void enter_fixed(race& field, const drawn& task, const char* name) {
             state u = maker->to_state(task.given.start);
             odeint::integrate_n_steps(std::ref(stepper), std::cref(system), u, 0.0,
                                       task.given.t1 / steps, static_cast<std::size_t>(steps));
-            return task.result(maker->to_reals(u), stepper.statistics().g_calls);
+            return ended_in(u, stepper.statistics().g_calls);
         });
     };
     field.contenders.push_back({name, side::peer, step_counts(1), run});
@@ -81,7 +125,7 @@ void enter_fixed_on(race& field, const drawn& task) {
 
 } // namespace
 
-std::function<anatomy(double)> enter_ours(race& field, const drawn& task) {
+studies enter_ours(race& field, const drawn& task) {
     return task.given.is_complex ? enter_on<Eigen::VectorXcd>(field, task)
                                  : enter_on<Eigen::VectorXd>(field, task);
 }

@@ -10,30 +10,16 @@
 #include "families/mass_solver.hpp"
 #include "families/product.hpp"
 
-#include <memory>
-#include <stdexcept>
-
 namespace benchmark {
 namespace {
 
 using families::family;
 using families::problem;
-using families::vector;
 
 /// Enters peers on `posed`, which is the task's problem or like it.
 void enter_all(race& field, const drawn& task, const std::vector<families::peer>& peers,
                const problem& posed) {
-    for (const families::peer& solver : peers) {
-        const auto run = [&task, solver, posed, f = right_hand_side(posed)](double tolerance) {
-            const auto found =
-                solve(solver, posed, f, posed.start, tolerance, 20 * task.known.calls + 20000);
-            if (!found) {
-                throw std::runtime_error("the peer has failed");
-            }
-            return task.result(found->end, found->calls);
-        };
-        field.contenders.push_back({solver.name, side::peer, drawn_tolerances(), run});
-    }
+    field.enter(peers, posed, drawn_tolerances(), 20 * task.known.calls + 20000);
 }
 
 void enter_blanes_moan(race& field, const drawn& task) {
@@ -50,18 +36,14 @@ void enter_blanes_moan(race& field, const drawn& task) {
         };
         vector u = given.start;
         blanes_moan(f, u, given.t1, static_cast<int>(steps));
-        return task.result(u, calls);
+        return ended_in(u, calls);
     };
     field.contenders.push_back({"Blanes and Moan", side::peer, step_counts(1), run});
 }
 
 void enter_sundials(race& field, const drawn& task) {
     const problem& given = task.given;
-    stiff_problem posed{given.start, given.t1, given.units[0]};
-    posed.judge = [&task](const auto& u, std::size_t calls) { return task.result(u, calls); };
-    posed.f = [f = right_hand_side(given)](const auto& u, auto& out, double t) {
-        f(u.data(), out.data(), t);
-    };
+    stiff_problem posed = for_sundials(given);
     if (given.pattern.rows() == 0) {
         return enter_cvode(field, posed, linear_solver::dense, drawn_tolerances());
     }
@@ -82,9 +64,8 @@ void enter_peers(race& field, const drawn& task) {
     if (task.kind == family::spectral) {
         enter_exponential_peers(field, task);
         field.contenders.push_back({"RK4IP", side::peer, step_counts(1), [&task](double steps) {
-                                        const auto found = in_interaction_picture(
-                                            task.given, static_cast<int>(steps));
-                                        return task.result(found.end, found.calls);
+                                        return in_interaction_picture(task.given,
+                                                                      static_cast<int>(steps));
                                     }});
         return;
     }

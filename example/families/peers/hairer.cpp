@@ -12,6 +12,8 @@ extern "C" {
 using number = const int&;
 using fortran_function = void (*)(number n, const double& t, const double* u, double* f,
                                   const void* context, int* /*unused*/);
+using fortran_jacobian = void (*)(number n, const double& t, const double* u, double* j,
+                                  number rows, const void* context, int* /*unused*/);
 using fortran_mass = void (*)(number n, double* m, number rows, const void* context,
                               int* /*unused*/);
 
@@ -21,17 +23,18 @@ void dop853_(number n, fortran_function f, double& t, double* u, const double& e
              int& status);
 
 void radau_(number n, fortran_function f, double& t, double* u, const double& end, double& h,
-            double& rel, double& abs, number by_entry, void* jacobian, number has_jacobian,
-            int& lower, int& upper, fortran_mass mass, number has_mass, int& mass_lower,
-            int& mass_upper, void* observer, number observes, double* work, number work_size,
-            int* counts, number counts_size, const void* context, int* integers, int& status);
+            double& rel, double& abs, number by_entry, fortran_jacobian jacobian,
+            number has_jacobian, int& lower, int& upper, fortran_mass mass, number has_mass,
+            int& mass_lower, int& mass_upper, void* observer, number observes, double* work,
+            number work_size, int* counts, number counts_size, const void* context, int* integers,
+            int& status);
 
 void rodas_(number n, fortran_function f, number depends_on_t, double& t, double* u,
-            const double& end, double& h, double& rel, double& abs, number by_entry, void* jacobian,
-            number has_jacobian, int& lower, int& upper, void* dfdt, number has_dfdt,
-            fortran_mass mass, number has_mass, int& mass_lower, int& mass_upper, void* observer,
-            number observes, double* work, number work_size, int* counts, number counts_size,
-            const void* context, int* integers, int& status);
+            const double& end, double& h, double& rel, double& abs, number by_entry,
+            fortran_jacobian jacobian, number has_jacobian, int& lower, int& upper, void* dfdt,
+            number has_dfdt, fortran_mass mass, number has_mass, int& mass_lower, int& mass_upper,
+            void* observer, number observes, double* work, number work_size, int* counts,
+            number counts_size, const void* context, int* integers, int& status);
 }
 
 namespace families {
@@ -41,13 +44,18 @@ namespace {
 template <class F>
 struct fortran_call {
     fortran_call(stretch& task, F& right_side, index rows)
-        : f(right_side), mass(task.given.mass), n(static_cast<int>(task.given.start.size())),
-          t(task.t0), h(task.first_step()), rel(task.tolerance), abs(task.abs()),
-          work(n * (rows + 24) + 21), counts(5 * n + 21) {}
+        : f(right_side), jacobian(task.given.jacobian), mass(task.given.mass),
+          n(static_cast<int>(task.given.start.size())), t(task.t0), h(task.first_step()),
+          rel(task.tolerance), abs(task.abs()), work(n * (rows + 24) + 21), counts(5 * n + 21) {}
 
     static void call(number /*n*/, const double& t, const double* u, double* f, const void* context,
                      int* /*unused*/) {
         static_cast<const fortran_call*>(context)->f(u, f, t);
+    }
+
+    static void fill_jacobian(number /*n*/, const double& t, const double* u, double* j,
+                              number /*rows*/, const void* context, int* /*unused*/) {
+        static_cast<const fortran_call*>(context)->jacobian(u, j, t);
     }
 
     static void fill_mass(number n, double* m, number /*rows*/, const void* context,
@@ -66,6 +74,7 @@ struct fortran_call {
     }
 
     F& f;
+    const function& jacobian;
     const sparse& mass;
     int n;
     double t;
@@ -84,18 +93,20 @@ void by_stiff_code(bool is_radau, stretch& task, vector& u) {
     int lower = static_cast<int>(pattern.rows() > 0 ? bandwidth(pattern, u.size()) : u.size());
     int upper = lower;
     fortran_call c(task, task, 9 * std::min<index>(3 * lower + 1, u.size()));
+    const int has_jacobian = c.jacobian ? 1 : 0;
     const int has_mass = c.mass.rows() > 0 ? 1 : 0;
     int mass_lower = has_mass * c.n;
     int mass_upper = mass_lower;
     c.counts[is_radau ? 1 : 0] = most_steps;
     if (is_radau) {
-        radau_(c.n, c.call, c.t, u.data(), task.t1, c.h, c.rel, c.abs, 0, nullptr, 0, lower, upper,
-               c.fill_mass, has_mass, mass_lower, mass_upper, nullptr, 0, c.work.data(),
-               c.work_size(), c.counts.data(), c.counts_size(), &c, nullptr, c.status);
+        radau_(c.n, c.call, c.t, u.data(), task.t1, c.h, c.rel, c.abs, 0, c.fill_jacobian,
+               has_jacobian, lower, upper, c.fill_mass, has_mass, mass_lower, mass_upper, nullptr,
+               0, c.work.data(), c.work_size(), c.counts.data(), c.counts_size(), &c, nullptr,
+               c.status);
     } else {
         rodas_(c.n, c.call, task.given.uses_time ? 1 : 0, c.t, u.data(), task.t1, c.h, c.rel, c.abs,
-               0, nullptr, 0, lower, upper, nullptr, 0, c.fill_mass, has_mass, mass_lower,
-               mass_upper, nullptr, 0, c.work.data(), c.work_size(), c.counts.data(),
+               0, c.fill_jacobian, has_jacobian, lower, upper, nullptr, 0, c.fill_mass, has_mass,
+               mass_lower, mass_upper, nullptr, 0, c.work.data(), c.work_size(), c.counts.data(),
                c.counts_size(), &c, nullptr, c.status);
     }
     c.require_success();
