@@ -15,7 +15,7 @@ enum class method {
     automatic,   ///< whichever of the others is found to take the least work
     collocation, ///< EFCM
     radau,       ///< Radau IIA, solved by Newton's method
-    explicit_rk  ///< Dormand and Prince's DOP853, with A as a part of the right-hand side
+    explicit_rk  ///< DOP853, or Nystrom's method for `second_order`, with A as a part of f
 };
 
 inline std::ostream& operator<<(std::ostream& out, method which) {

@@ -133,7 +133,7 @@ private:
     }
 
     /// The stiffness of g is the k / h at which plain sweeps would stall. A stiff g that does not
-    /// damp may cancel A: that frees DOP853 of A's radius.
+    /// damp may cancel A: that frees explicit steps of A's radius.
     template <class Current>
     explicit_rates survey(const request& step, const Current& current, vector_id u1) const {
         step_work work;
