@@ -21,7 +21,7 @@ add_test_program(operators
 add_test_program(steppers
   problem/system/consistent.cpp problem/system/jumps.cpp problem/system/linearized.cpp
   problem/system/mass.cpp problem/system/sparsity.cpp
-  error/diagnosis.cpp error/faces.cpp error/mistakes.cpp
+  error/diagnosis.cpp error/faces.cpp error/leaps.cpp error/mistakes.cpp
   method/cancelling.cpp method/explicit.cpp method/kinetics.cpp method/order.cpp method/radau.cpp
   method/stopping_rule.cpp method/theorems.cpp
   control/choices.cpp control/controller.cpp control/engine.cpp control/options.cpp

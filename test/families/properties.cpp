@@ -70,6 +70,10 @@ BOOST_AUTO_TEST_CASE(a_jacobian_of_the_start_hides_no_ignition) {
     check_seed(1342705431);
 }
 
+BOOST_AUTO_TEST_CASE(nor_does_one_of_a_wild_guess_put_a_circuit_to_rest) {
+    check_seed(636928282);
+}
+
 BOOST_AUTO_TEST_CASE(what_newtons_method_leaves_at_a_kink_does_not_hold_the_steps_down) {
     check_seed(971528033);
 }

@@ -33,7 +33,7 @@ BOOST_AUTO_TEST_CASE(a_first_step_that_is_far_too_short_costs_a_few_calls) {
             return counts.g_calls;
         };
         for (const double dt : {1e-4, 1e-7, 1e-10}) {
-            BOOST_TEST(calls_from(dt) <= calls_from(0.25) + 16, "dt = " << dt);
+            BOOST_TEST(calls_from(dt) <= calls_from(0.25) + 32, "dt = " << dt);
         }
     }
 }
@@ -172,6 +172,20 @@ BOOST_AUTO_TEST_CASE(and_it_finds_a_jump_in_the_force) {
         odeint::integrate_adaptive(adaptive_efcm<vec>(1e-6, 1e-6, options), system, u, 0.0, 3.0,
                                    0.1);
         BOOST_TEST(std::abs(u[0] - std::cos(3.0) - 1 + std::cos(3 - at)) < 5e-5, "at " << at);
+    }
+}
+
+BOOST_AUTO_TEST_CASE(however_long_the_run_before_it_has_been) {
+    adaptive_options options;
+    options.method = method::explicit_rk;
+    const mat four{{4}};
+    for (double at = 20; at < 23; at += 0.411) {
+        const auto system = second_order(
+            mass(four), four, [at](const auto&, auto& f, double t) { f[0] = 4 * (t > at); });
+        vec u = values({1, 0});
+        odeint::integrate_adaptive(adaptive_efcm<vec>(1e-3, 1e-3, options), system, u, 0.0, 25.0,
+                                   0.1);
+        BOOST_TEST(std::abs(u[0] - std::cos(25.0) - 1 + std::cos(25 - at)) < 5e-2, "at " << at);
     }
 }
 

@@ -10,6 +10,7 @@
 #include <boost_efcm/control/selector.hpp>
 #include <boost_efcm/error/diagnosis.hpp>
 #include <boost_efcm/error/face_guard.hpp>
+#include <boost_efcm/error/leap_guard.hpp>
 #include <boost_efcm/error/stall_guard.hpp>
 #include <boost_efcm/step/options.hpp>
 
@@ -120,6 +121,7 @@ private:
         controller control;
         selector choice;
         face_guard<Real, Time> faces;
+        leap_guard leaps;
         stall_guard<Real, Time> stalls;
         Time next = 0;
         std::size_t attempts = 0;
@@ -205,6 +207,20 @@ private:
         m_run.faces.hold(step, methods.result());
         methods.end(step, true);
         methods.break_off();
+        return true;
+    }
+
+    /// Refuses a step that would leap over a change in the function, and returns whether it has.
+    bool refuse_leap(engine<Real, Time>& methods, const request& step) {
+        const double longest = std::max(m_run.leaps.longest(step), m_terms.options.min_dt);
+        if (longest >= step.length()) {
+            return false;
+        }
+        const step_result result{outcome::too_slow};
+        count(methods, step, result);
+        report(methods, step, result);
+        m_run.choice.start_with(longest);
+        m_run.next = static_cast<Time>(step.h > 0 ? longest : -longest);
         return true;
     }
 
@@ -305,6 +321,9 @@ bool step_loop<Real, Time>::try_step(engine<Real, Time>& methods,
     if (m_run.next == 0 && may_open(methods, step) && open(methods, step)) {
         m_run.clock.advance(h);
         return true;
+    }
+    if (!m_terms.takes_offer && refuse_leap(methods, step)) {
+        return false;
     }
     const bool is_nudged = m_run.next != 0 && methods.nudge(step);
     step_result result = is_nudged ? step_result() : methods.attempt(step, kind);

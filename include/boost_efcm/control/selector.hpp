@@ -43,7 +43,7 @@ public:
 
     const step_plan& plan() const { return m_plan; }
 
-    /// Plans the first step of its first method.
+    /// Sets the length of the next step, where no method has had a say in it.
     void start_with(double length) { m_plan.length = step_size(m_plan.kind, length); }
 
     /// Leaves the next length to the caller, who has changed the state.

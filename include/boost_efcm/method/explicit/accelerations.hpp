@@ -93,7 +93,7 @@ private:
                                     Real* to) const {
         const index n = vectors.length(m_accelerations[0]);
         const Real* speed = vectors.read(vector_id::initial) + n;
-        const auto sum_run = [a = m_arrays, base, speed, to, h](index i, auto size) {
+        const auto sum_run = [=, a = m_arrays](index i, auto size) {
             constexpr int run = decltype(size)::value;
             using total = Eigen::Array<Real, run, 1>;
             total sum = h * tableau_sum<tableau, Real, total, Sum, Part>(

@@ -131,7 +131,10 @@ private:
         // The error of order 8 is less again by that fall, unless something may resonate
         // unresolved.
         const double share = std::min(1.0, std::max(10 * fall, phase * phase / 36));
-        return phase > 0.25 ? std::max(1.0, share * steps_of_run(step, change)) : 1 / step.leeway();
+        // A jump is passed only once, and its error would never fall faster than the steps grow in
+        // number.
+        return phase > 0.25 && step.retries < 2 ? std::max(1.0, share * steps_of_run(step, change))
+                                                : 1 / step.leeway();
     }
 
     /// Each stage takes a call, a product with any A, and a sum of the derivatives before.

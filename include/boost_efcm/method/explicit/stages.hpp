@@ -105,7 +105,7 @@ private:
             const Real* from = vectors.read(vector_id::initial);
             const std::array to{(void(Sums), vectors.write(out[next++]))...};
             const index n = vectors.length(vector_id::initial);
-            const auto sum_run = [&k = m_arrays, from, to, h](index i, auto size) {
+            const auto sum_run = [=, &k = m_arrays](index i, auto size) {
                 constexpr int run = decltype(size)::value;
                 using total = Eigen::Array<Real, run, 1>;
                 const auto derivative = [&](std::size_t l) { return run_at<run>(k[l] + i); };

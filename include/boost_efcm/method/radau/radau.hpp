@@ -103,7 +103,8 @@ private:
         m_accepted = is_sequel ? static_cast<double>(magnitude(m_step)) : m_accepted;
         m_solution.start_at(is_sequel ? 1 : 0);
         m_follows_jump = is_sequel ? m_holds_jump : m_follows_jump;
-        m_norm = is_sequel && m_record.has_new_jacobian ? m_source->norm() : m_norm;
+        m_norm =
+            is_sequel && (m_record.has_new_jacobian || m_norm == 0) ? m_source->norm() : m_norm;
         m_wants_jacobian = is_sequel ? m_wants_jacobian : m_is_stale || step.retries > 2;
     }
 
@@ -154,6 +155,15 @@ private:
         return true;
     }
 
+    bool stages_rest(const request& step, const shifts<Real>& by) {
+        for (index l = 0; l < m_record.stages; ++l) {
+            if (!m_iteration.rests(step, by, m_iteration.f(l))) {
+                return false;
+            }
+        }
+        return true;
+    }
+
     outcome solve(const request& step, const shifts<Real>& by, vector_id f0) {
         m_may_rest = m_may_rest && m_iteration.rests(step, by, f0);
         if (m_follows_jump || m_may_rest) {
@@ -161,9 +171,10 @@ private:
         }
         m_solution.guess(by.h, m_iteration.stages);
         m_iteration.take_up_guess(step);
-        for (index l = 0; l < m_record.stages; ++l) {
-            m_may_rest = m_may_rest && m_iteration.rests(step, by, m_iteration.f(l));
-        }
+        // Only a Jacobian of this very state tells its rounding.
+        m_may_rest = m_may_rest && stages_rest(step, by) &&
+                     (m_has_rested || (renew(step) && stages_rest(step, by)));
+        m_has_rested = m_may_rest;
         if (m_may_rest) { // corrections would only add up the rounding errors
             m_record.sweeps = 1;
             return outcome::done;
@@ -294,8 +305,8 @@ private:
     growth_guard<Real> m_growth;
     linear_cutoff<Real, Time> m_cutoff;
     bool m_wants_jacobian = true;
-    bool m_is_stale = false; // whether the Jacobian has refused the last step
-
+    bool m_is_stale = false;        // whether the Jacobian has refused the last step
+    bool m_has_rested = false;      // in the last attempt
     bool m_may_rest = false;        // since the last step has, or rounding in f has shaken it
     Real m_norm = 0;                // of the Jacobian in the last good step
     double m_accepted = 0;          // the length of the last good step
