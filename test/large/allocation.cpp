@@ -2,6 +2,10 @@
 
 #include "support/common.hpp"
 
+#ifdef BOOST_EFCM_TEST_FFTW
+#include <boost_efcm/external/fftw.hpp>
+#endif
+
 #include <cstdlib>
 #include <new>
 
@@ -57,6 +61,14 @@ BOOST_AUTO_TEST_CASE(a_repeated_step_allocates_nothing) {
                0);
     BOOST_TEST(repeated_allocations<etdrk4<vec>>(semilinear(diagonal(values({1, 2})), g), 2) == 0);
 }
+
+#ifdef BOOST_EFCM_TEST_FFTW
+BOOST_AUTO_TEST_CASE(nor_does_one_with_transforms) {
+    const auto system =
+        semilinear(fourier(grid<1>{{40}, {pi}}, [](double k) { return k * k; }), fn(cubic));
+    BOOST_TEST((repeated_allocations<efcm<3, 3, vec>>(system, 40) == 0));
+}
+#endif
 
 BOOST_AUTO_TEST_CASE(memory_stays_flat_over_a_million_changing_steps) {
     const auto system = semilinear(diagonal(values({1})), no_force);
