@@ -83,6 +83,34 @@ BOOST_AUTO_TEST_CASE(a_dense_a_is_decomposed_only_in_a_run_that_repays_it) {
     BOOST_TEST(counts_to(10).steps < 100U);
 }
 
+BOOST_AUTO_TEST_CASE(nor_is_a_sparse_one_or_a_band_factored_sooner) {
+    for (const double rate : {1.0, 1e6}) {
+        const on_grid given(300, 1, rate);
+        const fn f = given.f();
+        const auto check = [&](const auto& system) {
+            vec u = given.exact(0);
+            const step_statistics counts = run_adaptive(system, u, 0.05, 1e-6, 1e-6, 0.01);
+            BOOST_TEST(gap(u, given.exact(0.05)) < 1e-5);
+            BOOST_TEST((counts.factorisations == 0U) == (rate == 1));
+            BOOST_TEST(counts.steps + counts.rejections < 20U);
+        };
+        check(linearized(f, banded(1, 1)));
+        check(semilinear(given.a, fn([&](const vec& u, vec& out, double t) {
+                             f(u, out, t);
+                             out += given.a * u;
+                         })));
+    }
+}
+
+BOOST_AUTO_TEST_CASE(efcm_takes_over_where_min_dt_leaves_them_no_step) {
+    adaptive_options options;
+    options.min_dt = 1e-4;
+    vec u = values({1, 0});
+    odeint::integrate_adaptive(adaptive_efcm<vec>(1e-6, 1e-6, options),
+                               semilinear(mat{{1e5, 0}, {-1e5, 0.2}}, no_force), u, 0.0, 1.0, 1e-4);
+    BOOST_TEST(std::abs(u[1] - std::exp(-0.2) / (1 - 2e-6)) < 1e-5);
+}
+
 BOOST_AUTO_TEST_CASE(nystroms_weights_integrate_polynomials_at_any_time) {
     using tableau = detail::nystrom;
     const auto moment = [](const tableau::row& w, int power) {

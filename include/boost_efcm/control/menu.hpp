@@ -5,7 +5,6 @@
 
 #include <boost_efcm/control/engine.hpp>
 #include <boost_efcm/control/selector.hpp>
-#include <boost_efcm/jacobian/factors.hpp>
 #include <boost_efcm/math/tableau/dormand_prince.hpp>
 #include <boost_efcm/problem/system/jacobian_terms.hpp>
 #include <boost_efcm/step/options.hpp>
@@ -64,7 +63,7 @@ void require_able(const step_request<Real, Time>& step, const engine<Real, Time>
     }
 }
 
-/// Whether a Jacobian is so large, and its pattern so wide, that its factors may cost many explicit
+/// Whether a Jacobian is sparse, and so large that ordering and factoring it costs many explicit
 /// steps.
 template <class Real, class Time>
 bool has_costly_factors(const step_request<Real, Time>& step) {
@@ -73,8 +72,7 @@ bool has_costly_factors(const step_request<Real, Time>& step) {
         return false;
     }
     const jacobian_terms<Real> terms = step.system.terms(n);
-    return !terms.mass && terms.pattern &&
-           terms.pattern->widths().first + terms.pattern->widths().second > most_fill;
+    return terms.pattern && !terms.mass;
 }
 
 /// A run starts with explicit steps, which need no set-up, unless the method that solves for its A

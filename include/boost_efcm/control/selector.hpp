@@ -58,6 +58,9 @@ public:
         if (!m_has_rivals) {
             return;
         }
+        if (!std::exchange(m_has_begun, true)) { // stiffness would not cut their first step
+            m_methods[by_collocation].plan.length = m_methods[by_radau].plan.length = h;
+        }
         m_stuck = allowed.is_accepted ? 0 : m_stuck;
         if (!is_telling(h, result)) {
             m_stay = {};
@@ -232,6 +235,7 @@ private:
     tally m_stay;         // of this method, the latest most
     unsigned m_stuck = 0; // the methods that have found no step from this state, as bits
     bool m_has_rivals = false;
+    bool m_has_begun = false;
     int m_first_steps = 0; // of a new method, that are still to come
 };
 

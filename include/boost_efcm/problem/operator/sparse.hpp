@@ -95,9 +95,7 @@ public:
     detail::outlook foresee(int order, double frequency) const {
         using namespace detail;
         const sparse_matrix<Entry>& a = this->data();
-        if (order == 1 && is_diffusive(frequency, a.damping)) {
-            return {};
-        }
+
         return sparse_outlook(
             a.cost(), std::max(frequency, order == 1 ? a.damping : 0), order,
             is_dense()
