@@ -37,7 +37,8 @@ public:
         const std::vector<index>& rows = m_mass.dependent_rows;
         compressed<Real> reduced;
         reals terms; // the sizes of those in each entry
-                     // A column and the sizes of its terms, which are negative where it has none.
+
+        // A column and the sizes of its terms, which are negative where it has none.
         std::vector<std::pair<Real, Real>> sums(jacobian().size(), {0, -1});
         std::vector<index> filled;
         for (const index j : m_mass.dependent_columns) {
