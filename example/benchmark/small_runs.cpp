@@ -115,7 +115,8 @@ void report_ensemble(const char* name, SystemFor system_for) {
 void run_ensembles(const std::string& /*name*/) {
     std::puts("ensembles: 10,000 runs of four stiff springs");
     const auto shared = boost_efcm::semilinear(matrix_of<vector>(1000, 8), cubic);
-    report_ensemble("with one operator", [&](int /*run*/) { return shared; });
+    report_ensemble(
+        "with one operator", [&](int /*run*/) -> const auto& { return shared; });
     report_ensemble("each with its own", [](int run) {
         return boost_efcm::semilinear(matrix_of<vector>(1000 + run % 100, 8), cubic);
     });

@@ -157,8 +157,13 @@ private:
                 other.plan.length == 0 && takes_no_sweeps(other.plan.kind) && result.is_stiff
                     ? hope.rate
                     : std::max(other.rate, hope.rate);
-            const double coming =
-                tuned::horizon * std::max(other.plan.length, h) * std::max(0.0, rate - expected);
+            const double length = std::max(other.plan.length, h);
+            // Only now is the stiffness of a Jacobian known, and so the cost of the first length.
+            const bool is_overdue =
+                other.plan.kind == by_radau && other.rate == boundless && result.is_stiff;
+            const double coming = is_overdue
+                                      ? (length - h) * rate
+                                      : tuned::horizon * length * std::max(0.0, rate - expected);
             const auto is_paid = [&] {
                 return hope.rate < best.rate && other.savings + coming > other.cost + own.cost;
             };
