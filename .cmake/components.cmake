@@ -31,7 +31,7 @@ endfunction()
 # calling project.
 function(boost_efcm_add_compiled folder)
   if(NOT TARGET boost_efcm::compiled)
-    set(sources dense krylov methods)
+    set(sources dense derivatives krylov methods)
     list(TRANSFORM sources REPLACE ".+" "${folder}/boost_efcm/compiled/\\0.cpp")
     add_library(boost_efcm_compiled STATIC EXCLUDE_FROM_ALL ${sources})
     add_library(boost_efcm::compiled ALIAS boost_efcm_compiled)

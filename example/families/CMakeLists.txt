@@ -1,6 +1,6 @@
 # The drawn problems and their peers. The truths take many steps, so this is always optimised.
 add_library(families STATIC
-  draw.cpp peers.cpp problem.cpp truth.cpp
+  draw.cpp parametrised.cpp peers.cpp problem.cpp truth.cpp
   models/circuit.cpp models/compartments.cpp models/front.cpp models/kinetics.cpp
   models/lattice.cpp models/modes.cpp models/plain.cpp models/wave.cpp
   peers/explicit.cpp peers/implicit.cpp peers/spectral.cpp)

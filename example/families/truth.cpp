@@ -12,8 +12,15 @@
 namespace families {
 namespace {
 
-/// The same problem with a g that takes the absent entries as zero. A peer's rounding could else
-/// ignite an autocatalyst that is not there, and two peers would agree on that.
+/// Whether the end is within 30 tolerances from another start.
+bool ends_near(const problem& given, const truth& known, const vector& start, double tolerance) {
+    const auto found = solve(known.solver, given, start, tolerance * known.solver.tightest / 1e-10,
+                             10 * known.calls + 10000);
+    return found && distance(given, found->end, known.end, tolerance) <= 30;
+}
+
+} // namespace
+
 problem without_absent(problem given) {
     if (!given.absent.empty()) {
         given.g = [g = given.g, absent = given.absent,
@@ -27,15 +34,6 @@ problem without_absent(problem given) {
     }
     return given;
 }
-
-/// Whether the end is within 30 tolerances from another start.
-bool ends_near(const problem& given, const truth& known, const vector& start, double tolerance) {
-    const auto found = solve(known.solver, given, start, tolerance * known.solver.tightest / 1e-10,
-                             10 * known.calls + 10000);
-    return found && distance(given, found->end, known.end, tolerance) <= 30;
-}
-
-} // namespace
 
 std::optional<truth> truth_of(const problem& drawn) {
     const problem given = without_absent(drawn);

@@ -20,6 +20,10 @@ struct truth {
     std::size_t calls;
 };
 
+/// The same problem with a g that takes the absent entries as zero. A peer's rounding could else
+/// ignite an autocatalyst that is not there, and two peers would agree on that.
+problem without_absent(problem given);
+
 /// Nothing unless two peers come to an end.
 std::optional<truth> truth_of(const problem& drawn);
 

@@ -13,6 +13,9 @@
 #include <boost_efcm/odeint/consistent.hpp>
 #include <boost_efcm/odeint/controlled.hpp>
 #include <boost_efcm/odeint/dense_output.hpp>
+#include <boost_efcm/odeint/derivatives/adjoint.hpp>
+#include <boost_efcm/odeint/derivatives/sensitivities.hpp>
+#include <boost_efcm/odeint/derivatives/trajectory.hpp>
 #include <boost_efcm/odeint/events/events.hpp>
 #include <boost_efcm/odeint/explicit_stepper.hpp>
 #include <boost_efcm/odeint/progress.hpp>

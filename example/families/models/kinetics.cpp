@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "families/models.hpp"
+#include "families/parametrised.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -29,6 +29,66 @@ std::vector<index> absent_from(const kinetics& model) {
     return absent;
 }
 
+/// The speed of a reaction at this rate, but for the factor of reactant `left_out`.
+double speed_of(const reaction& r, double rate, double warmth, const double* u,
+                const int* left_out = nullptr) {
+    double speed = r.activation == 0 ? rate : rate * std::exp(r.activation * warmth);
+    for (const int& i : r.reactants) {
+        speed *= &i == left_out ? 1 : u[i];
+    }
+    return r.saturation > 0 ? speed / (r.saturation + u[r.reactants[0]]) : speed;
+}
+
+double warmth_of(const kinetics& model, const double* u) {
+    return model.enthalpies.empty() ? 0 : 1 - 1 / u[model.enthalpies.size()];
+}
+
+/// f, where the first `count` reactions have these `rates` in place of their own.
+void react(const kinetics& model, const double* rates, index count, const double* u, double* f) {
+    std::fill_n(f, model.start.size(), 0);
+    const double warmth = warmth_of(model, u);
+    for (const reaction& r : model.reactions) {
+        const double speed = speed_of(r, count-- > 0 ? *rates++ : r.rate, warmth, u);
+        for (const int i : r.reactants) {
+            f[i] -= speed;
+        }
+        for (const int i : r.products) {
+            f[i] += speed;
+        }
+    }
+    for (std::size_t i = 0; i < model.enthalpies.size(); ++i) {
+        f[model.enthalpies.size()] -= model.enthalpies[i] * f[i];
+    }
+}
+
+/// Adds the terms of one reaction to (df/du)^T lambda, and returns lambda^T df/d(rate).
+double pull_back(const kinetics& model, const reaction& r, const double* u, const double* lambda,
+                 double* du) {
+    const std::size_t last = model.enthalpies.size();
+    const auto worth = [&](int i) {
+        return lambda[i] - (last > 0 ? model.enthalpies[i] * lambda[last] : 0);
+    };
+    double gain = 0;
+    for (const int i : r.products) {
+        gain += worth(i);
+    }
+    for (const int i : r.reactants) {
+        gain -= worth(i);
+    }
+    const double warmth = warmth_of(model, u);
+    const double whole = speed_of(r, gain * r.rate, warmth, u);
+    for (const int& i : r.reactants) {
+        du[i] += speed_of(r, gain * r.rate, warmth, u, &i);
+    }
+    if (r.saturation > 0) {
+        du[r.reactants[0]] -= whole / (r.saturation + u[r.reactants[0]]);
+    }
+    if (last > 0) {
+        du[last] += whole * r.activation / (u[last] * u[last]);
+    }
+    return whole / r.rate;
+}
+
 } // namespace
 
 problem make(const kinetics& model) {
@@ -36,26 +96,24 @@ problem make(const kinetics& model) {
     made.units *= model.unit;
     made.is_stiff = true;
     made.absent = absent_from(model);
-    made.g = [model, n = made.start.size()](const double* u, double* f, double /*t*/) {
-        std::fill_n(f, n, 0);
-        const double warmth = model.enthalpies.empty() ? 0 : 1 - 1 / u[n - 1];
-        for (const reaction& r : model.reactions) {
-            double speed = r.activation == 0 ? r.rate : r.rate * std::exp(r.activation * warmth);
-            for (const int i : r.reactants) {
-                speed *= u[i];
+    made.g = [model](const double* u, double* f, double /*t*/) { react(model, nullptr, 0, u, f); };
+    return made;
+}
+
+parametrised with_rates(const kinetics& model, int count) {
+    parametrised made{make(model), vector(std::min<index>(count, model.reactions.size())), {}};
+    for (index j = 0; j < made.p.size(); ++j) {
+        made.p[j] = model.reactions[j].rate;
+    }
+    made.g = [model, size = made.p.size()](const double* p, const double* u, double* f,
+                                           double /*t*/) { react(model, p, size, u, f); };
+    made.pullback = [model, size = made.p.size()](const double* u, const double* lambda,
+                                                  double /*t*/, double* du, double* dp) {
+        for (index j = 0; j < static_cast<index>(model.reactions.size()); ++j) {
+            const double by_rate = pull_back(model, model.reactions[j], u, lambda, du);
+            if (j < size) {
+                dp[j] += by_rate;
             }
-            if (r.saturation > 0) {
-                speed /= r.saturation + u[r.reactants[0]];
-            }
-            for (const int i : r.reactants) {
-                f[i] -= speed;
-            }
-            for (const int i : r.products) {
-                f[i] += speed;
-            }
-        }
-        for (std::size_t i = 0; i < model.enthalpies.size(); ++i) {
-            f[n - 1] -= model.enthalpies[i] * f[i];
         }
     };
     return made;

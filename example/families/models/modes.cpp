@@ -1,12 +1,52 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "families/models.hpp"
 #include "families/models/reflection.hpp"
+#include "families/parametrised.hpp"
 
 #include <algorithm>
 #include <cmath>
 
 namespace families {
+
+namespace {
+
+double neighbours(const double* u, index j, index n) {
+    return (j >= 2 ? u[j - 2] : 0) + (j + 2 < n ? u[j + 2] : 0);
+}
+
+/// g, with a `pulse` added to the drive.
+void couple(const modes& model, double pulse, const double* u, double* g, double t) {
+    const auto n = static_cast<index>(model.start.size());
+    const double phase = std::cos(model.pace * t);
+    const double drive = model.drive * phase + pulse;
+    for (index i = 0; i < n; i += 2) {
+        const double shift = model.cubic * (u[i] * u[i] + u[i + 1] * u[i + 1]);
+        const auto turned = [&](index j) { return shift * u[j] + drive * neighbours(u, j, n); };
+        g[i] = (i == 0 ? model.push * phase : 0) - turned(i + 1);
+        g[i + 1] = turned(i);
+    }
+}
+
+/// Those of so many even cubic B-splines on [0, 1] that are not zero at s.
+struct splines {
+    splines(index count, double s) {
+        const double place = s * static_cast<double>(count - 3);
+        first = std::clamp<index>(static_cast<index>(place), 0, count - 4);
+        const double x = place - static_cast<double>(first);
+        const double y = 1 - x;
+        values << y * y * y, 4 - 3 * x * x * (1 + y), 4 - 3 * y * y * (1 + x), x * x * x;
+        values /= 6;
+    }
+
+    double sum(const double* weights) const {
+        return values.dot(Eigen::Vector4d::Map(weights + first));
+    }
+
+    index first;
+    Eigen::Vector4d values;
+};
+
+} // namespace
 
 problem make(const modes& model) {
     problem made = starting_at(model.start, model.length,
@@ -35,18 +75,37 @@ problem make(const modes& model) {
     made.a = a.sparseView();
     made.is_complex = model.is_complex;
     made.uses_time = model.pace != 0;
-    made.g = [model, n = 2 * pairs](const double* u, double* g, double t) {
-        const double phase = std::cos(model.pace * t);
+    made.g = [model](const double* u, double* g, double t) { couple(model, 0, u, g, t); };
+    return made;
+}
+
+parametrised with_pulse(const modes& model, int count) {
+    parametrised made{make(model), vector(count), {}};
+    generator random(count);
+    const double strength = std::max({model.cubic, model.drive, model.push});
+    for (index j = 0; j < count; ++j) {
+        made.p[j] = strength * random.uniform(0.5, 1);
+    }
+    made.g = [model, count](const double* p, const double* u, double* g, double t) {
+        couple(model, splines(count, t / model.length).sum(p), u, g, t);
+    };
+    made.pullback = [model, p = made.p](const double* u, const double* lambda, double t, double* du,
+                                        double* dp) {
+        const splines near(p.size(), t / model.length);
+        const double drive = model.drive * std::cos(model.pace * t) + near.sum(p.data());
+        const auto n = static_cast<index>(model.start.size());
+        double by_pulse = 0;
         for (index i = 0; i < n; i += 2) {
             const double shift = model.cubic * (u[i] * u[i] + u[i + 1] * u[i + 1]);
-            const auto turned = [&](index j) {
-                const double neighbours = (j >= 2 ? u[j - 2] : 0) + (j + 2 < n ? u[j + 2] : 0);
-                return shift * u[j] + model.drive * phase * neighbours;
-            };
-            g[i] = (i == 0 ? model.push * phase : 0) - turned(i + 1);
-            g[i + 1] = turned(i);
+            const double by_shift = 2 * model.cubic * (lambda[i + 1] * u[i] - lambda[i] * u[i + 1]);
+            du[i] += shift * lambda[i + 1] + drive * neighbours(lambda, i + 1, n) + by_shift * u[i];
+            du[i + 1] += by_shift * u[i + 1] - shift * lambda[i] - drive * neighbours(lambda, i, n);
+            by_pulse += lambda[i + 1] * neighbours(u, i, n) - lambda[i] * neighbours(u, i + 1, n);
         }
+        Eigen::Map<Eigen::Vector4d>(dp + near.first) += by_pulse * near.values;
     };
+    made.given.uses_time = true;
+    made.given = made.at(made.p);
     return made;
 }
 

@@ -5,6 +5,9 @@
 
 #include <boost_efcm/control/loop.hpp>
 #include <boost_efcm/core/array_space.hpp>
+#include <boost_efcm/derivative/recorder.hpp>
+#include <boost_efcm/derivative/sensitivities.hpp>
+#include <boost_efcm/derivative/step_integral.hpp>
 #include <boost_efcm/jacobian/consistent_state.hpp>
 #include <boost_efcm/linalg/dense/structure.hpp>
 #include <boost_efcm/math/tableau/collocation_schemes.hpp>
@@ -118,6 +121,12 @@ namespace boost_efcm::detail {
     T class solved_part<double>;                                                                   \
     BOOST_EFCM_FUNCTION(T, linearize_by_solves<double, double>)
 
+#define BOOST_EFCM_DERIVATIVES(T)                                                                  \
+    T class recorder<double, double>;                                                              \
+    T class step_integral<double, double>;                                                         \
+    T class sensitivities<double, double>;                                                         \
+    BOOST_EFCM_FUNCTION(T, make_method<radau_follower<double, double>>)
+
 // NOLINTEND(bugprone-macro-parentheses)
 
 using complex_double = std::complex<double>;
@@ -126,6 +135,7 @@ BOOST_EFCM_METHODS(extern template)
 BOOST_EFCM_DENSE(extern template)
 BOOST_EFCM_KRYLOV(extern template)
 BOOST_EFCM_NEWTON(extern template)
+BOOST_EFCM_DERIVATIVES(extern template)
 
 /// The settings that both sides must share. Only one instance of this is compiled, so with other
 /// flags a program does not link, rather than free memory in the wrong way. The names of the

@@ -114,6 +114,17 @@ public:
         current().evaluate(*m_space, elapsed, u, bounds, goal);
     }
 
+    /// The same for a step that is still at hand, with its ends as they are.
+    void evaluate(const request& step, const step_type& elapsed, vector_id u) {
+        if (elapsed == 0 || magnitude(elapsed) >= magnitude(step.h)) {
+            return m_space->copy(u, elapsed == 0 ? vector_id::initial : m_result);
+        }
+        evaluate(elapsed, u, step.system.bounds, *step.goal);
+    }
+
+    /// Prepares for many outputs in that step, and returns their degree as `step_method` does.
+    index degree(const request& step) { return m_last.nudge != 0 ? 1 : current().degree(step); }
+
     step_method<Real, Time>& at(method_id kind) {
         boxed<step_method<Real, Time>>& held = m_methods[kind];
         if (!held) {

@@ -5,6 +5,7 @@
 
 #include <boost_efcm/control/controller.hpp>
 #include <boost_efcm/control/engine.hpp>
+#include <boost_efcm/control/follower.hpp>
 #include <boost_efcm/control/menu.hpp>
 #include <boost_efcm/control/run_clock.hpp>
 #include <boost_efcm/control/selector.hpp>
@@ -85,6 +86,9 @@ public:
     void forget_plan() { m_run.has_plan = false; }
     void reset() { m_run = {}; }
 
+    /// Has the next steps shown to a follower, or to none.
+    void lead(step_follower<Real, Time>* follower) { m_follower = follower; }
+
     /// Takes over what must outlast a change of the state from the loop of the same run.
     void inherit(step_loop&& other) {
         m_run.faces = std::move(other.m_run.faces);
@@ -101,6 +105,10 @@ public:
     bool is_retrying(const Time& t) const { return m_run.control.rejections() > 0 && is_at(t); }
 
     stage_goal<Real>& goal() { return m_goal; }
+    const Real& abs() const { return m_terms.abs; }
+    const Real& rel() const { return m_terms.rel; }
+    const Time& max_dt() const { return m_terms.max_dt; }
+    const adaptive_options& options() const { return m_terms.options; }
     const run_clock<Time>& clock() const { return m_run.clock; }
     /// The step to offer next, or zero before the first. Where the loop takes at most its plan,
     /// that is a millionth longer. A driver that stops for an output at the end of the plan then
@@ -180,6 +188,9 @@ private:
             plan.kind == by_radau || (plan.kind == by_collocation && system.follows_solution);
         m_goal.abs = m_stage_abs * m_run.faces.caution();
         m_goal.step_abs = m_terms.abs * m_run.faces.caution();
+        if (m_follower != nullptr) {
+            m_goal.is_dense = m_follower->needs_dense_output(plan.kind);
+        }
         return step;
     }
 
@@ -187,7 +198,15 @@ private:
     /// unseen.
     bool may_open(const engine<Real, Time>& methods, const request& step) const {
         return m_terms.options.method == method::automatic && methods.has(by_explicit_pair) &&
-               !step.system.follows_solution;
+               !step.system.follows_solution &&
+               (m_follower == nullptr || !m_follower->has_errors());
+    }
+
+    void advance(engine<Real, Time>& methods, const request& step, const Time& h) {
+        if (m_follower != nullptr) {
+            m_follower->accept(methods, step);
+        }
+        m_run.clock.advance(h);
     }
 
     /// Takes a first step by no method, if it is short enough, and returns whether it has. The next
@@ -310,6 +329,7 @@ private:
     stage_goal<Real> m_goal;
     Real m_stage_abs = 0;
     run m_run;
+    step_follower<Real, Time>* m_follower = nullptr;
 };
 
 template <class Real, class Time>
@@ -319,7 +339,7 @@ bool step_loop<Real, Time>::try_step(engine<Real, Time>& methods,
     const request step = begin(methods, system, statistics, t, h);
     const method_id kind = m_run.choice.plan().kind;
     if (m_run.next == 0 && may_open(methods, step) && open(methods, step)) {
-        m_run.clock.advance(h);
+        advance(methods, step, h);
         return true;
     }
     if (!m_terms.takes_offer && refuse_leap(methods, step)) {
@@ -330,6 +350,9 @@ bool step_loop<Real, Time>::try_step(engine<Real, Time>& methods,
     if (!is_nudged) {
         m_run.faces.judge(step, methods.result(), result);
         m_run.stalls.judge(step, methods.result(), result);
+        if (m_follower != nullptr && result.is_good()) {
+            m_follower->judge(methods, step, result);
+        }
     }
     count(methods, step, result);
     report(methods, step, result);
@@ -348,7 +371,7 @@ bool step_loop<Real, Time>::try_step(engine<Real, Time>& methods,
         methods.end(step, allowed.is_accepted);
     }
     if (result.is_good()) {
-        m_run.clock.advance(h);
+        advance(methods, step, h);
     }
     return result.is_good();
 }

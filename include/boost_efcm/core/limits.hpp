@@ -6,6 +6,7 @@
 #include <boost_efcm/core/error.hpp>
 
 #include <cstddef>
+#include <limits>
 
 namespace boost_efcm {
 
@@ -27,6 +28,11 @@ namespace detail {
 inline bool same_limits(const limits& a, const limits& b) {
     return a.propagator_bytes == b.propagator_bytes && a.cache_bytes == b.cache_bytes &&
            a.krylov_dimension == b.krylov_dimension && a.krylov_substeps == b.krylov_substeps;
+}
+
+/// For a copy of what has already passed the user's limits.
+inline limits no_limits() {
+    return {std::numeric_limits<std::size_t>::max()};
 }
 
 inline void validate(const limits& bounds) {

@@ -128,6 +128,8 @@ public:
         }
     }
 
+    Time shown(const Time& t) const override { return m_times(t); }
+
     static constexpr int order = System::order;
     static constexpr bool is_flat = Space::is_flat;
     static constexpr bool takes_newton = is_flat && !is_shared<State>;

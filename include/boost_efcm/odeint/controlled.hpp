@@ -33,6 +33,33 @@ struct stepper_access {
     static void break_off(Stepper& stepper) {
         stepper.m_controlled.m_stepper.break_off();
     }
+
+    /// The controlled stepper that a stepper is, or holds.
+    template <class Stepper>
+    static controlled_efcm<Stepper>& controlled(controlled_efcm<Stepper>& stepper) {
+        return stepper;
+    }
+
+    template <class Stepper>
+    static controlled_efcm<Stepper>& controlled(dense_output_efcm<Stepper>& stepper) {
+        return stepper.m_controlled;
+    }
+
+    template <class Stepper>
+    static auto& loop(controlled_efcm<Stepper>& stepper) {
+        return stepper.m_control;
+    }
+
+    template <class Stepper>
+    static step_statistics& statistics(controlled_efcm<Stepper>& stepper) {
+        return stepper.m_stepper.m_statistics;
+    }
+
+    /// Those that the entries have of the absolute and the relative tolerance, or null.
+    template <class Stepper>
+    static auto& shares(controlled_efcm<Stepper>& stepper) {
+        return stepper.m_stepper.m_shares;
+    }
 };
 
 } // namespace detail

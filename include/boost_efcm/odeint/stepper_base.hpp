@@ -66,6 +66,27 @@ constexpr std::size_t packed_count(std::size_t stages) {
     return is_small<State>(1) || is_small<State>(2) ? stages : 0;
 }
 
+/// Gives a space of vectors like u the shares that the entries have of the absolute and the
+/// relative tolerance, where those are not null. Throws std::invalid_argument unless they fit.
+template <class Real, class State>
+void share_out(space<Real>& vectors, const State& u,
+               const std::array<std::shared_ptr<const State>, 2>& shares) {
+    const auto give = [&](const State* given, std::optional<vector_id>& to, const char* kind) {
+        if (given != nullptr) {
+            processes_of(u).together([&] {
+                if (!same_shape(u, *given)) {
+                    refuse("the ", kind, " tolerances differ in size or shape from the state",
+                           counts_of(*given, u));
+                }
+            });
+            modify<State>(vectors, to.emplace(vectors.take(extent::state)),
+                          [&](State& own) { own = *given; });
+        }
+    };
+    give(shares[0].get(), vectors.abs_shares, "absolute");
+    give(shares[1].get(), vectors.rel_shares, "relative");
+}
+
 /// What all steppers share: odeint's Stepper interface, over an engine. A `Family` says whether it
 /// `uses_linear_part` and `takes_modes` of a Jacobian, and gives the `makers<Equation, HasError>()`
 /// of its methods.
@@ -354,21 +375,7 @@ private:
         if (!vectors->finite(vector_id::zero_state)) { // it is 0 u
             fail_step(t, dt, "the state is not finite");
         }
-        const auto share_out = [&](const state* given, std::optional<vector_id>& to,
-                                   const char* kind) {
-            if (given != nullptr) {
-                processes_of(u).together([&] {
-                    if (!same_shape(u, *given)) {
-                        refuse("the ", kind, " tolerances differ in size or shape from the state",
-                               counts_of(*given, u));
-                    }
-                });
-                modify<state>(*vectors, to.emplace(vectors->take(extent::state)),
-                              [&](state& shares) { shares = *given; });
-            }
-        };
-        share_out(m_shares[0].get(), vectors->abs_shares, "absolute");
-        share_out(m_shares[1].get(), vectors->rel_shares, "relative");
+        share_out(*vectors, u, m_shares);
         return vectors;
     }
 

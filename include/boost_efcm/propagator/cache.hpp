@@ -192,6 +192,9 @@ public:
             .value;
     }
 
+    /// If its operator is the adjoint of another, which then owns it, the store of that.
+    mutable const derived_store* original = nullptr;
+
 private:
     template <class T>
     struct held final : cached {

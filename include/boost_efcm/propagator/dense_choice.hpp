@@ -53,6 +53,21 @@ graded_ptr<Entry> graded_form_of(const dense_terms<Entry>* terms, const derived_
     });
 }
 
+/// The `Basis` that `decompose(a)` gives the first time. An adjoint takes that of its original.
+template <class Basis, class Entry, class Decompose>
+std::shared_ptr<const Basis> basis_of(const matrix<Entry>& a, const derived_store& derived,
+                                      Decompose decompose) {
+    return derived.get<Basis>([&]() -> cached_ptr {
+        if (derived.original == nullptr) {
+            return decompose(a);
+        }
+        const auto made = std::make_shared<Basis>(
+            *derived.original->get<Basis>([&] { return decompose(adjoint_of(a)); }));
+        made->make_adjoint();
+        return made;
+    });
+}
+
 /// What a step asks of a decomposition of A, and the largest entry that the decomposition sees.
 struct demand {
     double accuracy;
@@ -138,9 +153,9 @@ by_decomposition(const propagator_request<real_t<Scalar>>& request, const propag
         }
     }
     const graded_ptr<Entry> graded = graded_form_of(terms, derived);
-    const auto found = derived.get<basis>([&] {
+    const auto found = basis_of<basis>(a, derived, [&](const matrix<Entry>& given) {
         ++request.vectors.statistics->factorisations;
-        return graded ? std::make_shared<basis>(*graded) : std::make_shared<basis>(a);
+        return graded ? std::make_shared<basis>(*graded) : std::make_shared<basis>(given);
     });
     const auto h = static_cast<double>(magnitude(request.h));
     double longest = 0; // step for which they are accurate enough, as far as the next may reach
@@ -193,11 +208,12 @@ dense_propagator(const propagator_request<real_t<Scalar>>& request, const propag
     if constexpr (may_decompose) {
         if (kind != structure::general && may_be_large(d)) {
             return by_modes<real, Order, true>(
-                request, cache, derived.get<eigenbasis<real>, Scalar>([&] {
+                request, cache,
+                basis_of<unitary_basis<Scalar>>(*a, derived, [&](const matrix<Entry>& given) {
                     require_dense_room((kind == structure::hermitian ? 5 : 8) * sizeof(Scalar), d,
                                        request.bounds);
                     ++request.vectors.statistics->factorisations;
-                    return diagonalize<Scalar>(*a, kind);
+                    return std::make_shared<unitary_basis<Scalar>>(converted<Scalar>(given), kind);
                 }));
         }
         if (!request.is_exact()) {

@@ -60,6 +60,9 @@ public:
     virtual void differentiate(space<Real>& vectors, vector_id u, const Time& t,
                                compressed<Real>& j) const = 0;
 
+    /// The time that the system is shown for t, which keeps clear of its jumps.
+    virtual Time shown(const Time& t) const { return t; }
+
     const limits& bounds;
     /// Whether A is a Jacobian, which must be renewed as the solution moves.
     const bool follows_solution;

@@ -36,6 +36,10 @@ public:
     virtual void evaluate(space<Real>& vectors, const work_t<Real>& elapsed, vector_id u,
                           const limits& bounds, const stage_goal<Real>& goal) = 0;
 
+    /// Prepares for many calls of `evaluate`. Returns the degree of the polynomial that they give,
+    /// or zero if they give none.
+    virtual index degree(const request& step) = 0;
+
     /// Moves u on by a span of the size of rounding in the time t, and returns whether that is
     /// exact to rounding. Heun's method is, if Euler's agrees with it: to the rounding of the
     /// largest entry, and to half the digits of each.

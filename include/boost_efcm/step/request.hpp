@@ -44,6 +44,8 @@ struct stage_goal {
     bool is_consistent = false;
     /// How long the run has lasted before it.
     double age = 0;
+    /// The error in tolerances that noise in the function makes in each step, if that is known.
+    double noise = 0;
     /// What was wrong with all that.
     pending_error fault;
 
@@ -212,7 +214,7 @@ double steps_of_run(const step_request<Real, Time>& step, double g_effect) {
     const double steps = 1 + step.goal->age / h;
     const double noise = 16 * static_cast<double>(epsilon<Real>()) * g_effect *
                          (1 + static_cast<double>(magnitude(step.t)) / h);
-    return std::max(1.0, steps / std::max(1.0, steps * noise));
+    return std::max(1.0, steps / std::max(1.0, steps * std::max(noise, step.goal->noise)));
 }
 
 } // namespace boost_efcm::detail

@@ -117,6 +117,14 @@ struct compressed {
         });
     }
 
+    compressed adjoint() const {
+        compressed found = transposed();
+        for (T& value : found.values) {
+            value = Eigen::numext::conj(value);
+        }
+        return found;
+    }
+
     /// The matrix of size n that has `value` all over a band.
     static compressed band(index n, index lower, index upper, const T& value) {
         compressed b;

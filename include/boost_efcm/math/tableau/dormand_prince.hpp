@@ -13,6 +13,7 @@ namespace boost_efcm::detail {
 /// figures are those of their DOP853, rounded to double.
 struct dormand_prince {
     static constexpr int order = 8;
+    static constexpr int dense_degree = 7;
     /// The stage that is the result. Those after it serve dense output.
     static constexpr std::size_t result = 12;
     /// It is stable up to this |h A|, in any direction of the left half-plane.

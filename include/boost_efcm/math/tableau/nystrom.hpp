@@ -16,6 +16,7 @@ namespace boost_efcm::detail {
 /// which is h^2 times a sum of the accelerations, and one for q', which is h times one.
 struct nystrom {
     static constexpr int order = 8;
+    static constexpr int dense_degree = 8;
     static constexpr std::size_t result = 8;
     /// It is stable up to this many radians.
     static constexpr double stable_reach = 3.1;

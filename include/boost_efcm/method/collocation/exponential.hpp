@@ -32,6 +32,17 @@ public:
     void evaluate(space<Real>& vectors, const step_type& elapsed, vector_id u, const limits& bounds,
                   const stage_goal<Real>& goal) override;
 
+    index degree(const request& step) override {
+        const auto try_samples = [&] { sample(step.vectors, step.system.bounds, *step.goal); };
+        if (m_interpolant.begins_sampling(step.vectors, step.system.bounds)) {
+            try_samples();
+            if (!m_interpolant.is_fit() && !m_has_many) {
+                try_samples();
+            }
+        }
+        return m_interpolant.is_fit() ? m_interpolant.degree() : 0;
+    }
+
 protected:
     /// Takes up a new step size, number of stages or A.
     virtual void prepare(const request& step) = 0;

@@ -31,17 +31,23 @@ public:
     /// state is so short that only the fixed costs count.
     bool wants_samples(const space<Real>& vectors, const limits& bounds) {
         ++m_uses;
-        if (m_length < 0) {
-            m_length = Real(static_cast<double>(vectors.length(vector_id::zero_state)));
-            vectors.processes().sum(&m_length, 1);
+        if (m_state != status::unknown ||
+            (length(vectors) > 32 && std::max(m_uses, m_last_uses) < 3)) {
+            return false;
         }
-        if (m_state != status::unknown || (m_length > 32 && std::max(m_uses, m_last_uses) < 3)) {
+        const bool has_room = begins_sampling(vectors, bounds);
+        return m_steps_to_skip-- <= 0 && has_room;
+    }
+
+    /// Whether this step has not been sampled, and may be. That takes a table of some hundred
+    /// states.
+    bool begins_sampling(const space<Real>& vectors, const limits& bounds) {
+        if (m_state != status::unknown) {
             return false;
         }
         m_state = status::unfit;
-        // The samples may take a table of some hundred states.
-        return m_steps_to_skip-- <= 0 && 1000 * sizeof(Real) * static_cast<double>(m_length) <=
-                                             static_cast<double>(bounds.propagator_bytes);
+        return 1000 * sizeof(Real) * length(vectors) <=
+               static_cast<double>(bounds.propagator_bytes);
     }
 
     /// Samples a step to u1, whose linear `problem` the propagator `solver` solves for the
@@ -94,6 +100,7 @@ public:
     /// Whether a few samples have lately not been enough.
     bool wants_many() const { return m_steps_with_many > 0; }
     bool is_fit() const { return m_state == status::fit; }
+    index degree() const { return m_degree; }
 
     /// u = the polynomial at s, by the barycentric formula.
     void evaluate(space<Real>& vectors, const step_type& s, vector_id u) const {
@@ -121,6 +128,14 @@ public:
 
 private:
     enum class status { unknown, fit, unfit };
+
+    double length(const space<Real>& vectors) {
+        if (m_length < 0) {
+            m_length = Real(static_cast<double>(vectors.length(vector_id::zero_state)));
+            vectors.processes().sum(&m_length, 1);
+        }
+        return static_cast<double>(m_length);
+    }
 
     status m_state = status::unknown;
     Real m_length = -1; // of a whole state

@@ -99,6 +99,8 @@ public:
         m_derivatives.evaluate(vectors, m_step, s, u);
     }
 
+    index degree(const request& /*step*/) override { return tableau::dense_degree; }
+
     explicit_offer offer(const request& step) const override {
         return {work_of(step),
                 step.frequency() < unknown_rate

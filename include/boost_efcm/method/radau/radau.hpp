@@ -18,10 +18,14 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <functional>
 #include <optional>
 #include <utility>
 
 namespace boost_efcm::detail {
+
+template <class Real, class Time>
+class radau_follower;
 
 /// EFCM with A = 0 on Radau's nodes, which is Radau IIA, for M u' = f. Shifted solves with the
 /// Jacobian make each sweep a step of Newton's method.
@@ -48,6 +52,29 @@ public:
                             vectors.write(u));
     }
 
+    index degree(const request& /*step*/) override { return m_solution.terms(); }
+
+    /// out = the derivative of the last step's solution, `elapsed` after its start.
+    void derivative(const work_t<Real>& elapsed, Real* out) const {
+        m_solution.derivative(static_cast<Real>(elapsed) / m_step, out);
+        set_scaled(out, out, 1 / m_step, m_source->matrices().size());
+    }
+
+    /// Turns a term x of f into the sizes of the changes that it would make in the last step,
+    /// roughly. A solve is right for stiff modes, and too small by the pole for slow ones.
+    void respond(const request& step, Real* x) {
+        const shifts<Real> by = shifts_of(step);
+        simd_pack<Real>* lanes = m_iteration.stages.spare();
+        const index n = by.matrices.size();
+        const Real scale = m_step * Real(std::sqrt(by.table.radius));
+        std::transform(x, x + n, lanes,
+                       [&](const Real& f) { return simd_pack<Real>::all(scale * f); });
+        if (m_factors.factorise(by)) {
+            (*m_factors).filter(by, lanes);
+        }
+        std::transform(lanes, lanes + n, x, std::mem_fn(&simd_pack<Real>::first_size));
+    }
+
     /// The derivative at the end of the last step serves algebraic entries too.
     bool nudge(const request& step, const Time& t, const work_t<Real>& span, vector_id u) override {
         if (step.past == relation::sequel) {
@@ -70,8 +97,15 @@ public:
     void retire(space<Real>& vectors) override { m_iteration.retire(vectors); }
 
 private:
+    friend class radau_follower<Real, Time>;
+
     jacobian_source<Real, Time>& source(const request& step) {
         return m_source ? *m_source : m_source.emplace(step);
+    }
+
+    shifts<Real> shifts_of(const request& step) const {
+        return {m_source->matrices(), radau_table<Real>::of(m_record.stages), m_step,
+                step.system.bounds, step.statistics};
     }
 
     /// Two more for each three digits that are wanted.
@@ -262,6 +296,19 @@ private:
         m_may_rest = m_record.is_shaken;
     }
 
+    /// The part of a contraction that an inexact solve does not explain.
+    double own_contraction(double rate) const {
+        return std::max(rate - m_factors.costs().contraction, rate / 4);
+    }
+
+    /// Has the next step take a new Jacobian, if an iteration with this one calls for that.
+    void weigh_renewal(const request& step, const newton_record& record) {
+        m_waste += (record.sweeps - 2) / 2.0;
+        m_wants_jacobian = m_wants_jacobian ||
+                           (m_renewal < 2 ? record.rate > 3e-4 : m_waste > m_renewal) ||
+                           record.noise > 0 || step.length() > 500 * m_renewed_at;
+    }
+
     /// Notes the work of the step, and whether the next is to take a new Jacobian.
     void account(const request& step, bool has_factorised, step_work& work) {
         const compressed<Real>& j = m_source->matrices().jacobian;
@@ -275,7 +322,7 @@ private:
         work.choices =
             0x155555550ULL & ((2ULL << most_radau_stages<Real>)-1); // the even ones from 4 on
         work.sweeps = m_record.sweeps;
-        work.contraction = std::max(m_record.rate - algebra.contraction, m_record.rate / 4);
+        work.contraction = own_contraction(m_record.rate);
         work.by_length = 2; // Newton's method with an old Jacobian soon fails on a longer step
         work.by_stages = 0;
         work.guess_terms = 2;
@@ -286,10 +333,9 @@ private:
         work.spent = work.repeated() + (has_factorised ? factors : 0) +
                      (m_record.has_new_jacobian ? jacobian : 0);
 
-        const double renewal = jacobian + factors * (is_inexact ? 1 : 0.25);
-        m_waste += (work.sweeps - 2) * sweep / 2;
-        m_wants_jacobian = (renewal < 2 * sweep ? m_record.rate > 3e-4 : m_waste > renewal) ||
-                           m_record.noise > 0 || step.length() > 500 * m_renewed_at;
+        m_renewal = (jacobian + factors * (is_inexact ? 1 : 0.25)) / sweep;
+        m_wants_jacobian = false;
+        weigh_renewal(step, m_record);
         work.set_up = m_wants_jacobian || is_inexact ? 0 : factors;
         work.rest += 0.7 * factors + jacobian;
     }
@@ -310,7 +356,8 @@ private:
     bool m_may_rest = false;        // since the last step has, or rounding in f has shaken it
     Real m_norm = 0;                // of the Jacobian in the last good step
     double m_accepted = 0;          // the length of the last good step
-    double m_waste = 0;             // since the last Jacobian
+    double m_waste = 0;             // since the last Jacobian, in sweeps
+    double m_renewal = 0;           // the cost of a new one, likewise
     double m_renewed_at = 0;        // the length of the step that took it
     std::vector<Real> m_correction; // to f at the start of this step
     double m_inconsistency = 1;     // of this step's start, in tolerances
@@ -340,8 +387,7 @@ step_result radau_method<Real, Time>::attempt(const request& given, vector_id u1
         m_correction.clear();
     }
     m_error = m_error == vector_id::initial ? vectors.take(extent::state) : m_error;
-    const shifts<Real> by{matrices, radau_table<Real>::of(m_record.stages), m_step,
-                          step.system.bounds, step.statistics};
+    const shifts<Real> by = shifts_of(step);
     const std::size_t factorisations = step.statistics.factorisations;
     m_iteration.start(step, by.table, m_source->width());
     const scratch<Real> f0(vectors, extent::state);

@@ -90,6 +90,16 @@ public:
         a.apply(u, out);
     }
 
+    /// Throws std::invalid_argument unless it is A.
+    template <class Stage>
+    custom_operator adjoint(const Stage& v) const {
+        if (this->find_symmetry(v) != symmetry::hermitian) {
+            detail::refuse("integrate_adjoint takes an operator of your own only if it is "
+                           "Hermitian; give A as a dense or sparse matrix");
+        }
+        return *this;
+    }
+
     template <class State, int Order, class Space, class Real>
     detail::propagator_ptr<Real> propagate(const detail::propagator_request<Real>& request) const {
         using namespace detail;

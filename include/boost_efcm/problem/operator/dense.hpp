@@ -62,6 +62,15 @@ public:
         }
     }
 
+    template <class Stage>
+    dense_operator adjoint(const Stage& /*v*/) const {
+        return m_kind == detail::structure::hermitian ? *this : this->kept_adjoint([this] {
+            const dense_operator made(detail::adjoint_of(this->data()), detail::no_limits());
+            made.derived().original = &this->derived();
+            return made;
+        });
+    }
+
     /// `terms` are those from which the matrix was formed, if any.
     template <class State, int Order, class Space, class Real>
     detail::propagator_ptr<Real>

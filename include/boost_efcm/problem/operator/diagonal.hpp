@@ -221,6 +221,19 @@ template <class Values>
 class diagonal_operator : public detail::diagonal_base<Values> {
 public:
     using detail::diagonal_base<Values>::diagonal_base;
+
+    template <class Stage>
+    diagonal_operator adjoint(const Stage& /*v*/) const {
+        if constexpr (detail::is_complex<typename diagonal_operator::entry_type>) {
+            return this->kept_adjoint([this] {
+                Values values = this->data();
+                detail::as_vector(values) = detail::as_vector(values).conjugate();
+                return diagonal_operator(std::move(values));
+            });
+        } else {
+            return *this;
+        }
+    }
 };
 
 /// The operator that multiplies each entry of the state by its own entry of `values`: an Eigen

@@ -25,6 +25,12 @@ public:
         return detail::shape_under(u, this->data().left.rows(), "A");
     }
 
+    template <class Stage>
+    column_operator adjoint(const Stage& /*v*/) const {
+        return this->adjoint_by(
+            [](const auto& a, const auto& /*none*/) { return column_operator(a); });
+    }
+
     /// Where it has no good eigenvectors, it takes matrix functions.
     template <class State, int Order, class Space, class Real>
     detail::propagator_ptr<Real> propagate(const detail::propagator_request<Real>& request) const {
@@ -65,6 +71,15 @@ public:
         using namespace detail;
         sparse_frame<real_t<scalar_of<State>>, Entry>{shape_of(u)}.multiply(
             this->data(), data_of(u), sign, data_of(out), true);
+    }
+
+    template <class Stage>
+    sparse_column_operator adjoint(const Stage& v) const {
+        return this->data().kind.is_hermitian() ? *this : this->kept_adjoint([&] {
+            sparse_column_operator made(detail::adjoint_entries(this->data()), 0);
+            made.m_dense = m_dense ? std::optional(m_dense->adjoint(v)) : std::nullopt;
+            return made;
+        });
     }
 
     template <class State, int Order, class Space, class Real>

@@ -132,6 +132,8 @@ compressed<Entry> read_matrix(const Given& m, const char* name) {
     compressed<Entry> found;
     if constexpr (is_scalar<Given>) {
         found = compressed<Entry>::band(1, 0, 0, scalar_cast<Entry>(m));
+    } else if constexpr (std::is_same_v<Given, compressed<Entry>>) {
+        found = m;
     } else if constexpr (is_eigen_dense<Given> || is_kind_of<Eigen::SparseMatrixBase, Given>) {
         found = entries_of<Entry>(m, name);
     } else if constexpr (is_kind_of<Eigen::DiagonalBase, Given>) {

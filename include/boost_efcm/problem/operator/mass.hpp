@@ -25,6 +25,8 @@ public:
 
     const detail::compressed<Entry>& entries() const { return m_held.data(); }
 
+    mass_matrix adjoint() const { return mass_matrix(entries().adjoint()); }
+
     /// As it acts on a state of so many `Scalar`s. Throws std::invalid_argument if they do not fit.
     template <class Scalar>
     auto form(detail::index size, const limits& bounds) const {

@@ -43,6 +43,20 @@ struct mass_terms {
                 c ? as_dense<Factor>(*c) : matrix<Factor>()};
     }
 
+    /// Those of the adjoint equation, unless they are these.
+    std::optional<mass_terms> adjoint() const {
+        structure_finder kind;
+        const auto turned = [&](const compressed<Entry>& x) {
+            x.for_each([&](index i, index j, const Entry& entry) {
+                kind.include<Entry>(i, j, entry, x.at(j, i));
+            });
+            return x.adjoint();
+        };
+        mass_terms made{m ? std::optional(turned(*m)) : std::nullopt,
+                        c ? std::optional(turned(*c)) : std::nullopt, turned(k), is_dense, bounds};
+        return kind.is_hermitian() ? std::nullopt : std::optional(std::move(made));
+    }
+
     /// The entries of K or C, as `row_rates` takes them.
     auto over_masses(const compressed<Entry>& x) const {
         std::vector<double> masses(k.size(), m ? 0 : 1);
@@ -186,6 +200,16 @@ public:
                            this->data().k.size(),
                            has_halves ? ", and [q; p] must be twice that" : "");
         }
+    }
+
+    /// That of M^H, C^H and K^H.
+    template <class Stage>
+    mass_operator adjoint(const Stage& /*v*/) const {
+        const std::optional<mass_operator> other = this->kept_adjoint([this] {
+            auto terms = this->data().adjoint();
+            return terms ? std::optional(mass_operator(std::move(*terms))) : std::nullopt;
+        });
+        return other.value_or(*this);
     }
 
     static constexpr bool weighs_g = true;

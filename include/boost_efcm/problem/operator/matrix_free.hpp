@@ -4,6 +4,7 @@
 #define BOOST_EFCM_PROBLEM_OPERATOR_MATRIX_FREE_HPP
 
 #include <boost_efcm/core/error.hpp>
+#include <boost_efcm/linalg/sparse/elimination.hpp>
 #include <boost_efcm/problem/operator/operator_base.hpp>
 #include <boost_efcm/propagator/product_solver.hpp>
 #include <boost_efcm/state/cell.hpp>
@@ -57,6 +58,34 @@ public:
                       {request.bounds, request.is_exact(), m_kind != symmetry::none, 10}});
     }
 
+protected:
+    /// Whether A^H is A or -A, if it is either, as its products with stages like v show. What the
+    /// user has said of that need not be true.
+    template <class Stage>
+    symmetry find_symmetry(const Stage& v) const {
+        using real = real_t<scalar_of<Stage>>;
+        const index n = size_of(v) * width<scalar_of<Stage>>;
+        const auto reals = [n](Stage& x) {
+            return Eigen::Map<vector<real>>(reinterpret_cast<real*>(data_of(x)), n);
+        };
+        std::array<Stage, 4> held{v, v, v, v};
+        auto& [x, y, ax, ay] = held;
+        for (index i = 0; i < n; ++i) {
+            reals(x)[i] = uneven<real>(i) - 1;
+            reals(y)[i] = uneven<real>(i + n) - 1;
+        }
+        multiply(this->data(), x, ax);
+        multiply(this->data(), y, ay);
+        const real left = reals(ax).dot(reals(y));
+        const real right = reals(x).dot(reals(ay));
+        const real rounding = 64 * epsilon<real>() *
+                              (reals(ax).cwiseProduct(reals(y)).norm() +
+                               reals(x).cwiseProduct(reals(ay)).norm() + magnitude(left));
+        return magnitude<real>(left - right) <= rounding   ? symmetry::hermitian
+               : magnitude<real>(left + right) <= rounding ? symmetry::skew_hermitian
+                                                           : symmetry::none;
+    }
+
 private:
     template <class State>
     static void multiply(const Data& function, const State& u, State& out) {
@@ -69,6 +98,21 @@ private:
     }
 
     symmetry m_kind;
+};
+
+/// The products of a matrix-free operator, or their negatives.
+template <class Apply>
+struct signed_product {
+    const Apply& apply;
+    bool is_negated;
+
+    template <class State>
+    void operator()(const State& u, State& out) const {
+        apply(u, out);
+        if (is_negated) {
+            as_vector(out) = -as_vector(out);
+        }
+    }
 };
 
 } // namespace detail
@@ -84,6 +128,18 @@ public:
         static_assert(std::is_invocable_v<const Apply&, const State&, State&>,
                       "boost_efcm: matrix_free needs a const apply(const state& u, state& out).");
         function(u, out);
+    }
+
+    /// Throws std::invalid_argument unless it is A or -A.
+    template <class Stage>
+    matrix_free_operator<detail::signed_product<Apply>> adjoint(const Stage& v) const {
+        const symmetry kind = this->find_symmetry(v);
+        if (kind == symmetry::none) {
+            detail::refuse("integrate_adjoint takes a matrix_free operator only if it is Hermitian "
+                           "or skew-Hermitian; give A as a sparse matrix, or move the rest into g");
+        }
+        return matrix_free_operator<detail::signed_product<Apply>>(
+            {this->data(), kind == symmetry::skew_hermitian}, kind);
     }
 };
 

@@ -24,6 +24,7 @@ inline constexpr bool is_operator = std::is_base_of_v<operator_tag, T>;
 ///     check(u, order)                          throws unless A fits the state u
 ///     accumulate(sign, u, out, algebra)        out += sign A u
 ///     propagate<State, Order, Space>(request)  the propagator that it chooses
+///     adjoint(v)                               A^H, for stages like v; it must not outlive A
 ///
 /// and if it `can_pack`, `tabulate<Scalar, Order>(request)`, the source of a packed_table.
 template <class Data>
@@ -58,6 +59,12 @@ public:
     const auto& identity() const { return m_shared; }
 
 protected:
+    /// The adjoint that `make()` returns the first time, so that it keeps its propagators.
+    template <class Make>
+    auto kept_adjoint(const Make& make) const {
+        return derived().template value<decltype(make()), operator_base>(make);
+    }
+
     /// A propagator may hold this, but not the cache that holds the propagator.
     const std::shared_ptr<const Data>& shared_data() const { return m_shared->data; }
 

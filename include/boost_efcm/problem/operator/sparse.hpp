@@ -66,6 +66,14 @@ sparse_matrix<Entry> examined(const compressed<Entry>& given) {
 }
 
 template <class Entry>
+compressed<Entry> adjoint_entries(const sparse_matrix<Entry>& a) {
+    return compressed<Entry>::gathered(a.entries.rows(), [&](auto add) {
+        a.for_each(
+            [&](index i, index j, const Entry& x) { add(j, i, Entry(Eigen::numext::conj(x))); });
+    });
+}
+
+template <class Entry>
 matrix<Entry> as_dense(const sparse_matrix<Entry>& a) {
     matrix<Entry> found = zeros<Entry>(a.entries.rows(), a.entries.rows());
     a.for_each([&](index i, index j, const Entry& x) { found(i, j) = x; });
@@ -113,19 +121,36 @@ public:
         this->data().multiply(detail::data_of(u), sign, detail::data_of(out), true);
     }
 
+    template <class Stage>
+    sparse_operator adjoint(const Stage& v) const {
+        return this->data().kind.is_hermitian() ? *this : this->kept_adjoint([&] {
+            const sparse_operator made(detail::adjoint_entries(this->data()));
+            if (is_dense()) {
+                made.derived().template value<dense_operator<Entry>>(
+                    [&] { return formed().adjoint(v); });
+            }
+            return made;
+        });
+    }
+
     template <class State, int Order, class Space, class Real>
     detail::propagator_ptr<Real> propagate(const detail::propagator_request<Real>& request) const {
         if (is_dense()) {
-            using formed = dense_operator<Entry>;
-            return this->derived()
-                .template value<formed>([&] { return formed(detail::as_dense(this->data())); })
-                .template propagate<State, Order, Space>(request);
+            return formed().template propagate<State, Order, Space>(request);
         }
         return detail::sparse_propagator<detail::scalar_of<State>, Entry, Order>(
             request, this->cache(), this->derived(), this->shared_data(), {});
     }
 
 private:
+    explicit sparse_operator(const detail::compressed<Entry>& a)
+        : detail::operator_base<detail::sparse_matrix<Entry>>(detail::examined(a)) {}
+
+    const dense_operator<Entry>& formed() const {
+        return this->derived().template value<dense_operator<Entry>>(
+            [&] { return dense_operator<Entry>(detail::as_dense(this->data())); });
+    }
+
     /// Whether it is solved as a dense matrix. A derivative by a complex step in K keeps more
     /// digits in a Krylov space.
     bool is_dense() const {

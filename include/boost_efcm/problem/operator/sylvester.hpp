@@ -29,6 +29,12 @@ public:
         return found;
     }
 
+    template <class Stage>
+    sylvester_operator adjoint(const Stage& /*v*/) const {
+        return this->adjoint_by(
+            [](const auto& left, const auto& right) { return sylvester_operator(left, right); });
+    }
+
     /// Where either matrix has no good eigenvectors, it takes products, or on a tiny state matrix
     /// functions of the whole operator.
     template <class State, int Order, class Space, class Real>

@@ -82,6 +82,16 @@ protected:
         return static_cast<const Derived&>(*this).shape_of(u);
     }
 
+    /// The operator that `make(L^H, R^H)` gives, which takes its eigenvectors from this one.
+    template <class Make>
+    Derived adjoint_by(Make make) const {
+        return this->kept_adjoint([&] {
+            Derived made = make(adjoint_of(this->data().left), adjoint_of(this->data().right));
+            made.derived().original = &this->derived();
+            return made;
+        });
+    }
+
     /// What `build()` gives for a state of this shape.
     template <class T, class Build>
     std::shared_ptr<const T> for_shape(const matrix_shape& form, const void* kind,
@@ -115,13 +125,21 @@ protected:
         if constexpr (std::is_floating_point_v<Real>) {
             using factor = with_precision<Entry, Real>;
             using pair = std::pair<diagonalization<Real>, diagonalization<Real>>;
-            const pair& found = this->derived().template value<pair>([&] {
-                require_dense_room(16 * sizeof(factor),
-                                   std::max(this->data().left.rows(), this->data().right.rows()),
+            const auto decompose = [&](const matrix<Entry>& left, const matrix<Entry>& right) {
+                require_dense_room(16 * sizeof(factor), std::max(left.rows(), right.rows()),
                                    request.bounds);
-                request.vectors.statistics->factorisations += this->data().right.size() > 0 ? 2 : 1;
-                return pair{diagonalized(converted<factor>(this->data().left)),
-                            diagonalized(converted<factor>(this->data().right))};
+                request.vectors.statistics->factorisations += right.size() > 0 ? 2 : 1;
+                return pair{diagonalized(converted<factor>(left)),
+                            diagonalized(converted<factor>(right))};
+            };
+            const pair& found = this->derived().template value<pair>([&] {
+                const two_matrices<Entry>& both = this->data();
+                if (this->derived().original == nullptr) {
+                    return decompose(both.left, both.right);
+                }
+                const pair& given = this->derived().original->template value<pair>(
+                    [&] { return decompose(adjoint_of(both.left), adjoint_of(both.right)); });
+                return pair{given.first.adjoint(), given.second.adjoint()};
             });
             const auto h = static_cast<double>(magnitude(request.h));
             if (found.first.error(h) + found.second.error(h) <=

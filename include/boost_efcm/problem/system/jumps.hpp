@@ -51,6 +51,8 @@ public:
         }
     }
 
+    const std::vector<Listed>& times() const { return m_times; }
+
     /// The first that lies inside the step dt from t.
     template <class Time>
     std::optional<Time> inside(const Time& t, const Time& dt) const {
@@ -170,6 +172,16 @@ inline constexpr bool has_mass_matrix = [] {
 template <class Given>
 inline constexpr bool may_have_constraints =
     has_mass_matrix<std::decay_t<decltype(unwrap(std::declval<Given&>()))>>;
+
+/// The system itself, under any std::ref and list of jumps.
+template <class Given>
+auto& without_jumps(Given& given) {
+    if constexpr (has_jumps<Given>) {
+        return unwrap(given).system();
+    } else {
+        return given;
+    }
+}
 
 /// The first jump inside a step.
 template <class Given, class Time>

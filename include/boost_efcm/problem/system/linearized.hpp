@@ -90,6 +90,12 @@ public:
                 this->bounds()};
     }
 
+    /// The system with another function, and with the adjoints of its mass matrix and pattern.
+    template <class Other>
+    linearized_system<Other, finite_differences, Extras...> adjoint(Other f) const {
+        return {std::move(f), {}, std::get<Extras>(*m_extras).adjoint()..., this->bounds()};
+    }
+
     template <class State>
     void check(const State& /*u*/) const {
         this->m_fault.raise();

@@ -26,6 +26,16 @@ public:
             std::move(found.starts), found.rows, std::vector<char>(found.rows.size())});
     }
 
+    /// That of the adjoint.
+    sparsity adjoint() const {
+        sparsity made(m_upper, m_lower);
+        if (m_pattern) {
+            made.m_pattern =
+                std::make_shared<const detail::compressed<char>>(m_pattern->transposed());
+        }
+        return made;
+    }
+
     /// As it is on the reals of a state of so many `Scalar`s, with zeros for values. Throws
     /// std::invalid_argument if they do not fit.
     template <class Scalar>

@@ -74,6 +74,23 @@ public:
         }
     }
 
+    /// Makes it the basis of A^H, whose eigenvectors are the columns of V^-H.
+    void make_adjoint() {
+        m_vectors.swap(m_inverse);
+        for (std::vector<factor>* blocks : {&m_vectors, &m_inverse}) {
+            factor* first = blocks->data();
+            for (const index size : m_sizes) {
+                Eigen::Map<matrix<factor>> block(first, size, size);
+                block = adjoint_of(matrix<factor>(block));
+                first += size * size;
+            }
+        }
+        for (complex& value : m_values) {
+            value = std::conj(value);
+        }
+        this->modes.conjugate();
+    }
+
     /// The relative error of a step h in an equation of this order.
     double error(double h, int order) const {
         auto found = static_cast<double>(m_rounding);

@@ -26,6 +26,17 @@ struct diagonalization : cached {
     /// The relative error of a step h, which is huge if there are no eigenvectors.
     std::function<double(double)> error = [](double /*h*/) { return 0.0; };
 
+    /// That of A^H.
+    diagonalization adjoint() const {
+        diagonalization made = *this;
+        made.to_modes = adjoint_of(from_modes);
+        made.from_modes = adjoint_of(to_modes);
+        for (complex& value : made.values) {
+            value = std::conj(value);
+        }
+        return made;
+    }
+
     bool is_real() const {
         const auto has_no_part = [](const complex& x) { return x.imag() == 0; };
         return std::all_of(values.begin(), values.end(), has_no_part) &&

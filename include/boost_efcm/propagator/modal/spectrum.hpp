@@ -69,6 +69,12 @@ struct spectrum {
         return values[places.empty() ? mode : places[mode]];
     }
 
+    void conjugate() {
+        for (std::complex<Real>& value : values) {
+            value = std::conj(value);
+        }
+    }
+
     double frequency(int order) const {
         return highest_frequency(values.data(), static_cast<index>(values.size()), order);
     }

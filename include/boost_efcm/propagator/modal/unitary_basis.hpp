@@ -69,6 +69,9 @@ public:
         add_product(out, panel_of(m_q), reinterpret_cast<const Scalar*>(z));
     }
 
+    /// Makes it the basis of A^H.
+    void make_adjoint() { this->modes.conjugate(); }
+
     /// Q
     const matrix<Scalar>& columns() const { return m_q; }
 
@@ -143,11 +146,6 @@ private:
     matrix<Scalar> m_q;
     bool m_is_real_skew = false;
 };
-
-template <class Scalar, class Entry>
-eigenbasis_ptr<real_t<Scalar>> diagonalize(const matrix<Entry>& a, structure kind) {
-    return std::make_shared<unitary_basis<Scalar>>(converted<Scalar>(a), kind);
-}
 
 } // namespace boost_efcm::detail
 

@@ -1,0 +1,137 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#ifndef BOOST_EFCM_DERIVATIVE_STEP_INTEGRAL_HPP
+#define BOOST_EFCM_DERIVATIVE_STEP_INTEGRAL_HPP
+
+#include <boost_efcm/control/follower.hpp>
+#include <boost_efcm/math/tableau/collocation_schemes.hpp>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <vector>
+
+namespace boost_efcm::detail {
+
+/// The integral over a run of a function of its solution, by Lobatto's rule in each step. It is no
+/// part of the state, so it costs the method nothing, and never shortens a step. A rule that does
+/// not resolve it gets more nodes if its last Legendre coefficients fall, and is else halved.
+template <class Real, class Time>
+class step_integral final : public step_follower<Real, Time> {
+    using request = step_request<Real, Time>;
+    using share = work_t<Real>;
+
+public:
+    /// Gives the values of the function at a state and a time.
+    using integrand = function_ref<const Real*(const space<Real>&, vector_id, const Time&)>;
+
+    /// The function has `size` values, and each integral has these tolerances.
+    step_integral(integrand function, index size, const Real& abs, const Real& rel)
+        : m_function(function), m_size(size), m_abs(abs), m_rel(rel), m_sum(size),
+          m_coefficients(kept * size) {}
+
+    const std::vector<Real>& sum() const { return m_sum; }
+
+    /// Throws convergence_error if the function is not finite.
+    void accept(engine<Real, Time>& methods, const request& step) override {
+        if (m_size == 0) {
+            return;
+        }
+        methods.degree(step);
+        const scratch<Real> u(step.vectors, extent::state);
+        const auto sample = [&](const share& s, index node) {
+            methods.evaluate(step, s * step.h, u);
+            std::copy_n(m_function(step.vectors, u, step.system.shown(step.time_at(s))), m_size,
+                        m_values.data() + node * m_size);
+        };
+        m_values.resize(std::max<std::size_t>(m_values.size(), m_size));
+        if (step.is_first) {
+            sample(0, 0);
+        }
+        for (share start = 0, width = 1; start < 1;) {
+            const scheme<share>& rule = lobatto_scheme<Real>(nodes[m_level]);
+            const share end = std::min<share>(start + width, 1);
+            m_values.resize(std::max<std::size_t>(m_values.size(), rule.stages * m_size));
+            for (index l = 1; l < rule.stages; ++l) {
+                sample(l + 1 < rule.stages ? share(start + (end - start) * rule.rows[l].time) : end,
+                       l);
+            }
+            const auto length = static_cast<Real>(share((end - start) * step.h));
+            const auto [error, decay] = expand(step, rule, length);
+            if (error > 1 && width > 16 * epsilon<share>()) {
+                const bool has_more = decay < falling && m_level + 1 < nodes.size();
+                m_level += has_more ? 1 : 0;
+                width /= has_more ? 1 : 2;
+                continue;
+            }
+            add_scaled(m_sum.data(), m_coefficients.data(), length, m_size);
+            std::copy_n(m_values.data() + (rule.stages - 1) * m_size, m_size, m_values.data());
+            start = end;
+            if (width < 1) {
+                width *= error < 0.1 ? 2 : 1;
+            } else if (m_level > 0 &&
+                       4 * error <= std::pow(decay, nodes[m_level] - nodes[m_level - 1])) {
+                --m_level;
+            }
+        }
+    }
+
+private:
+    static constexpr std::array<int, 6> nodes{6, 8, 12, 16, 24, 32};
+    /// The mean, and the last four coefficients.
+    static constexpr index kept = 5;
+    /// Coefficients fall if each is below this share of the one before.
+    static constexpr double falling = 0.6;
+    /// The rule is exact to twice their degree. But a jump may hide beneath the last, so its error
+    /// is not believed below this share of that.
+    static constexpr double least_share = 1.0 / 32;
+
+    struct estimate {
+        double error;
+        double decay;
+    };
+
+    /// Finds the coefficients of the values, and judges their integral over this length.
+    estimate expand(const request& step, const scheme<share>& rule, const Real& length) {
+        const index k = rule.stages;
+        std::array<Real*, kept> out;
+        std::array<const Real*, max_nodes> in;
+        std::array<Real, kept * max_nodes> weights;
+        for (index j = 0; j < kept; ++j) {
+            out[j] = m_coefficients.data() + j * m_size;
+            for (index l = 0; l < k; ++l) {
+                in[l] = m_values.data() + l * m_size;
+                weights[j * k + l] = static_cast<Real>(rule.projection(j == 0 ? 0 : k - j, l));
+            }
+        }
+        mix<false>(out.data(), kept, in.data(), k, weights.data(), m_size);
+        if (!all_finite(out[0], m_size)) {
+            fail_step(step.t, static_cast<Time>(step.h), "the pullback's dp is not finite");
+        }
+        const auto of = [&](const Real* first) {
+            return Eigen::Map<const Eigen::Array<Real, Eigen::Dynamic, 1>>(first, m_size).abs();
+        };
+        const auto allowed =
+            (m_abs + m_rel * of(m_sum.data())) / magnitude(length) + m_rel * of(out[0]);
+        const auto last_two = [&](index j) {
+            return static_cast<double>(
+                std::min(((of(out[j]) + of(out[j + 1])) / allowed).maxCoeff(), Real(1e30)));
+        };
+        const double upper = last_two(1);
+        const double decay = upper > 0 ? std::sqrt(upper / std::max(upper, last_two(3))) : 1;
+        return {upper * std::max(decay * decay * decay * decay, least_share), decay};
+    }
+
+    integrand m_function;
+    index m_size;
+    Real m_abs;
+    Real m_rel;
+    std::vector<Real> m_sum;
+    std::vector<Real> m_coefficients;
+    std::vector<Real> m_values; // at each node
+    std::size_t m_level = 1;
+};
+
+} // namespace boost_efcm::detail
+
+#endif
