@@ -15,7 +15,7 @@ set_tests_properties(example_quick_start PROPERTIES PASS_REGULAR_EXPRESSION "\n1
 set_tests_properties(example_poincare_section PROPERTIES COST 50
   PASS_REGULAR_EXPRESSION "0\\.55: [4-7].. crossings")
 
-foreach(name mechanics models quantum)
+foreach(name fit_rates mechanics models quantum shape_pulse)
   add_example(${name} recipes/${name}.cpp)
   add_test(NAME example_${name} COMMAND ${name})
 endforeach()
@@ -47,7 +47,7 @@ if(TARGET boost_efcm::mpi)
 endif()
 
 share_parsing(quick_start tutorial robertson extending kuramoto_sivashinsky mechanics models quantum
-  navier_stokes)
+  navier_stokes fit_rates shape_pulse)
 
 add_subdirectory(families)
 

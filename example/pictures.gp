@@ -38,6 +38,37 @@ set title "Fisher's front at t = 0, 3, ..., 24"
 set ylabel "u"
 plot [][-0.05:1.05] for [i = 0:8] "fisher_mpi.txt" matrix every :::i::i using ($1 / 10):3 with lines linewidth 2
 
+set output "fit_rates.png"
+set title "Robertson's reaction: data, and the fit"
+set logscale x
+set format x "10^{%L}"
+set xlabel "t"
+set ylabel "amount"
+set key left center
+names = "y_1 10^4y_2 y_3"
+plot [][-0.05:1.05] for [i = 1:3] "fit_rates.txt" index 0 using 1:i + 1 with points linetype i pointtype 7 pointsize 0.6 notitle, \
+    for [i = 1:3] "" index 1 using 1:i + 1 with lines linetype i linewidth 2 title word(names, i)
+unset logscale
+set format x
+
+set output "shape_pulse.png"
+set multiplot layout 2, 1 title "A NOT gate on a transmon"
+unset title
+set key outside right center
+set lmargin 8
+set rmargin 16
+set ytics 0.5
+unset xlabel
+set ylabel "rad / ns"
+plot "shape_pulse.txt" using 1:2 with lines linewidth 2 title "in phase", "" using 1:3 with lines linewidth 2 title "quadrature"
+set xlabel "t / ns"
+set ylabel "share"
+plot [][0:1] for [i = 0:2] "shape_pulse.txt" using 1:i + 4 with lines linewidth 2 title "level " . i
+unset multiplot
+unset key
+unset margins
+set ytics autofreq
+
 set datafile separator ","
 set output "poincare_section.png"
 set title "Henon-Heiles at H = 1/8: crossings of q_1 = 0"

@@ -35,6 +35,9 @@ add_test_program(types
   linalg/factors.cpp math/moments.cpp math/quadrature.cpp math/rough_powers.cpp
   odeint/multiprecision.cpp odeint/states.cpp)
 
+add_test_program(derivatives
+  derivative/adjoint.cpp derivative/sensitivities.cpp derivative/trajectory.cpp)
+target_link_libraries(test_derivatives PRIVATE Threads::Threads)
 add_test_program(drop_in odeint/containers.cpp odeint/idioms.cpp)
 
 add_test_program(large
@@ -51,8 +54,8 @@ endif()
 target_include_directories(trials PUBLIC .)
 target_link_libraries(trials PUBLIC families boost_efcm_shared)
 
-add_test_program(families families/properties.cpp families/reuse.cpp)
-target_link_libraries(test_families PRIVATE trials)
+add_test_program(families families/derivatives.cpp families/properties.cpp families/reuse.cpp)
+target_link_libraries(test_families PRIVATE trials family_derivatives)
 set_tests_properties(families PROPERTIES COST 90)
 if(UNIX)
   add_executable(soak families/soak.cpp)
@@ -96,7 +99,8 @@ set_tests_properties(large PROPERTIES COST 100) # it is the longest, so it start
 add_library(no_mistake OBJECT compile_errors.cpp)
 target_link_libraries(no_mistake PRIVATE boost_efcm_shared)
 
-share_parsing(test_operators test_forms test_steppers test_types test_drop_in test_mpi no_mistake)
+share_parsing(test_operators test_forms test_steppers test_types test_derivatives test_drop_in
+  test_mpi no_mistake)
 if(is_quick_build AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND NOT CMAKE_DISABLE_PRECOMPILE_HEADERS)
   set(shared_flags -include ${parsed_header}
     "-D$<JOIN:$<TARGET_PROPERTY:no_mistake,COMPILE_DEFINITIONS>,$<SEMICOLON>-D>")

@@ -23,6 +23,17 @@ endforeach()
 add_executable(bench_families families/main.cpp families/ours.cpp families/peers.cpp)
 target_link_libraries(bench_families PRIVATE race sundials_peers boost_efcm_shared)
 add_dependencies(benchmarks bench_families)
+# CVODES has all the symbols of CVODE, so no program links both.
+add_executable(bench_derivatives derivatives/main.cpp)
+target_link_libraries(bench_derivatives PRIVATE race family_derivatives)
+if(TARGET SUNDIALS::cvodes)
+  target_sources(bench_derivatives PRIVATE derivatives/cvodes.cpp)
+  target_link_libraries(bench_derivatives PRIVATE SUNDIALS::cvodes)
+else()
+  target_sources(bench_derivatives PRIVATE derivatives/no_cvodes.cpp)
+endif()
+add_dependencies(benchmarks bench_derivatives)
+
 target_link_libraries(bench_scale PRIVATE OpenMP::OpenMP_CXX)
 target_link_libraries(bench_small_runs PRIVATE Threads::Threads)
 

@@ -5,6 +5,8 @@
 
 #include "benchmark/race.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include <functional>
 #include <limits>
 #include <string>
@@ -54,6 +56,37 @@ standings::condition within(double error);
 
 /// The time of one over that of the other, or NaN if either is missing.
 double ratio(const timing* slow, const timing* fast);
+
+/// The geometric mean and the range of some ratios. A NaN is none.
+class summary {
+public:
+    void add(double value) {
+        if (!std::isnan(value)) {
+            m_logarithms += std::log(value);
+            m_least = std::min(m_least, value);
+            m_most = std::max(m_most, value);
+            ++m_count;
+        }
+    }
+
+    /// Counts its mean as one ratio.
+    void add(const summary& part) {
+        add(part.mean());
+        m_least = std::min(m_least, part.m_least);
+        m_most = std::max(m_most, part.m_most);
+    }
+
+    double mean() const { return std::exp(m_logarithms / m_count); }
+    double least() const { return m_least; }
+    double most() const { return m_most; }
+    int count() const { return m_count; }
+
+private:
+    double m_logarithms = 0;
+    double m_least = std::numeric_limits<double>::infinity();
+    double m_most = 0;
+    int m_count = 0;
+};
 
 /// The seconds that this thread has had.
 double processor_time();

@@ -15,6 +15,9 @@ if(TARGET boost_efcm::fftw)
   target_link_libraries(families PUBLIC boost_efcm::fftw)
 endif()
 
+add_library(family_derivatives STATIC derivatives.cpp)
+target_link_libraries(family_derivatives PUBLIC families boost_efcm_shared)
+
 # Hairer and Wanner's codes, as gfortran builds them, may come from CMAKE_PREFIX_PATH.
 find_library(HAIRER_LIBRARY hairer)
 if(HAIRER_LIBRARY)

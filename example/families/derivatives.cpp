@@ -56,8 +56,7 @@ void settle_start(const settler& settle, State& u, double t) {
 
 } // namespace
 
-derivatives by_plain_run(const parametrised& model, double tolerance) {
-    const problem& given = model.given;
+derivatives by_plain_run(const problem& given, double tolerance) {
     return with_state(given, tolerance, [&](auto& u, auto& stepper) {
         using maker = maker_for<std::decay_t<decltype(stepper)>>;
         maker(given).with_system([&](const auto& system, const settler& settle) {

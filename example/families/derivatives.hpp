@@ -18,7 +18,7 @@ struct derivatives {
 };
 
 /// The end alone.
-derivatives by_plain_run(const parametrised& model, double tolerance);
+derivatives by_plain_run(const problem& given, double tolerance);
 
 derivatives by_sensitivities(const parametrised& model, double tolerance);
 

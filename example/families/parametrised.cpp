@@ -57,7 +57,7 @@ std::optional<true_derivative> derivative_of(const parametrised& model, const tr
     }
     const vector coarse = (4 * quotients[1] - quotients[0]) / 3; // by Richardson's extrapolation
     const vector fine = (4 * quotients[2] - quotients[1]) / 3;
-    return true_derivative{fine, distance(model.given, coarse, fine, 1)};
+    return true_derivative{fine, coarse - fine};
 }
 
 } // namespace families

@@ -41,8 +41,8 @@ parametrised with_patches(const front& model, int count);
 /// The derivative of the end of a problem, by central differences of its truth.
 struct true_derivative {
     vector value;
-    /// The distance between two such, at a tolerance of 1.
-    double doubt;
+    /// Its difference from one with twice the step.
+    vector error;
 };
 
 /// That along a `direction`, which is about as large as the parameters. Nothing if the peer fails.

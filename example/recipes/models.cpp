@@ -72,25 +72,6 @@ void parameter_sweep() {
     }
 }
 
-/// u' + 2 u = -p u^2 from u = 1 has 1 / u = (1 + p / 2) exp(2 t) - p / 2.
-void derivative_by_a_parameter() {
-    using matrix = Eigen::MatrixXd;
-    const matrix a{{2}};
-    const double p = 3;
-
-    const auto both = [p](const matrix& u, matrix& g, double /*t*/) {
-        g(0, 0) = -p * u(0, 0) * u(0, 0);
-        g(0, 1) = -2 * p * u(0, 0) * u(0, 1) - u(0, 0) * u(0, 0); // dg/du du/dp + dg/dp
-    };
-    matrix u{{1, 0}}; // u, and du/dp
-    odeint::integrate_adaptive(boost_efcm::adaptive_efcm<matrix>(1e-10, 1e-10),
-                               boost_efcm::semilinear(boost_efcm::each_column(a), both), u, 0.0,
-                               1.0, 0.1);
-
-    const double rise = std::expm1(2.0);
-    support::check("du/dp", u(0, 1), -rise / 2 / std::pow(1 + (1 + p / 2) * rise, 2), 1e-9);
-}
-
 void stop_and_resume() {
     const auto system =
         boost_efcm::semilinear(body, [](const state& /*u*/, state& g, double /*t*/) { g << 1, 0; });
@@ -117,6 +98,5 @@ int main() {
     dosing_schedule();
     stiff_term();
     parameter_sweep();
-    derivative_by_a_parameter();
     stop_and_resume();
 }

@@ -30,32 +30,6 @@ constexpr std::array errors{1e-3, 1e-6, 1e-9};
 constexpr std::array<int, families::family_names.size()> counts{40, 12, 40, 12, 40,
                                                                 24, 16, 16, 16, 40};
 
-/// The geometric mean and the least of some ratios.
-class summary {
-public:
-    void add(double value) {
-        if (!std::isnan(value)) {
-            m_logarithms += std::log(value);
-            m_least = std::min(m_least, value);
-            ++m_count;
-        }
-    }
-
-    /// Counts its mean as one ratio.
-    void add(const summary& part) {
-        add(part.mean());
-        m_least = std::min(m_least, part.m_least);
-    }
-
-    double mean() const { return std::exp(m_logarithms / m_count); }
-    double least() const { return m_least; }
-
-private:
-    double m_logarithms = 0;
-    double m_least = std::numeric_limits<double>::infinity();
-    int m_count = 0;
-};
-
 struct row {
     std::array<summary, errors.size()> to_error;
     std::array<summary, errors.size()> at_tolerance;

@@ -17,11 +17,11 @@ public:
     /// Whether the tolerance must hold all through a step of this method.
     virtual bool needs_dense_output(method_id /*kind*/) const { return true; }
 
-    /// Whether it has errors of its own, so that `judge` must see every step but those of the size
-    /// of rounding.
-    virtual bool has_errors() const { return false; }
+    /// The share of the absolute tolerance that the next step is to meet.
+    virtual double caution() const { return 1; }
 
-    /// Adds them to the result of a step that is good so far.
+    /// Adds any errors of its own to the result of a step that is good so far. It is not shown one
+    /// of the size of rounding.
     virtual void judge(engine<Real, Time>& /*methods*/, const request& /*step*/,
                        step_result& /*result*/) {}
 

@@ -186,11 +186,13 @@ private:
         step.stages = plan.stages;
         step.has_jacobian =
             plan.kind == by_radau || (plan.kind == by_collocation && system.follows_solution);
-        m_goal.abs = m_stage_abs * m_run.faces.caution();
-        m_goal.step_abs = m_terms.abs * m_run.faces.caution();
+        Real caution = m_run.faces.caution();
         if (m_follower != nullptr) {
             m_goal.is_dense = m_follower->needs_dense_output(plan.kind);
+            caution = std::min(caution, Real(m_follower->caution()));
         }
+        m_goal.abs = m_stage_abs * caution;
+        m_goal.step_abs = m_terms.abs * caution;
         return step;
     }
 
@@ -198,8 +200,13 @@ private:
     /// unseen.
     bool may_open(const engine<Real, Time>& methods, const request& step) const {
         return m_terms.options.method == method::automatic && methods.has(by_explicit_pair) &&
-               !step.system.follows_solution &&
-               (m_follower == nullptr || !m_follower->has_errors());
+               !step.system.follows_solution;
+    }
+
+    void follow(engine<Real, Time>& methods, const request& step, step_result& result) {
+        if (m_follower != nullptr && result.is_good()) {
+            m_follower->judge(methods, step, result);
+        }
     }
 
     void advance(engine<Real, Time>& methods, const request& step, const Time& h) {
@@ -215,6 +222,7 @@ private:
         std::optional<step_result> result = methods.open(step);
         if (result) {
             m_run.faces.judge(step, methods.result(), *result);
+            follow(methods, step, *result);
         }
         if (!result || !result->is_good()) {
             return false;
@@ -350,9 +358,7 @@ bool step_loop<Real, Time>::try_step(engine<Real, Time>& methods,
     if (!is_nudged) {
         m_run.faces.judge(step, methods.result(), result);
         m_run.stalls.judge(step, methods.result(), result);
-        if (m_follower != nullptr && result.is_good()) {
-            m_follower->judge(methods, step, result);
-        }
+        follow(methods, step, result);
     }
     count(methods, step, result);
     report(methods, step, result);

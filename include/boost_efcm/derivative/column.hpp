@@ -105,6 +105,8 @@ public:
 private:
     /// The tolerance over what the stages may leave.
     static constexpr int stage_margin = 100;
+    /// Radau's estimate is of the inside of a step, and only the ends of a derivative's are seen.
+    static constexpr int radau_leeway = 4;
     /// An estimate of the error may show this many times the noise of a difference.
     static constexpr int noise_margin = 8;
     /// What a comparison of two deltas has shown is checked again after some steps.
@@ -171,8 +173,9 @@ private:
         m_goal.controlled = true;
         m_goal.is_planned = given.is_planned;
         m_goal.age = given.age;
-        m_goal.step_abs = 1;
-        m_goal.step_rel = std::max(given.step_rel, state_scales<Real>::least_rel());
+        m_goal.step_abs = with.base.methods.kind() == by_radau ? radau_leeway : 1;
+        m_goal.step_rel =
+            m_goal.step_abs * std::max(given.step_rel, state_scales<Real>::least_rel());
         m_goal.abs = m_goal.step_abs / stage_margin;
         m_goal.rel = m_goal.step_rel / stage_margin;
         m_goal.noise = static_cast<double>(noisiest);
@@ -223,7 +226,12 @@ private:
             static_cast<radau_follower<Real, Time>&>(m_methods.at(kind))
                 .follow(with.base.radau(), led);
         }
-        const step_result result = m_methods.attempt(own, kind);
+        step_result result = m_methods.attempt(own, kind);
+        // Noise hardly falls with the step, and would keep that from growing.
+        const double noise = m_goal.noise * (kind == by_radau ? 1 : 8);
+        if (double& error = result.error.size; error > 0) {
+            error *= error / (error + noise) * error / (error + noise);
+        }
         end(led, false);
         return result;
     }

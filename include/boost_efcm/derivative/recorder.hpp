@@ -4,6 +4,7 @@
 #define BOOST_EFCM_DERIVATIVE_RECORDER_HPP
 
 #include <boost_efcm/control/follower.hpp>
+#include <boost_efcm/derivative/linearity_guard.hpp>
 #include <boost_efcm/math/quadrature/piecewise.hpp>
 
 #include <algorithm>
@@ -23,9 +24,14 @@ class recorder final : public step_follower<Real, Time> {
 public:
     recorder(path& written, std::size_t max_bytes) : m_path(written), m_max_bytes(max_bytes) {}
 
+    double caution() const override { return m_linearity.caution(); }
+
     /// Throws std::invalid_argument if the path would take more than `max_bytes`.
     void accept(engine<Real, Time>& methods, const request& step) override {
         if (const index degree = methods.degree(step); degree > 0) {
+            if (degree > 1) {
+                m_linearity.look(methods, step);
+            }
             return m_path.add(sample(methods, step, 0, 1, degree));
         }
         for (share start = 0, width = 1; start < 1;) {
@@ -97,6 +103,7 @@ private:
 
     path& m_path;
     std::size_t m_max_bytes;
+    linearity_guard m_linearity;
 };
 
 } // namespace boost_efcm::detail

@@ -4,6 +4,7 @@
 #define BOOST_EFCM_DERIVATIVE_SCALES_HPP
 
 #include <boost_efcm/derivative/base_step.hpp>
+#include <boost_efcm/derivative/linearity_guard.hpp>
 
 #include <algorithm>
 #include <array>
@@ -19,11 +20,11 @@ class state_scales {
     using reals = real_array<Real>;
 
 public:
-    state_scales(const Real& abs, const Real& rel) : m_abs(abs), m_rel(rel) {}
+    state_scales(const Real& absolute, const Real& relative) : m_abs(absolute), m_rel(relative) {}
 
     /// Takes in a step.
     template <class Time>
-    void take(base_step<Real, Time>& base) {
+    void take(base_step<Real, Time>& base, const linearity_guard& linearity) {
         space<Real>& vectors = base.step.vectors;
         const vector_id u1 = base.methods.result();
         if (abs.size() == 0) {
@@ -40,7 +41,13 @@ public:
                                            m_peak / (1000 * m_inverse_shares[i]));
             const Real least = unit > 0 ? unit : Real(largest / 1000);
             m_unit = std::min<Real>(m_unit, least * m_inverse_shares[i]);
-            inverse[i] = 1 / (larger(magnitude(u[i]), magnitude(u[i ^ other])) + least);
+            const Real size = larger(magnitude(u[i]), magnitude(u[i ^ other]));
+            inverse[i] = 1 / (size + least);
+            inverse_reach[i] =
+                1 / (size + (abs[i] > 0 ? std::min<Real>(least, abs[i] * Real(linearity.reach()))
+                                        : least));
+            least_move[i] =
+                abs[i] * Real(linearity.caution() / 1000) + std::numeric_limits<Real>::min();
         }
         using std::sqrt;
         const Real accuracy = m_rel > 0 ? m_rel : Real(base.step.accuracy());
@@ -109,10 +116,13 @@ public:
     /// Differences keep two thirds of the digits.
     static Real least_rel() { return 10 * above_rounding<Real>(); }
 
-    reals abs;       ///< the tolerances of each real
-    reals rel;       ///< never below `least_rel`
-    reals inverse;   ///< of its scale
-    Real share = 0;  ///< of that, by which a difference moves it: its error is then the tolerance
+    reals abs;           ///< the tolerances of each real
+    reals rel;           ///< never below `least_rel`
+    reals inverse;       ///< of its scale
+    reals inverse_reach; ///< of the move that changes the Jacobian altogether, which is no larger
+    reals least_move;    ///< one that is far too small for the run to resolve
+    Real share =
+        0; ///< of its scale, by which a difference moves it: its error is then the tolerance
     index other = 0; ///< flips between the parts of a complex entry
 
 private:
@@ -128,7 +138,7 @@ private:
         m_inverse_shares = (shares > 0)
                                .select(shares, shares.maxCoeff() > 0 ? shares.maxCoeff() : Real(1))
                                .inverse();
-        inverse.resize(n);
+        inverse = inverse_reach = least_move = reals::Zero(n);
         m_rounding.fill({reals::Zero(n), reals::Zero(vectors.length(vectors.zero(extent::stage)))});
         other = vectors.entry_width - 1;
     }

@@ -5,6 +5,7 @@
 
 #include <boost_efcm/control/follower.hpp>
 #include <boost_efcm/derivative/column.hpp>
+#include <boost_efcm/derivative/linearity_guard.hpp>
 
 #include <algorithm>
 #include <optional>
@@ -26,7 +27,7 @@ public:
 
     /// Radau's stages are all that is needed of its steps.
     bool needs_dense_output(method_id kind) const override { return kind != by_radau; }
-    bool has_errors() const override { return true; }
+    double caution() const override { return m_linearity.caution(); }
     void judge(engine<Real, Time>& methods, const request& step, step_result& result) override;
     void accept(engine<Real, Time>& methods, const request& step) override;
 
@@ -40,17 +41,19 @@ public:
     index blamed() const { return m_blamed; }
 
 private:
+    /// The coefficients of a derivative with less error may be mere noise.
+    static constexpr double faint_error = 0.01;
+
     static void include(step_result& all, const step_result& own) {
         all.end = own.end;
         all.is_stiff = all.is_stiff || own.is_stiff;
         if (own.error.size > all.error.size) {
             all.error = own.error;
-            all.work.decay = own.work.decay;
+            all.work.decay = own.error.size > faint_error ? own.work.decay : all.work.decay;
             all.is_tiny = own.is_tiny;
         }
         all.other_error =
             own.other_error.size > all.other_error.size ? own.other_error : all.other_error;
-        all.longest = std::min(all.longest, own.longest);
         all.work.sweeps = std::max(all.work.sweeps, own.work.sweeps);
         all.work.contraction = std::max(all.work.contraction, own.work.contraction);
     }
@@ -61,6 +64,7 @@ private:
     state_scales<Real> m_scales;
     std::optional<variational_equation<Real, Time>> m_equation;
     std::vector<typename base_step<Real, Time>::point> m_points;
+    linearity_guard m_linearity;
     index m_blamed = -1;
     index m_worst = 0;
     bool m_has_begun = false;
@@ -83,8 +87,9 @@ void sensitivities<Real, Time>::judge(engine<Real, Time>& methods, const request
     if (m_start.size() == 0) {
         return;
     }
+    m_linearity.look(methods, step);
     base_step<Real, Time> base(m_model.given(), methods, step, m_points);
-    m_scales.take(base);
+    m_scales.take(base, m_linearity);
     shared_attempt<Real, Time> with{
         m_model,
         base,

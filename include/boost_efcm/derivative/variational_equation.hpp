@@ -133,8 +133,6 @@ public:
 private:
     /// The share of its tolerance by which a change of F may err.
     static constexpr double change_error = 0.03;
-    /// An entry near zero may move by this share of its absolute tolerance.
-    static constexpr double least_move = 1e-3;
 
     /// `evaluate` for a method, which has counted one call.
     void answer(const Real* s, const Time& t, Real* out) const {
@@ -218,14 +216,12 @@ private:
             constexpr int run = decltype(size)::value;
             const Eigen::Array<Real, run, 1> change =
                 (run_at<run>(s + i) - run_at<run>(known.s.data() + i)).abs();
-            const Eigen::Array<Real, run, 1> move =
-                m_share * run_at<run>(at.u.data() + i).abs() +
-                Real(least_move) * run_at<run>(m_scales.abs.data() + i) +
-                std::numeric_limits<Real>::min();
+            const Eigen::Array<Real, run, 1> move = m_share * run_at<run>(at.u.data() + i).abs() +
+                                                    run_at<run>(m_scales.least_move.data() + i);
             in_tolerances =
                 larger<Real>(in_tolerances, (change * run_at<run>(m_weights + i)).maxCoeff());
             in_scales = larger<Real>(
-                in_scales, (change * run_at<run>(m_scales.inverse.data() + i)).maxCoeff());
+                in_scales, (change * run_at<run>(m_scales.inverse_reach.data() + i)).maxCoeff());
             in_moves = larger<Real>(in_moves, (change / move).maxCoeff());
         });
         const Real error = in_scales * in_tolerances; // for a unit move

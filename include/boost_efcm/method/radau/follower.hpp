@@ -56,7 +56,6 @@ public:
             defect_estimate<Real, Time>(step, by, m_solution, u1, error, m_iteration.stages.spare())
                 .judge(*m_leader->m_factors, f0, decay, 1, result);
             result.error.size = std::max(result.error.size, record.noise);
-            result.longest = believed_growth(decay) * step.length();
         }
         return result;
     }
