@@ -44,7 +44,7 @@ set logscale x
 set format x "10^{%L}"
 set xlabel "t"
 set ylabel "amount"
-set key left center
+set key left center samplen 1.5
 names = "y_1 10^4y_2 y_3"
 plot [][-0.05:1.05] for [i = 1:3] "fit_rates.txt" index 0 using 1:i + 1 with points linetype i pointtype 7 pointsize 0.6 notitle, \
     for [i = 1:3] "" index 1 using 1:i + 1 with lines linetype i linewidth 2 title word(names, i)
@@ -54,7 +54,7 @@ set format x
 set output "shape_pulse.png"
 set multiplot layout 2, 1 title "A NOT gate on a transmon"
 unset title
-set key outside right center
+set key outside right center samplen 1.5
 set lmargin 8
 set rmargin 16
 set ytics 0.5

@@ -141,6 +141,22 @@ BOOST_AUTO_TEST_CASE(a_model_that_bends_within_a_difference_gets_a_smaller_one) 
     BOOST_TEST(std::abs(knee + t1 / 2) < 1e-3);
 }
 
+BOOST_AUTO_TEST_CASE(a_kink_is_crossed_and_a_jump_that_moves_is_an_error) {
+    // u' = p max(u, 1) from u = 0 has u = exp(p t - 1) once it is past 1.
+    const scalar_model kink =
+        of_scalars([](double u, double p, double) { return p * std::max(u, 1.0); });
+    const scalar_model by_state =
+        of_scalars([](double u, double p, double) { return u < 1 ? p : 3; });
+    const scalar_model by_time =
+        of_scalars([](double, double p, double t) { return t < p ? 1 : 3; });
+    for (const double tolerance : {1e-5, 1e-8}) {
+        BOOST_TEST(std::abs(slope_of(kink, 0.9, 0, 2, tolerance) - 2 * std::exp(0.8)) <
+                   100 * tolerance);
+        BOOST_TEST(fails("has a jump", [&] { slope_of(by_state, 0.9, 0, 2, tolerance); }));
+        BOOST_TEST(fails("has a jump", [&] { slope_of(by_time, 0.9, 0, 2, tolerance); }));
+    }
+}
+
 BOOST_AUTO_TEST_CASE(the_observer_sees_each_time_with_algebraic_entries_solved_and_jumps_crossed) {
     // p_0 x' = y - x, and y = p_1^2 before t = 1 and zero after it.
     const auto model = [](const vec& p) {

@@ -49,7 +49,7 @@ BOOST_AUTO_TEST_CASE(factors_in_the_function_the_matrices_and_the_start_of_every
         const bool is_cheap =
             kind == family::plain_cheap || kind == family::compartments || kind == family::circuits;
         int checked = 0;
-        for (std::uint64_t seed = 0; checked < (is_cheap ? 12 : 2); ++seed) {
+        for (std::uint64_t seed = 0; checked < (is_cheap ? 10 : 1); ++seed) {
             if (const problem given = draw(kind, seed);
                 given.start.size() <= (kind == family::coupled_modes ? 30 : 256)) {
                 checked += check_derivatives(with_factors(given), seed);

@@ -4,6 +4,7 @@
 #define BOOST_EFCM_DERIVATIVE_COLUMN_HPP
 
 #include <boost_efcm/derivative/algebraic_entries.hpp>
+#include <boost_efcm/derivative/continuity.hpp>
 #include <boost_efcm/derivative/difference_step.hpp>
 #include <boost_efcm/error/leap_guard.hpp>
 #include <boost_efcm/method/radau/follower.hpp>
@@ -67,7 +68,7 @@ public:
                                                                                     : 0;
             if (m_truncation > 1) {
                 wanted = delta / Real(std::clamp(2 * std::sqrt(m_truncation), 4.0, 1000.0));
-                if (!m_deltas.lower_to(wanted, with.scales.steepest(value()))) {
+                if (!m_deltas.lower_to(wanted)) {
                     fail_step(with.base.step.t, static_cast<Time>(with.base.step.h),
                               "the model is not ", result.is_good() ? "smooth" : "finite",
                               " on both sides of the parameters and the solution");
@@ -275,7 +276,8 @@ private:
     ///
     /// Its share of the derivative is about the square of that of one-sided ones, which comes free.
     /// But that guess is far too large where terms cancel, so it only calls for a comparison with a
-    /// smaller delta.
+    /// smaller delta. So does a first delta that is a mere guess, since an odd function shows no
+    /// bend.
     double truncation_error(shared& with) {
         const Eigen::Map<const reals> s0(value(), m_weights.size());
         const Eigen::Map<const reals> s1(vectors().read(m_methods.result()), m_weights.size());
@@ -289,7 +291,9 @@ private:
         const double share = bend < m_move ? bend / m_move : 1;
         const double size = in_tolerances(s1);
         const double guess = share * share * std::max(size, bend);
-        if (guess <= m_overestimate) {
+        const bool is_unproven =
+            !m_is_proven && m_deltas.is_guess(m_models.delta) && !worst.f.isZero(0);
+        if (guess <= m_overestimate && !is_unproven) {
             return guess / m_overestimate;
         }
         const Real finer = m_models.delta / 4;
@@ -299,9 +303,12 @@ private:
         const double found = is_rounding ? 0 : effect(with, change);
         const double steps = std::clamp(size / (m_move + 1), 1.0, steps_of_run(with.base.step, 0));
         if (found * steps > 1 && noise_margin * found > 16 * m_goal.noise) {
+            require_continuous(with.model, m_number, with.base, worst.place, worst.s,
+                               m_models.delta);
             return found * steps;
         }
-        m_overestimate = 8 * guess;
+        m_is_proven = true;
+        m_overestimate = std::max(1.0, 8 * guess);
         return 1;
     }
 
@@ -337,6 +344,7 @@ private:
     double m_largest_move = 0;   // and without
     double m_truncation = 0;     // the error of the differences in that attempt
     double m_overestimate = 1;   // the factor by which the guess at that has been too large
+    bool m_is_proven = false;    // whether a comparison has passed
     double m_noise = 0;          // what noise adds to a tolerance, at most, as a share of it
     double m_bearable_noise = 1; // up to which no larger delta is tried
 };

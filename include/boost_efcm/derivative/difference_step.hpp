@@ -54,16 +54,16 @@ public:
         return ldexp(Real(0.5), exponent);
     }
 
-    /// Has the next deltas be at most this one. Returns false if that is lost in the rounding of p,
-    /// or of a state whose entries would move by their scales for the change whose inverse is
-    /// given.
-    bool lower_to(const Real& delta, const Real& inverse_change) {
+    /// Has the next deltas be at most this one. Returns false if that is lost in rounding.
+    bool lower_to(const Real& delta) {
         m_ceiling = delta;
         m_boost = larger<Real>(m_boost / 4, 1);
         return delta > 4 * epsilon<Real>() * m_size &&
-               delta > std::numeric_limits<Real>::min() / epsilon<Real>() &&
-               (m_size > 0 || inverse_change == 0 || delta * inverse_change > epsilon<Real>());
+               delta > std::numeric_limits<Real>::min() / epsilon<Real>();
     }
+
+    /// Whether a delta is so large beside p that only the scale 1 speaks for it.
+    bool is_guess(const Real& delta) const { return 8 * delta > m_size; }
 
     /// Asks for deltas four times as large, which have less noise.
     void raise() {

@@ -112,12 +112,14 @@ Time longest_over(const piecewise_polynomial<Real, Time>& path, const Time& t, c
     return static_cast<Time>(step_size(by_collocation, static_cast<double>(span)));
 }
 
-template <class Stage, class State>
-Stage stage_like(const State& u) {
-    if constexpr (std::is_same_v<Stage, State>) {
-        return u;
+/// Something like what the function of a system sees of the state u.
+template <class System, class State>
+auto stage_like(const State& u) {
+    if constexpr (has_halves<System>) {
+        using half = typename stage_of<State, 2>::type;
+        return half(half::Zero(size_of(u) / 2));
     } else {
-        return Stage::Zero(size_of(u) / 2);
+        return u;
     }
 }
 
@@ -168,8 +170,6 @@ std::size_t integrate_adjoint(Stepper stepper, System system,
         }
     }
     const auto& forward = split<true>(without_jumps(system));
-    using forward_type = std::decay_t<decltype(forward)>;
-    using stage = typename stage_of<state, has_halves<forward_type> ? 2 : 1>::type;
     forward.check(mu);
 
     auto& loop = stepper_access::loop(given);
@@ -183,7 +183,7 @@ std::size_t integrate_adjoint(Stepper stepper, System system,
     controlled backward = adjoint_stepper(given, mu, tolerances);
 
     owner_t<Gradient> total = gradient;
-    const auto like = stage_like<stage>(mu);
+    const auto like = stage_like<std::decay_t<decltype(forward)>>(mu);
     bound_pullback function(unwrap(pullback), solution, like, total);
     auto adjoint = with_reversed_jumps(system, adjoint_system(forward, std::ref(function), like));
     const auto integrand = [&](const space<real>& vectors, vector_id x, const time& t) {
