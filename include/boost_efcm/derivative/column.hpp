@@ -63,9 +63,10 @@ public:
             meet_constraints(with);
             const step_result result = step(with);
             const Real delta = m_models.delta;
-            m_truncation = result.is_good() ? truncation_error(with)
-                           : result.end == outcome::not_finite && !is_defined(with) ? 64
-                                                                                    : 0;
+            const bool is_suspect = result.end != outcome::done || with.base.step.retries > 1;
+            m_truncation = result.is_good()                       ? truncation_error(with)
+                           : is_suspect && is_far_too_large(with) ? 64
+                                                                  : 0;
             if (m_truncation > 1) {
                 wanted = delta / Real(std::clamp(2 * std::sqrt(m_truncation), 4.0, 1000.0));
                 if (!m_deltas.lower_to(wanted)) {
@@ -243,14 +244,27 @@ private:
         m_methods.end(*m_step, is_accepted);
     }
 
-    /// Whether the models on either side are finite at the ends of the step.
-    bool is_defined(shared& with) const {
-        const auto is_finite_at = [&](const work_t<Real>& elapsed) {
-            const reals f =
-                with.equation.quotient_of(m_models, value(), with.base.place_of(elapsed)).f;
-            return all_finite(f.data(), f.size());
+    /// Whether the delta is to blame for a failed attempt: at an end of the step, the models are
+    /// not finite, or it is a guess and a smaller one gives quite another difference.
+    bool is_far_too_large(shared& with) const {
+        const bool is_unproven = !m_is_proven && m_deltas.is_guess(m_models.delta);
+        const pair finer = is_unproven ? models_at(with, m_models.delta / 4) : pair();
+        const auto is_wrong_at = [&](const work_t<Real>& elapsed) {
+            const std::size_t place = with.base.place_of(elapsed);
+            const reals f = with.equation.quotient_of(m_models, value(), place).f;
+            if (!all_finite(f.data(), f.size()) || !is_unproven) {
+                return !all_finite(f.data(), f.size());
+            }
+            const reals change = with.equation.quotient_of(finer, value(), place).f - f;
+            return 2 * change.abs().maxCoeff() > f.abs().maxCoeff() && !is_rounding(with, change);
         };
-        return is_finite_at(0) && is_finite_at(with.base.step.h);
+        return is_wrong_at(0) || is_wrong_at(with.base.step.h);
+    }
+
+    /// Whether rounding explains the change that a quarter of the delta has made.
+    bool is_rounding(shared& with, const reals& change) const {
+        const reals& terms = with.scales.rounding_in(with.base, m_models.moves_matrix).terms;
+        return (change.abs() * m_models.delta <= 64 * epsilon<Real>() * terms).all();
     }
 
     /// In the tolerances at both ends of its last attempt.
@@ -296,11 +310,8 @@ private:
         if (guess <= m_overestimate && !is_unproven) {
             return guess / m_overestimate;
         }
-        const Real finer = m_models.delta / 4;
-        const reals change = change_by(with, models_at(with, finer));
-        const reals& terms = with.scales.rounding_in(with.base, m_models.moves_matrix).terms;
-        const bool is_rounding = (change.abs() * finer <= 16 * epsilon<Real>() * terms).all();
-        const double found = is_rounding ? 0 : effect(with, change);
+        const reals change = change_by(with, models_at(with, m_models.delta / 4));
+        const double found = is_rounding(with, change) ? 0 : effect(with, change);
         const double steps = std::clamp(size / (m_move + 1), 1.0, steps_of_run(with.base.step, 0));
         if (found * steps > 1 && noise_margin * found > 16 * m_goal.noise) {
             require_continuous(with.model, m_number, with.base, worst.place, worst.s,
