@@ -171,7 +171,7 @@ Eigen::MatrixXd run_forward(const parametrised& model, int corrector, int quotie
         column = run.make(vector::Zero(model.given.start.size()));
     }
     vector scales = model.p;
-    CVodeSetMaxNumSteps(run.memory, max_steps / 20); // a hundred times what a mechanism takes
+    CVodeSetMaxNumSteps(run.memory, max_steps / 40); // far more than a mechanism takes
     CVodeSensInit1(run.memory, count, corrector, nullptr, s.data());
     CVodeSetSensParams(run.memory, run.p.data(), scales.data(), nullptr);
     CVodeSetSensDQMethod(run.memory, quotient, 0);

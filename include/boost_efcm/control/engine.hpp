@@ -122,6 +122,23 @@ public:
         evaluate(elapsed, u, step.system.bounds, *step.goal);
     }
 
+    /// The same for a stage v, at one of several such times.
+    void evaluate_stage(const request& step, const step_type& elapsed, vector_id v) {
+        if (elapsed == 0 || magnitude(elapsed) >= magnitude(step.h)) {
+            return evaluate(step, elapsed, v);
+        }
+        if (m_last.nudge == 0 && current().find_stage(*m_space, elapsed, v)) {
+            return;
+        }
+        degree(step);
+        if (m_space->order() == 1) {
+            return evaluate(step, elapsed, v);
+        }
+        const scratch<Real> u(*m_space, extent::state);
+        evaluate(step, elapsed, u);
+        m_space->copy(v, u);
+    }
+
     /// Prepares for many outputs in that step, and returns their degree as `step_method` does.
     index degree(const request& step) { return m_last.nudge != 0 ? 1 : current().degree(step); }
 

@@ -42,9 +42,7 @@ public:
           mass(attempt.system.mass(attempt.vectors.length(vector_id::zero_state))),
           has_a(!attempt.linear->is_zero()),
           size(attempt.vectors.length(attempt.vectors.zero(extent::stage))), m_points(room),
-          m_held(attempt.vectors, extent::stage) {
-        methods.degree(step);
-    }
+          m_held(attempt.vectors, extent::stage) {}
 
     /// The number of the point that is so long after the start.
     std::size_t place_of(const work_t<Real>& elapsed) {
@@ -128,8 +126,8 @@ public:
 
 private:
     void fill(point& at, const work_t<Real>& elapsed) {
-        const scratch<Real> u(step.vectors, extent::state);
-        methods.evaluate(step, elapsed, u);
+        const scratch<Real> u(step.vectors, extent::stage);
+        methods.evaluate_stage(step, elapsed, u);
         at.elapsed = elapsed;
         at.t = step.system.shown(step.t + static_cast<Time>(elapsed));
         at.u = Eigen::Map<const reals>(step.vectors.read(u), size);

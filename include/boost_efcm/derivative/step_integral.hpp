@@ -22,7 +22,7 @@ class step_integral final : public step_follower<Real, Time> {
     using share = work_t<Real>;
 
 public:
-    /// Gives the values of the function at a state and a time.
+    /// Gives the values of the function at a stage and a time.
     using integrand = function_ref<const Real*(const space<Real>&, vector_id, const Time&)>;
 
     /// The function has `size` values, and each integral has these tolerances.
@@ -37,10 +37,9 @@ public:
         if (m_size == 0) {
             return;
         }
-        methods.degree(step);
-        const scratch<Real> u(step.vectors, extent::state);
+        const scratch<Real> u(step.vectors, extent::stage);
         const auto sample = [&](const share& s, index node) {
-            methods.evaluate(step, s * step.h, u);
+            methods.evaluate_stage(step, s * step.h, u);
             std::copy_n(m_function(step.vectors, u, step.system.shown(step.time_at(s))), m_size,
                         m_values.data() + node * m_size);
         };
@@ -48,8 +47,11 @@ public:
         if (step.is_first) {
             sample(0, 0);
         }
+        // A rule of the method's order has its nodes, if that is collocation.
+        const int fewest = std::clamp<int>(methods.order() / 2 + 1, 3, max_nodes);
         for (share start = 0, width = 1; start < 1;) {
-            const scheme<share>& rule = lobatto_scheme<Real>(nodes[m_level]);
+            const int nodes = m_nodes = std::max(m_nodes, fewest);
+            const scheme<share>& rule = lobatto_scheme<Real>(nodes);
             const share end = std::min<share>(start + width, 1);
             m_values.resize(std::max<std::size_t>(m_values.size(), rule.stages * m_size));
             for (index l = 1; l < rule.stages; ++l) {
@@ -59,8 +61,8 @@ public:
             const auto length = static_cast<Real>(share((end - start) * step.h));
             const auto [error, decay] = expand(step, rule, length);
             if (error > 1 && width > 16 * epsilon<share>()) {
-                const bool has_more = decay < falling && m_level + 1 < nodes.size();
-                m_level += has_more ? 1 : 0;
+                const bool has_more = nodes < 6 || (decay < falling && nodes < int{max_nodes});
+                m_nodes = has_more ? std::min<int>(nodes + 1 + nodes / 4, max_nodes) : nodes;
                 width /= has_more ? 1 : 2;
                 continue;
             }
@@ -69,15 +71,13 @@ public:
             start = end;
             if (width < 1) {
                 width *= error < 0.1 ? 2 : 1;
-            } else if (m_level > 0 &&
-                       4 * error <= std::pow(decay, nodes[m_level] - nodes[m_level - 1])) {
-                --m_level;
+            } else if (4 * error <= decay) {
+                m_nodes -= error == 0 ? m_nodes : 1;
             }
         }
     }
 
 private:
-    static constexpr std::array<int, 6> nodes{6, 8, 12, 16, 24, 32};
     /// The mean, and the last four coefficients.
     static constexpr index kept = 5;
     /// Coefficients fall if each is below this share of the one before.
@@ -94,32 +94,37 @@ private:
     /// Finds the coefficients of the values, and judges their integral over this length.
     estimate expand(const request& step, const scheme<share>& rule, const Real& length) {
         const index k = rule.stages;
+        const index count = std::min(k, kept);
         std::array<Real*, kept> out;
         std::array<const Real*, max_nodes> in;
         std::array<Real, kept * max_nodes> weights;
-        for (index j = 0; j < kept; ++j) {
+        for (index j = 0; j < count; ++j) {
             out[j] = m_coefficients.data() + j * m_size;
             for (index l = 0; l < k; ++l) {
                 in[l] = m_values.data() + l * m_size;
                 weights[j * k + l] = static_cast<Real>(rule.projection(j == 0 ? 0 : k - j, l));
             }
         }
-        mix<false>(out.data(), kept, in.data(), k, weights.data(), m_size);
+        mix<false>(out.data(), count, in.data(), k, weights.data(), m_size);
         if (!all_finite(out[0], m_size)) {
             fail_step(step.t, static_cast<Time>(step.h), "the pullback's dp is not finite");
         }
         const auto of = [&](const Real* first) {
             return Eigen::Map<const Eigen::Array<Real, Eigen::Dynamic, 1>>(first, m_size).abs();
         };
-        const auto allowed =
-            (m_abs + m_rel * of(m_sum.data())) / magnitude(length) + m_rel * of(out[0]);
-        const auto last_two = [&](index j) {
-            return static_cast<double>(
-                std::min(((of(out[j]) + of(out[j + 1])) / allowed).maxCoeff(), Real(1e30)));
-        };
-        const double upper = last_two(1);
-        const double decay = upper > 0 ? std::sqrt(upper / std::max(upper, last_two(3))) : 1;
-        return {upper * std::max(decay * decay * decay * decay, least_share), decay};
+        m_weights = magnitude(length) /
+                    (m_abs + m_rel * (of(m_sum.data()) + magnitude(length) * of(out[0])));
+        std::array<double, kept> sizes{};
+        for (index j = 1; j < count; ++j) {
+            sizes[j] =
+                static_cast<double>(std::min((of(out[j]) * m_weights).maxCoeff(), Real(1e30)));
+        }
+        // Every other coefficient vanishes where the function is symmetric.
+        const double upper = sizes[1] + (count == kept ? sizes[2] : 0);
+        const double lower = count == kept ? sizes[3] + sizes[4] : sizes[2];
+        const double fall = upper > 0 ? upper / std::max(upper, lower) : 1;
+        const double decay = count == kept ? std::sqrt(fall) : fall;
+        return {std::max(sizes[1], decay * sizes[2]) * std::max(fall * fall, least_share), decay};
     }
 
     integrand m_function;
@@ -128,8 +133,9 @@ private:
     Real m_rel;
     std::vector<Real> m_sum;
     std::vector<Real> m_coefficients;
+    Eigen::Array<Real, Eigen::Dynamic, 1> m_weights;
     std::vector<Real> m_values; // at each node
-    std::size_t m_level = 1;
+    int m_nodes = 0;
 };
 
 } // namespace boost_efcm::detail

@@ -36,6 +36,12 @@ public:
     virtual void evaluate(space<Real>& vectors, const work_t<Real>& elapsed, vector_id u,
                           const limits& bounds, const stage_goal<Real>& goal) = 0;
 
+    /// The same for a stage v, if one lies there that is cheaper to find. Returns whether it does.
+    virtual bool find_stage(space<Real>& /*vectors*/, const work_t<Real>& /*elapsed*/,
+                            vector_id /*v*/) {
+        return false;
+    }
+
     /// Prepares for many calls of `evaluate`. Returns the degree of the polynomial that they give,
     /// or zero if they give none.
     virtual index degree(const request& step) = 0;

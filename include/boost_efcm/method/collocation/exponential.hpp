@@ -32,6 +32,19 @@ public:
     void evaluate(space<Real>& vectors, const step_type& elapsed, vector_id u, const limits& bounds,
                   const stage_goal<Real>& goal) override;
 
+    bool find_stage(space<Real>& vectors, const step_type& elapsed, vector_id v) override {
+        for (index l = 1; l < table().stages && !is_packed(); ++l) {
+            if (magnitude<step_type>(table().rows[l].time * m_step - elapsed) <=
+                4 * step_type(epsilon<Time>()) * magnitude(m_step)) {
+                show(vectors, [&](const propagator<Real>& own, linear_problem<Real>& problem) {
+                    own.solve(vectors, problem, l, v);
+                });
+                return true;
+            }
+        }
+        return false;
+    }
+
     index degree(const request& step) override {
         const auto try_samples = [&] { sample(step.vectors, step.system.bounds, *step.goal); };
         if (m_interpolant.begins_sampling(step.vectors, step.system.bounds)) {

@@ -47,7 +47,9 @@ public:
         }
         result.work.sweeps = record.sweeps;
         result.work.contraction = m_leader->own_contraction(record.rate);
-        m_leader->weigh_renewal(step, record);
+        if (record.sweeps > 1) {
+            m_leader->weigh_renewal(step, record);
+        }
         if (result.end == outcome::done) {
             vectors.copy(u1, m_iteration.v(m_stages - 1));
             const double decay = result.work.decay =
@@ -74,6 +76,8 @@ private:
     outcome solve(const request& step, const shifts<Real>& by, newton_record& record) {
         record = {static_cast<int>(m_stages)};
         record.has_new_jacobian = m_leader->m_record.has_new_jacobian;
+        record.enough =
+            m_leader->m_record.rate > 0 ? std::min(10.0, 0.25 / m_leader->m_record.rate) : 1;
         m_solution.guess(by.h, m_iteration.stages);
         m_iteration.take_up_guess(step);
         return m_leader->m_factors.factorise(by)

@@ -23,6 +23,8 @@ struct newton_record {
     int sweeps = 0;
     double rate = 0;  ///< the contraction, or zero if that is unknown
     double noise = 0; ///< the error that rounding has left in it, in tolerances
+    /// A first change that ends it, where another iteration has shown how it contracts.
+    double enough = 0;
     bool has_new_jacobian = false;
     bool is_shaken = false; ///< whether rounding has kept its changes above what is allowed
     /// Whether an entry far below its tolerance was still far from converging at the end. The
@@ -107,6 +109,9 @@ public:
             }
             const double before = std::exchange(last, change);
             if (record.sweeps == 1) {
+                if (change <= record.enough && hidden_error(step, by, record) <= 1) {
+                    return outcome::done;
+                }
                 continue;
             }
             const double now = change / before;
