@@ -168,6 +168,46 @@ BOOST_AUTO_TEST_CASE(steps_stay_long_where_only_the_gradient_is_hard_to_integrat
                                      std::sin(1.7 * w) / w})) < 1e-7);
 }
 
+/// dJ/dp for J = u(t1), where u' = a(t) u + p b(u, t) and p = 0.
+double gradient_of(const std::function<double(double)>& a,
+                   const std::function<double(double, double)>& b, double u0, double t1) {
+    const fn f = [&](const vec& u, vec& out, double t) { out = a(t) * u; };
+    const pulled pullback = [&](const vec& u, const vec& l, double t, vec& du, vec& dp) {
+        du = a(t) * l;
+        dp = b(u[0], t) * l;
+    };
+    const adaptive_efcm<vec> stepper(1e-6, 1e-6);
+    vec u = values({u0});
+    const auto path = integrate_recorded(stepper, f, u, 0, t1, 0.01);
+    vec lambda = values({1});
+    vec gradient = vec::Zero(2);
+    integrate_adjoint(stepper, f, path, pullback, lambda, gradient.tail(1), t1, 0, -0.01);
+    return gradient[1];
+}
+
+const auto unit_decay = [](double) { return -1.0; };
+
+BOOST_AUTO_TEST_CASE(a_lambda_that_has_shrunk_to_nothing_may_still_count,
+                     *boost::unit_test::tolerance(1e-4)) {
+    const auto rate = [](double u, double) { return u; };
+    BOOST_TEST(gradient_of(unit_decay, rate, 1e20, 40) == 40e20 * std::exp(-40));
+    BOOST_TEST(gradient_of([](double t) { return 30 * std::cos(t); }, rate, 1, pi) == pi);
+}
+
+BOOST_AUTO_TEST_CASE(the_gradient_is_resolved_in_any_units_unless_it_is_mere_rounding) {
+    const auto drive = [](double, double t) { return 1e-12 * std::cos(200 * t); };
+    BOOST_TEST(4.0001e16 * gradient_of(unit_decay, drive, 1, 1) ==
+                   std::cos(200) + 200 * std::sin(200) - std::exp(-1),
+               boost::test_tools::tolerance(1e-4));
+    int calls = 0;
+    const auto nothing = [&](double, double t) {
+        ++calls;
+        return std::pow(std::sin(t), 2) + std::pow(std::cos(t), 2) - 1;
+    };
+    BOOST_TEST(std::abs(gradient_of(unit_decay, nothing, 1, 5)) < 1e-15);
+    BOOST_TEST(calls < 20000);
+}
+
 BOOST_AUTO_TEST_CASE(a_short_burst_of_the_state_is_not_stepped_over) {
     // x is a narrow pulse, and y' = p x.
     const double width = 0.01;
@@ -249,6 +289,9 @@ BOOST_AUTO_TEST_CASE(what_it_cannot_take_is_refused_by_name_and_the_arguments_ar
         fails("dp is not finite", run(mild.system(), [](const vec&, const vec&, double t, vec&,
                                                         vec& dp) { dp[0] = std::sqrt(t - 0.5); })));
     BOOST_TEST((gap(lambda, vec::Ones(2)) == 0 && gradient[0] == 1));
+    BOOST_TEST(refused("dt is zero", run(mild.system(), plain, 1, 0)));
+    lambda[1] = not_a_number;
+    BOOST_TEST(refused("lambda is not finite", run(mild.system(), plain)));
     lambda = vec::Ones(3);
     BOOST_TEST(refused("lambda differs in size", run(mild.system(), plain)));
 }

@@ -141,6 +141,38 @@ BOOST_AUTO_TEST_CASE(a_model_that_bends_within_a_difference_gets_a_smaller_one) 
     BOOST_TEST(std::abs(knee + t1 / 2) < 1e-3);
 }
 
+BOOST_AUTO_TEST_CASE(so_does_one_whose_whole_feature_the_first_difference_overshoots) {
+    for (const double tolerance : {1e-4, 1e-8}) {
+        const auto check = [&](double exact, double p, double u0, double t1, auto f) {
+            BOOST_TEST(slope_of(of_scalars(f), p, u0, t1, tolerance) == exact,
+                       boost::test_tools::tolerance(100 * tolerance));
+        };
+        check(2e12 * std::exp(-2), 1e-12, 1, 2e-12,
+              [](double u, double p, double) { return -u / p; });
+        check(5e11 * std::sqrt(pi), 1e-12, 0, 5e-12,
+              [](double, double p, double t) { return 1e12 * std::exp(-t * t / (p * p)); });
+        check(std::exp(-4) - std::exp(-1), 1e6 + 2, 0, 3,
+              [](double, double p, double t) { return std::exp(-std::pow(1e6 + t - p, 2)); });
+        check(1, 1e-12, 1, 1, [](double, double p, double) { return std::abs(p); });
+        check(1, 1e9, 1, 1, [](double, double p, double) { return std::sin(p - 1e9); });
+        check(1 - std::exp(-10), 0, 0, 10,
+              [](double u, double p, double) { return p - u - 1e8 * u * u * u; });
+    }
+}
+
+BOOST_AUTO_TEST_CASE(a_mass_of_next_to_nothing_may_be_a_parameter) {
+    // x' = -y and p y' = x - y have x = exp(-(1 + p) t), to the first order in p.
+    const auto model = [](const vec& p) {
+        return linearized(mass(mat{{1, 0}, {0, p[0]}}),
+                          fn([](const vec& u, vec& f, double) { f << -u[1], u[0] - u[1]; }));
+    };
+    vec u = values({1, 1});
+    mat s = mat::Zero(2, 1);
+    BOOST_TEST(integrate_sensitivities(adaptive_efcm<vec>(1e-8, 1e-8), model, values({1e-12}), u, s,
+                                       {0.0, 0.9}, 1e-3) < 500U);
+    BOOST_TEST(std::abs(s(0, 0) + 0.9 * std::exp(-0.9)) < 1e-7);
+}
+
 BOOST_AUTO_TEST_CASE(a_kink_is_crossed_and_a_jump_that_moves_is_an_error) {
     // u' = p max(u, 1) from u = 0 has u = exp(p t - 1) once it is past 1.
     const scalar_model kink =
@@ -191,10 +223,10 @@ BOOST_AUTO_TEST_CASE(a_run_may_go_backward_on_a_small_state_with_a_tolerance_for
                           [](const state&, state&, double) {});
     };
     state u{1, 0};
-    Eigen::Vector2d s(0, 0);
+    mat s = mat::Zero(2, 3);
     integrate_sensitivities(adaptive_efcm<state>(state{1e-9, 1e-8}, 1e-9), model, std::vector{3.0},
-                            u, s, {0.0, -2.0}, -0.1);
-    BOOST_TEST(gap(s, values({-2 * std::sin(6.0), 2 * std::cos(6.0)})) < 1e-7);
+                            u, s.col(1), {0.0, -2.0}, -0.1);
+    BOOST_TEST(gap(s.col(1), values({-2 * std::sin(6.0), 2 * std::cos(6.0)})) < 1e-7);
 }
 
 BOOST_AUTO_TEST_CASE(more_parameters_need_no_more_propagators_or_factors) {
@@ -247,6 +279,8 @@ BOOST_AUTO_TEST_CASE(bad_input_is_refused_and_the_arguments_are_kept) {
     const scalar_model root = of_scalars([](double, double p, double) { return std::sqrt(p); });
     BOOST_TEST(fails("not finite on both sides", run(root, values({0}), {0, 1})));
     BOOST_TEST((u[0] == 1 && s(0, 0) == 1));
+    s(0, 0) = not_a_number;
+    BOOST_TEST(refused("column 0 of s", run(decay, values({1}), {0, 1})));
 }
 
 BOOST_AUTO_TEST_CASE(a_parameter_that_turns_the_algebraic_unknowns_cannot_cross_a_jump) {

@@ -177,18 +177,26 @@ std::array<double, 3> race_one(const task& drawn, std::ostream& csv) {
         csv << ",,,,,\n";
         return {0, 0, std::nan("")};
     }
-    double plain = ours->seconds;
-    for (int repeat = 0; repeat < 3 + static_cast<int>(0.01 / ours->seconds); ++repeat) {
-        plain = std::min(plain, processor_seconds([&] {
-                             drawn.is_adjoint ? by_plain_run(drawn.model.given, ours->setting).end
-                                              : drawn.end_at(drawn.model.p, ours->setting);
-                         }));
-    }
+    const auto least_seconds = [&](auto run) {
+        double least = ours->seconds;
+        for (int repeat = 0; repeat < 3 + static_cast<int>(0.01 / ours->seconds); ++repeat) {
+            least = std::min(least, processor_seconds(run));
+        }
+        return least;
+    };
+    const double plain = least_seconds([&] {
+        drawn.is_adjoint ? by_plain_run(drawn.model.given, ours->setting).end
+                         : drawn.end_at(drawn.model.p, ours->setting);
+    });
+    families::problem idle = drawn.model.given; // whose run only makes the system
+    idle.t1 = idle.t0;
+    const double set_up =
+        drawn.is_adjoint ? least_seconds([&] { by_plain_run(idle, ours->setting); }) : 0;
     const auto count = static_cast<double>(drawn.model.p.size());
-    const std::array<double, 3> ratios{ratio(peer, ours),
-                                       ratio(runs.fastest(side::plain, within(target)), ours) *
-                                           count / directions,
-                                       ours->seconds / plain / (drawn.is_adjoint ? 1 : 1 + count)};
+    const std::array<double, 3> ratios{
+        ratio(peer, ours),
+        ratio(runs.fastest(side::plain, within(target)), ours) * count / directions,
+        (ours->seconds - set_up) / (plain - set_up) / (drawn.is_adjoint ? 1 : 1 + count)};
     csv << ours->setting << ',' << ours->seconds << ',' << (peer != nullptr ? peer->who->name : "")
         << ',' << ratios[0] << ',' << ratios[1] << ',' << ratios[2] << '\n';
     return ratios;

@@ -189,7 +189,7 @@ private:
         Real caution = m_run.faces.caution();
         if (m_follower != nullptr) {
             m_goal.is_dense = m_follower->needs_dense_output(plan.kind);
-            caution = std::min(caution, Real(m_follower->caution()));
+            caution *= Real(m_follower->caution());
         }
         m_goal.abs = m_stage_abs * caution;
         m_goal.step_abs = m_terms.abs * caution;

@@ -14,10 +14,12 @@ namespace boost_efcm::detail {
 /// Where a parameter moves a jump in the function, the derivative has a jump of its own, which no
 /// difference that keeps to one side would show. So this bisects the line from (u, p) - delta (s,
 /// 1) to (u, p) + delta (s, 1), at a point of the step, and throws convergence_error if most of the
-/// change along it stays in one piece down to rounding.
+/// change along it stays in one piece down to rounding, and is more than the rounding of the
+/// largest term.
 template <class Real, class Time>
 void require_continuous(parametrised_model<Real, Time>& model, index j, base_step<Real, Time>& base,
-                        std::size_t place, const real_array<Real>& s, const Real& delta) {
+                        std::size_t place, const real_array<Real>& s, const Real& delta,
+                        const Real& largest_term) {
     using reals = real_array<Real>;
     const auto& at = base[place];
     const auto value_at = [&](const Real& move) -> reals {
@@ -31,7 +33,7 @@ void require_continuous(parametrised_model<Real, Time>& model, index j, base_ste
     std::pair<Real, reals> low{-delta, value_at(-delta)};
     std::pair<Real, reals> high{delta, value_at(delta)};
     const Real whole = distance(low.second, high.second);
-    const Real least = larger<Real>(whole / 4, above_rounding<Real>() * at.g.abs().maxCoeff());
+    const Real least = larger<Real>(whole / 4, above_rounding<Real>() * largest_term);
     // Near zero the rounding is that of the smallest scale that a parameter may have.
     for (int halvings = 0; halvings < 3 * std::numeric_limits<Real>::digits; ++halvings) {
         const Real move = (low.first + high.first) / 2;

@@ -62,9 +62,6 @@ public:
                delta > std::numeric_limits<Real>::min() / epsilon<Real>();
     }
 
-    /// Whether a delta is so large beside p that only the scale 1 speaks for it.
-    bool is_guess(const Real& delta) const { return 8 * delta > m_size; }
-
     /// Asks for deltas four times as large, which have less noise.
     void raise() {
         m_boost = std::min<Real>(4 * m_boost, 1 / epsilon<Real>());
@@ -77,11 +74,13 @@ public:
         m_ceiling = std::min<Real>(m_ceiling, std::numeric_limits<Real>::max() / 4) * 2;
     }
 
-    /// Whether a delta changes the sign of p. If it does, none will from now on.
+    /// Whether a delta changes the sign of p.
+    bool crosses(const Real& delta) const { return m_size > 0 && delta >= m_size; }
+
+    /// The same. If it does, none will from now on.
     bool forbid_crossing(const Real& delta) {
-        const bool crosses = m_size > 0 && delta >= m_size;
-        m_keeps_sign = m_keeps_sign || crosses;
-        return crosses;
+        m_keeps_sign = m_keeps_sign || crosses(delta);
+        return crosses(delta);
     }
 
 private:

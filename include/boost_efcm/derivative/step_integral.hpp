@@ -9,6 +9,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <limits>
 #include <vector>
 
 namespace boost_efcm::detail {
@@ -16,6 +17,9 @@ namespace boost_efcm::detail {
 /// The integral over a run of a function of its solution, by Lobatto's rule in each step. It is no
 /// part of the state, so it costs the method nothing, and never shortens a step. A rule that does
 /// not resolve it gets more nodes if its last Legendre coefficients fall, and is else halved.
+///
+/// The run is an adjoint one. Its solution may shrink to nothing and yet matter, since it may grow
+/// again or meet a large state. So the absolute tolerances shrink with it.
 template <class Real, class Time>
 class step_integral final : public step_follower<Real, Time> {
     using request = step_request<Real, Time>;
@@ -25,15 +29,23 @@ public:
     /// Gives the values of the function at a stage and a time.
     using integrand = function_ref<const Real*(const space<Real>&, vector_id, const Time&)>;
 
-    /// The function has `size` values, and each integral has these tolerances.
-    step_integral(integrand function, index size, const Real& abs, const Real& rel)
-        : m_function(function), m_size(size), m_abs(abs), m_rel(rel), m_sum(size),
+    /// The function has `size` values. Each integral has these tolerances for a solution whose
+    /// largest entry is `unit`, but none is looser than the largest integral needs.
+    step_integral(integrand function, index size, const Real& abs, const Real& rel,
+                  const Real& unit)
+        : m_function(function), m_size(size), m_abs(abs), m_rel(rel), m_unit(unit), m_sum(size),
           m_coefficients(kept * size) {}
 
     const std::vector<Real>& sum() const { return m_sum; }
 
+    double caution() const override { return m_shrunk; }
+
     /// Throws convergence_error if the function is not finite.
     void accept(engine<Real, Time>& methods, const request& step) override {
+        if (const Real size = step.vectors.norm(methods.result()); size > 0) {
+            m_shrunk = static_cast<double>(std::clamp<Real>(size / m_unit, Real(most_shrunk), 1));
+        }
+        m_noise = 0;
         if (m_size == 0) {
             return;
         }
@@ -43,7 +55,7 @@ public:
             std::copy_n(m_function(step.vectors, u, step.system.shown(step.time_at(s))), m_size,
                         m_values.data() + node * m_size);
         };
-        m_values.resize(std::max<std::size_t>(m_values.size(), m_size));
+        m_values.resize(std::max<std::size_t>(m_values.size(), 4 * m_size));
         if (step.is_first) {
             sample(0, 0);
         }
@@ -63,7 +75,13 @@ public:
             if (error > 1 && width > 16 * epsilon<share>()) {
                 const bool has_more = nodes < 6 || (decay < falling && nodes < int{max_nodes});
                 m_nodes = has_more ? std::min<int>(nodes + 1 + nodes / 4, max_nodes) : nodes;
-                width /= has_more ? 1 : 2;
+                if (!has_more) {
+                    width /= 2;
+                    for (const index l : {1, 2, 3}) {
+                        sample(start + (end - start) * share(0.3 + 1e-5 * l), l);
+                    }
+                    m_noise = larger(m_noise, second_difference());
+                }
                 continue;
             }
             add_scaled(m_sum.data(), m_coefficients.data(), length, m_size);
@@ -85,11 +103,24 @@ private:
     /// The rule is exact to twice their degree. But a jump may hide beneath the last, so its error
     /// is not believed below this share of that.
     static constexpr double least_share = 1.0 / 32;
+    static constexpr double most_shrunk = 1e-30;
+    /// The absolute tolerance is at most this many relative ones of the largest integral so far.
+    static constexpr int leeway = 16;
 
     struct estimate {
         double error;
         double decay;
     };
+
+    auto view(const Real* first) const {
+        return Eigen::Map<const Eigen::Array<Real, Eigen::Dynamic, 1>>(first, m_size);
+    }
+
+    /// Of the values at the nodes after the first. If those are close, it is their rounding.
+    Real second_difference() const {
+        const Real* x = m_values.data() + m_size;
+        return (view(x) - 2 * view(x + m_size) + view(x + 2 * m_size)).abs().maxCoeff();
+    }
 
     /// Finds the coefficients of the values, and judges their integral over this length.
     estimate expand(const request& step, const scheme<share>& rule, const Real& length) {
@@ -109,11 +140,11 @@ private:
         if (!all_finite(out[0], m_size)) {
             fail_step(step.t, static_cast<Time>(step.h), "the pullback's dp is not finite");
         }
-        const auto of = [&](const Real* first) {
-            return Eigen::Map<const Eigen::Array<Real, Eigen::Dynamic, 1>>(first, m_size).abs();
-        };
-        m_weights = magnitude(length) /
-                    (m_abs + m_rel * (of(m_sum.data()) + magnitude(length) * of(out[0])));
+        const auto of = [&](const Real* first) { return view(first).abs(); };
+        m_weights = m_rel * (of(m_sum.data()) + magnitude(length) * of(out[0]));
+        const Real abs = std::min<Real>(
+            m_abs * Real(m_shrunk), leeway * (m_weights.maxCoeff() + magnitude(length) * m_noise));
+        m_weights = magnitude(length) / (m_weights + (abs + std::numeric_limits<Real>::min()));
         std::array<double, kept> sizes{};
         for (index j = 1; j < count; ++j) {
             sizes[j] =
@@ -131,6 +162,9 @@ private:
     index m_size;
     Real m_abs;
     Real m_rel;
+    Real m_unit;
+    double m_shrunk = 1; // the solution, beside that
+    Real m_noise = 0;    // in the function, as far as this step has shown it
     std::vector<Real> m_sum;
     std::vector<Real> m_coefficients;
     Eigen::Array<Real, Eigen::Dynamic, 1> m_weights;

@@ -138,10 +138,11 @@ auto stage_like(const State& u) {
 /// path, dt does not lead to t0, M is singular, or A has no known adjoint. The arguments are then
 /// unchanged.
 template <class Stepper, class System, class PathState, class PathTime, class Pullback, class State,
-          class Gradient, class Time>
+          class Gradient>
 std::size_t integrate_adjoint(Stepper stepper, System system,
                               const trajectory<PathState, PathTime>& path, Pullback pullback,
-                              State& lambda, Gradient& gradient, Time t1, Time t0, Time dt) {
+                              State&& lambda, Gradient&& gradient, detail::time_of<Stepper> t1,
+                              detail::time_of<Stepper> t0, detail::time_of<Stepper> dt) {
     using namespace detail;
     auto& given = adaptive_in(stepper);
     using controlled = std::decay_t<decltype(given)>;
@@ -169,6 +170,9 @@ std::size_t integrate_adjoint(Stepper stepper, System system,
                    counts_of(*x, start));
         }
     }
+    if (!all_finite(data_of(mu), size_of(mu))) {
+        refuse("lambda is not finite");
+    }
     const auto& forward = split<true>(without_jumps(system));
     forward.check(mu);
 
@@ -190,7 +194,9 @@ std::size_t integrate_adjoint(Stepper stepper, System system,
         ++vectors.statistics->g_calls;
         return data_of(function.call_on(vectors.template read<scalar_of<state>>(x), t));
     };
-    step_integral<real, time> integral(integrand, size_of(total), gradient_abs, tolerances.rel());
+    const real unit = largest_entry(reals_in(mu), size_of(mu) * width<scalar_of<state>>);
+    step_integral<real, time> integral(integrand, size_of(total), gradient_abs, tolerances.rel(),
+                                       unit > 0 ? unit : real(1));
     followed_run<controlled> run(backward, integral, -t1, -dt);
     try {
         while (run.now() != time(-t0)) {

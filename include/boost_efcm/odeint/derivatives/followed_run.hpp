@@ -26,7 +26,10 @@ auto& controlled_in(Given& given) {
     return stepper_access::controlled(unwrap(given));
 }
 
-/// The same, where it must be one of the two adaptive steppers.
+template <class Given>
+using time_of = typename std::decay_t<decltype(unwrap(std::declval<Given&>()))>::time_type;
+
+/// The controlled stepper, where it must be one of the two adaptive steppers.
 template <class Given>
 auto& adaptive_in(Given& given) {
     auto& controlled = controlled_in(given);
@@ -51,6 +54,9 @@ using owner_t = typename owner_of<std::decay_t<Given>>::type;
 
 template <class Time>
 void require_interval(const Time& from, const Time& to, const Time& dt) {
+    if (dt == 0) {
+        refuse("dt is zero, but must be the first step to try");
+    }
     if (!is_finite(from) || !is_finite(to) || !is_finite(dt) ||
         !(dt > 0 ? to >= from : dt < 0 && to <= from)) {
         refuse("dt = ", dt, " does not lead from t = ", from, " to t = ", to);

@@ -6,6 +6,7 @@
 #include <boost_efcm/derivative/sensitivities.hpp>
 #include <boost_efcm/odeint/derivatives/bound_model.hpp>
 
+#include <algorithm>
 #include <cstddef>
 #include <initializer_list>
 #include <iterator>
@@ -44,8 +45,11 @@ void require_derivatives(const vector<Real>& p, index entries, const matrix<Scal
                p.size());
     }
     for (index j = 0; j < p.size(); ++j) {
-        if (!is_finite(p[j]) || !all_finite(s.data() + j * entries, entries)) {
-            refuse("parameter ", j, " is ", p[j], "; it and its column of s must be finite");
+        if (!is_finite(p[j])) {
+            refuse("parameter ", j, " is ", p[j], ", but must be finite");
+        }
+        if (!all_finite(s.data() + j * entries, entries)) {
+            refuse("column ", j, " of s is not finite");
         }
     }
 }
@@ -65,8 +69,8 @@ void require_derivatives(const vector<Real>& p, index entries, const matrix<Scal
 /// time to the next, or a parameter moves a listed jump. `u` and `s` are then unchanged.
 template <class Stepper, class Model, class Parameters, class State, class Matrix, class Time,
           class Times = std::initializer_list<Time>, class Observer = detail::no_observer>
-std::size_t integrate_sensitivities(Stepper stepper, Model model, const Parameters& p, State& u,
-                                    Matrix& s, const Times& times, Time dt,
+std::size_t integrate_sensitivities(Stepper stepper, Model model, const Parameters& p, State&& u,
+                                    Matrix&& s, const Times& times, Time dt,
                                     Observer observer = {}) {
     using namespace detail;
     auto& controlled = adaptive_in(stepper);
@@ -76,7 +80,7 @@ std::size_t integrate_sensitivities(Stepper stepper, Model model, const Paramete
     using scalar = scalar_of<state>;
     using real = real_t<scalar>;
     static_assert(std::is_same_v<scalar_of<owner_t<Parameters>>, real> &&
-                      std::is_same_v<typename Matrix::Scalar, scalar>,
+                      std::is_same_v<typename owner_t<Matrix>::Scalar, scalar>,
                   "boost_efcm: p must be a vector of reals, as precise as the state, and s an "
                   "Eigen matrix with the state's type of entry.");
 
@@ -106,17 +110,10 @@ std::size_t integrate_sensitivities(Stepper stepper, Model model, const Paramete
     };
 
     state now = start;
-    std::size_t seen = 0; // the start is shown after a step, which mends algebraic entries of s
-    while (seen < stops.size()) {
+    const auto advance_to = [&](const time& t) {
         try {
-            if (const std::size_t next =
-                    std::find_if(stops.begin() + seen, stops.end(),
-                                 [&](const time& t) { return t != stops.front(); }) -
-                    stops.begin();
-                next < stops.size()) {
-                while (run.now() != stops[next]) {
-                    run.step(models.given().given(), now, stops[next]);
-                }
+            while (run.now() != t) {
+                run.step(models.given().given(), now, t);
             }
         } catch (const convergence_error& error) {
             if (columns.blamed() < 0) {
@@ -125,13 +122,16 @@ std::size_t integrate_sensitivities(Stepper stepper, Model model, const Paramete
             throw convergence_error(
                 message(error.what(), " (in the derivative by parameter ", columns.blamed(), ")"));
         }
-        for (; seen < stops.size() && stops[seen] == stops.front(); ++seen) {
-            show(start, stops[seen], true);
-        }
-        if (seen < stops.size()) {
-            show(now, stops[seen++], false);
-        }
-    }
+    };
+    // The start is shown after a step, which mends the algebraic entries of s.
+    const auto later =
+        std::find_if(stops.begin(), stops.end(), [&](const time& t) { return t != stops.front(); });
+    advance_to(later != stops.end() ? *later : stops.front());
+    std::for_each(stops.begin(), later, [&](const time& t) { show(start, t, true); });
+    std::for_each(later, stops.end(), [&](const time& t) {
+        advance_to(t);
+        show(now, t, false);
+    });
     write_state(now, u);
     s = shown;
     return run.steps();

@@ -99,8 +99,10 @@ private:
 ///
 /// Throws as a step does, and std::invalid_argument if dt does not lead to t1 or the trajectory
 /// would take more than `max_bytes`. `u` is then unchanged.
-template <class DenseStepper, class System, class State, class Time>
-auto integrate_recorded(DenseStepper stepper, System system, State& u, Time t0, Time t1, Time dt,
+template <class DenseStepper, class System, class State>
+auto integrate_recorded(DenseStepper stepper, System system, State&& u,
+                        detail::time_of<DenseStepper> t0, detail::time_of<DenseStepper> t1,
+                        detail::time_of<DenseStepper> dt,
                         std::size_t max_bytes = std::size_t{2000} * 1000 * 1000) {
     using namespace detail;
     auto& controlled = controlled_in(stepper);
@@ -108,20 +110,19 @@ auto integrate_recorded(DenseStepper stepper, System system, State& u, Time t0, 
     using state = typename stepper_type::state_type;
     using time = typename stepper_type::time_type;
     using real = real_t<scalar_of<state>>;
-    const auto end = static_cast<time>(t1);
-    require_interval<time>(t0, end, dt);
+    require_interval<time>(t0, t1, dt);
     state start = whole_copy<state>(u);
     state now = start;
     piecewise_polynomial<real, time> path(size_of(now) * width<scalar_of<state>>, t0);
     recorder<real, time> follower(path, max_bytes);
     followed_run<stepper_type> run(controlled, follower, t0, dt);
-    while (run.now() != end) {
-        run.step(system, now, end);
+    while (run.now() != t1) {
+        run.step(system, now, t1);
         path.close(run.now());
     }
     auto made = trajectory_access::make<trajectory<state, time>>(std::move(start), std::move(path));
     if constexpr (is_kind_of<dense_output_efcm, std::decay_t<decltype(unwrap(stepper))>>) {
-        unwrap(stepper).initialize(now, end, run.next_step());
+        unwrap(stepper).initialize(now, t1, run.next_step());
     }
     write_state(now, u);
     return made;
