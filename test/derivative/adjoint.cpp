@@ -106,6 +106,34 @@ BOOST_AUTO_TEST_CASE(every_other_operator_has_its_adjoint_too) {
     }
 }
 
+/// A user's own operator, a multiple of the identity.
+struct own_multiple {
+    cplx rate;
+
+    void apply(const cvec& u, cvec& out) const { out = rate * u; }
+
+    auto propagator(double h, std::size_t n) const {
+        return [h, n, z = h * rate](const cvec& u0, const std::vector<cvec>& kappa, double c,
+                                    cvec& v) {
+            const std::vector<cplx> moments = exponential_moments(z, n, c);
+            v = std::exp(-c * z) * u0;
+            for (std::size_t j = 0; j < n; ++j) {
+                v += c * h * moments[j] * kappa[j];
+            }
+        };
+    }
+};
+
+BOOST_AUTO_TEST_CASE(an_operator_of_the_users_own_must_be_hermitian) {
+    const auto check = [](cplx rate) {
+        const auto x = with_operator(cmat(rate * cmat::Identity(3, 3)));
+        check_linear(x, semilinear(own_multiple{rate}, x.function(x.p)), false,
+                     method::collocation);
+    };
+    check(2);
+    BOOST_TEST(refused("only if it is Hermitian", [&] { check({2, 1}); }));
+}
+
 BOOST_AUTO_TEST_CASE(a_band_is_turned_round) {
     auto x = with_operator(mat(mat(laplacian(20, 3)).triangularView<Eigen::Lower>()));
     x.g.setZero();

@@ -155,7 +155,7 @@ struct task {
 std::array<double, 3> race_one(const task& drawn, std::ostream& csv) {
     race field{"", distance_from(drawn.truth, drawn.truth.cwiseAbs().maxCoeff()), 2, {target}};
     const auto enter = [&](const std::string& name, side team, std::function<matrix(double)> run) {
-        field.contenders.push_back({name, team, tolerances(1e-2, 1e-11), [run](double tolerance) {
+        field.contenders.push_back({name, team, tolerances(1e-2, 1e-13), [run](double tolerance) {
                                         return ended_in(run(tolerance), 0);
                                     }});
     };

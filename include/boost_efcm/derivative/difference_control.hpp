@@ -153,11 +153,14 @@ private:
     reals error_of(shared& with, const quotient& given, const pair& finer) const {
         const quotient other = with.equation.quotient_of(finer, given.s.data(), given.place);
         const Real allowed = m_deltas.crosses(m_models.delta) ? Real(0.5) : Real(2);
-        const reals error =
-            other.f - given.f + (other.bend.abs() - allowed * given.bend.abs()).max(Real(0));
-        const bool is_rounding =
-            (error.abs() * m_models.delta <= 64 * epsilon<Real>() * terms(with)).all();
-        return is_rounding ? reals(reals::Zero(error.size())) : error;
+        const reals rounding = terms(with) / m_models.delta;
+        const reals change = other.f - given.f;
+        const reals excess = other.bend.abs() - allowed * given.bend.abs();
+        if ((excess > above_rounding<Real>() * rounding).any()) {
+            return change + excess.max(Real(0));
+        }
+        const bool is_rounding = (change.abs() <= 64 * epsilon<Real>() * rounding).all();
+        return is_rounding ? reals(reals::Zero(change.size())) : change;
     }
 
     /// Whether the delta is to blame for a failed attempt: at an end of the step, the models are

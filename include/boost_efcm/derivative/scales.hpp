@@ -98,6 +98,9 @@ public:
         found.terms = (found.terms * Real(tuned::memory)).max(at.g.abs());
         if (all_finite(m_sum.data(), base.size)) {
             found.terms = found.terms.max(m_change.abs() * Real(2 / size));
+            // A term that is added and taken away again shows only in its rounding.
+            found.terms =
+                found.terms.max((m_sum.abs() / epsilon<Real>()).min(found.terms.maxCoeff()));
             base.respond(m_sum, m_change);
             found.blur = found.blur.max(m_change);
         }
