@@ -173,9 +173,10 @@ std::array<double, 3> race_one(const task& drawn, std::ostream& csv) {
     runs.repeat(within(target), 0.05);
     const timing* ours = runs.fastest(side::adaptive, within(target));
     const timing* peer = runs.fastest(side::peer, within(target));
+    const timing* differences = runs.fastest(side::plain, within(target));
     if (ours == nullptr) {
-        csv << ",,,,,\n";
-        return {0, 0, std::nan("")};
+        csv << ",," << (peer != nullptr ? peer->who->name : "") << ",,,\n";
+        return {peer != nullptr ? 0 : std::nan(""), std::nan(""), std::nan("")};
     }
     const auto least_seconds = [&](auto run) {
         double least = ours->seconds;
@@ -194,8 +195,7 @@ std::array<double, 3> race_one(const task& drawn, std::ostream& csv) {
         drawn.is_adjoint ? least_seconds([&] { by_plain_run(idle, ours->setting); }) : 0;
     const auto count = static_cast<double>(drawn.model.p.size());
     const std::array<double, 3> ratios{
-        ratio(peer, ours),
-        ratio(runs.fastest(side::plain, within(target)), ours) * count / directions,
+        ratio(peer, ours), ratio(differences, ours) * count / directions,
         (ours->seconds - set_up) / (plain - set_up) / (drawn.is_adjoint ? 1 : 1 + count)};
     csv << ours->setting << ',' << ours->seconds << ',' << (peer != nullptr ? peer->who->name : "")
         << ',' << ratios[0] << ',' << ratios[1] << ',' << ratios[2] << '\n';
