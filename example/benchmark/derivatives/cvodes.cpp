@@ -37,7 +37,11 @@ void require(int status) {
 }
 
 bool is_release() {
+#ifdef SUN_BUILD_TYPE
     return std::string(SUN_BUILD_TYPE) == "Release";
+#else
+    return false;
+#endif
 }
 
 /// A and its transpose, as fast as the other peers apply A.

@@ -86,7 +86,7 @@ std::size_t integrate_sensitivities(Stepper stepper, Model model, const Paramete
 
     const std::vector<time> stops = listed_times<time>(times, dt);
     const state start = whole_copy<state>(u);
-    const owner_t<Parameters> parameters = p;
+    const owner_t<Parameters>& parameters = p;
     matrix<scalar> found = s;
     const index n = size_of(start) * width<scalar>;
     const Eigen::Map<matrix<real>> reals(reinterpret_cast<real*>(found.data()), n, found.cols());

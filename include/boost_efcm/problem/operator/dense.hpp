@@ -65,7 +65,7 @@ public:
     template <class Stage>
     dense_operator adjoint(const Stage& /*v*/) const {
         return m_kind == detail::structure::hermitian ? *this : this->kept_adjoint([this] {
-            const dense_operator made(detail::adjoint_of(this->data()), detail::no_limits());
+            dense_operator made(detail::adjoint_of(this->data()), detail::no_limits());
             made.derived().original = &this->derived();
             return made;
         });

@@ -124,7 +124,7 @@ public:
     template <class Stage>
     sparse_operator adjoint(const Stage& v) const {
         return this->data().kind.is_hermitian() ? *this : this->kept_adjoint([&] {
-            const sparse_operator made(detail::adjoint_entries(this->data()));
+            sparse_operator made(detail::adjoint_entries(this->data()));
             if (is_dense()) {
                 made.derived().template value<dense_operator<Entry>>(
                     [&] { return formed().adjoint(v); });
