@@ -36,7 +36,8 @@ add_test_program(types
   odeint/multiprecision.cpp odeint/states.cpp)
 
 add_test_program(derivatives
-  derivative/adjoint.cpp derivative/sensitivities.cpp derivative/trajectory.cpp)
+  derivative/adjoint.cpp derivative/sensitivities.cpp derivative/trajectory.cpp
+  problem/system/preconditioner.cpp)
 target_link_libraries(test_derivatives PRIVATE Threads::Threads)
 add_test_program(drop_in odeint/containers.cpp odeint/idioms.cpp)
 
@@ -127,6 +128,7 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   add_compile_error_test(NO_ALGEBRA "needs an algebra")
   add_compile_error_test(WRONG_PAIR "as for rosenbrock4")
   add_compile_error_test(DENSE_WITH_PATTERN "with a pattern, the Jacobian must take")
+  add_compile_error_test(WRONG_SOLVE "solve must take")
   target_compile_options(no_mistake PRIVATE -Werror=shadow)
 endif()
 

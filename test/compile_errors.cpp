@@ -77,5 +77,7 @@ void take_a_step() {
 #elif defined(DENSE_WITH_PATTERN)
     const auto jacobian = [](const state&, Eigen::Matrix2d&, double) {};
     efcm<2, 2, state>().do_step(linearized(g, jacobian, banded(1, 1)), u, 0.0, 0.1);
+#elif defined(WRONG_SOLVE)
+    efcm<2, 2, state>().do_step(linearized(g, preconditioner(negate)), u, 0.0, 0.1);
 #endif
 }

@@ -37,7 +37,7 @@ template <class Real, class Time>
 void require_room_for_jacobian(const step_request<Real, Time>& step,
                                const engine<Real, Time>& methods, method wanted) {
     if (wanted == method::automatic && methods.has(by_radau) && step.linear->is_zero() &&
-        !has_room_for_jacobian(step)) {
+        !step.system.follows_solution && !has_room_for_jacobian(step)) {
         refuse("at t = ", step.t, " the system is stiff, but its ",
                step.vectors.length(vector_id::zero_state),
                " unknowns are too many for a dense Jacobian; ", pattern_advice);
@@ -51,7 +51,8 @@ void require_able(const step_request<Real, Time>& step, const engine<Real, Time>
     if (!methods.has(id_of(wanted))) {
         refuse("method::", wanted,
                wanted == method::radau
-                   ? " needs a contiguous state on one process, under odeint's own algebra"
+                   ? " needs a contiguous state under odeint's own algebra, and on several "
+                     "processes a preconditioner"
                    : " has the digits of a double, which are too few for this type");
     }
     if (wanted != method::radau && methods.has(by_radau)) {
@@ -63,16 +64,16 @@ void require_able(const step_request<Real, Time>& step, const engine<Real, Time>
     }
 }
 
-/// Whether a Jacobian is sparse, and so large that ordering and factoring it costs many explicit
-/// steps.
+/// Whether a Jacobian is sparse or the user's to solve with, and so large that setting that up
+/// costs many explicit steps.
 template <class Real, class Time>
 bool has_costly_factors(const step_request<Real, Time>& step) {
-    const index n = step.vectors.length(vector_id::zero_state);
-    if (n <= largest_full_jacobian * largest_full_jacobian) {
+    if (step.reals() <= largest_full_jacobian * largest_full_jacobian) {
         return false;
     }
-    const jacobian_terms<Real> terms = step.system.terms(n);
-    return terms.pattern && !terms.mass;
+    const jacobian_terms<Real> terms =
+        step.system.terms(step.vectors.length(vector_id::zero_state));
+    return (terms.pattern || terms.has_solver) && !terms.mass;
 }
 
 /// A run starts with explicit steps, which need no set-up, unless the method that solves for its A
@@ -86,7 +87,7 @@ selector first_choice(const step_request<Real, Time>& step, const engine<Real, T
         return {id_of(wanted), costs};
     }
     const bool has_explicit = methods.has(by_explicit_pair);
-    const auto reals = static_cast<double>(step.vectors.length(vector_id::zero_state));
+    const double reals = step.reals();
     const double explicit_step = dormand_prince::result * step.call();
     if (step.system.follows_solution && methods.has(by_radau)) {
         if (!has_explicit || !has_costly_factors(step)) {

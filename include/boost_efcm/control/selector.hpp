@@ -194,7 +194,7 @@ private:
     /// gain any amount.
     static prospect hoped(const standing& other, double h, double rate, const step_result& result) {
         const double share = other.plan.kind == by_collocation ? tuned::hope : tuned::hopeless;
-        return {result.is_stiff ? 0 : share * rate, result.is_good() || other.plan.length == 0
+        return {result.is_stiff ? 0 : share * rate, result.is_good() || other.rate == boundless
                                                         ? std::max(other.plan.length, h)
                                                         : other.plan.length};
     }

@@ -87,6 +87,45 @@ EIGEN_ALWAYS_INLINE auto run_at(T* first) {
     return Eigen::Map<std::conditional_t<std::is_const_v<T>, const plain, plain>>(first);
 }
 
+template <class Real>
+using longest_run = Eigen::Array<Real, std::is_floating_point_v<Real> ? chunk_size : 1, 1>;
+
+/// `Count` sums over the runs of a loop. Whole chunks keep their lanes until the end.
+template <class Real, int Count>
+class run_totals {
+public:
+    run_totals() {
+        for (longest_run<Real>& total : m_lanes) {
+            total.setZero();
+        }
+    }
+
+    template <class Run>
+    EIGEN_ALWAYS_INLINE void add(int which, const Run& x) {
+        m_lanes[which].template head<Run::SizeAtCompileTime>() += x;
+    }
+
+    Real sum(int which) const { return m_lanes[which].sum(); }
+
+private:
+    std::array<longest_run<Real>, Count> m_lanes;
+};
+
+/// The largest magnitude in the runs `value(i, size)` that cover [0, count), or infinity if one is
+/// not finite.
+template <class Real, class Value>
+Real largest_over(index count, Value value) {
+    longest_run<Real> largest = longest_run<Real>::Zero();
+    run_totals<Real, 1> sum;
+    for_each_run<Real>(0, count, [&](index i, auto size) {
+        constexpr int run = decltype(size)::value;
+        const Eigen::Array<Real, run, 1> sizes = value(i, size).abs();
+        largest.template head<run>() = largest.template head<run>().max(sizes);
+        sum.add(0, sizes);
+    });
+    return is_finite(sum.sum(0)) ? largest.maxCoeff() : unbounded<Real>();
+}
+
 /// out_i = sum_j weights[i inputs + j] in_j, on arrays of one `size`, in one pass over them. That
 /// is added to out_i if it `Adds`.
 template <bool Adds, class T>

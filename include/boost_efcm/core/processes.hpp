@@ -111,6 +111,8 @@ public:
         }
     }
 
+    bool is_pending() const { return static_cast<bool>(m_error); }
+
     void raise() const {
         if (m_error) {
             std::rethrow_exception(m_error);

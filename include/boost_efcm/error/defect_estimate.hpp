@@ -36,8 +36,11 @@ public:
 
     /// `f0` is f at the start, and is then overwritten. The coefficients fall by `decay`. The
     /// inside of the step inherits the `inconsistency` of its start, in tolerances.
-    void judge(shifted_factors<Real>& factors, vector_id f0, double decay, double inconsistency,
-               step_result& found) {
+    /// `solver.filter(weights, x, lanes)` solves in the first lane, and in those whose bits are
+    /// set.
+    template <class Solver>
+    void judge(const Solver& solver, const Real* weights, vector_id f0, double decay,
+               double inconsistency, step_result& found) {
         space<Real>& vectors = m_step.vectors;
         take_defect(0, f0, 0);
         if (m_step.goal->is_dense) {
@@ -52,7 +55,7 @@ public:
             m_solution.last_term(vectors.write(m_error));
             put_defect(vector_id::zero_state, 2);
         }
-        factors.filter(m_by, m_x);
+        solver.filter(weights, m_x, (m_step.goal->is_dense ? 2U : 0U) | (is_rough ? 4U : 0U));
         const Real* u0 = vectors.read(vector_id::initial);
         const Real* u1 = vectors.read(m_end);
         Real* scale = vectors.write(m_scale);

@@ -197,7 +197,8 @@ public:
         fail(lead, "no step resolves ", described(), "; if ", name(),
              " jumps with u here, the solution is chattering across that, so stop with an event or "
              "smooth it",
-             m_step.has_jacobian ? "; else check the Jacobian and any algebraic equations, whose "
+             m_step.has_jacobian ? "; else check the Jacobian or the preconditioner, and any "
+                                   "algebraic equations, whose "
                                    "jumps must be listed in with_jumps"
                                  : "");
     }

@@ -28,9 +28,9 @@ public:
     /// when they have doubled, unless that would cost more than their `factors`. The errors of a
     /// Jacobian may feign such a mode, so some entry must have changed by a tenth of itself: at
     /// the end, or at a stage `inside`, since the method takes some growing modes back to their
-    /// start.
+    /// start. Where no Jacobian is stored, `probe(h sigma)` says whether there is one.
     bool is_too_long(const shifts<Real>& step, space<Real>& vectors, vector_id inside,
-                     vector_id end, double factors) {
+                     vector_id end, double factors, function_ref<bool(const Real&)> probe) {
         const Real length = magnitude(step.h);
         if (length <= 2 * m_checked && --m_wait > 0) {
             return false;
@@ -49,27 +49,34 @@ public:
                 larger<Real>(magnitude<Real>(u1[i] - u0[i]), magnitude<Real>(v[i] - u0[i])) >
                 magnitude(u0[i]) / 10 + least(i);
         }
-        if (!has_moved) {
+        if (vectors.processes().all(!has_moved)) {
             return false;
         }
         m_checked = length;
         m_wait = 8;
-        m_reach = reach_of(matrices.jacobian);
-        m_reach = matrices.mass ? std::max(m_reach, reach_of(matrices.mass->entries)) : m_reach;
-        if (m_reach > 16 && static_cast<double>(m_reach * m_reach) > 4 * factors) {
-            return false;
-        }
         const auto sigma = Real(static_cast<double>(step.table.stages) / 2);
-        const index count = negative_pivots(step, sigma, counts);
-        // With a mass matrix, even the sign for a far larger sigma must be found.
-        const index usual = matrices.mass ? negative_pivots(step, sigma * Real(1e6), counts) : 0;
-        const bool is_found = count >= 0 && usual >= 0 && count != usual &&
-                              ((count + usual) % 2 == 1 || is_cooperative(step));
+        const bool is_found =
+            matrices.is_stored ? pivots_show(step, sigma, counts, factors) : probe(sigma);
         m_checked = is_found ? Real(0) : m_checked;
         return is_found;
     }
 
 private:
+    template <class Counts>
+    bool pivots_show(const shifts<Real>& step, const Real& sigma, Counts counts, double factors) {
+        const pencil<Real>& matrices = step.matrices;
+        m_reach = reach_of(matrices.jacobian);
+        m_reach = matrices.mass ? std::max(m_reach, reach_of(matrices.mass->entries)) : m_reach;
+        if (m_reach > 16 && static_cast<double>(m_reach * m_reach) > 4 * factors) {
+            return false;
+        }
+        const index count = negative_pivots(step, sigma, counts);
+        // With a mass matrix, even the sign for a far larger sigma must be found.
+        const index usual = matrices.mass ? negative_pivots(step, sigma * Real(1e6), counts) : 0;
+        return count >= 0 && usual >= 0 && count != usual &&
+               ((count + usual) % 2 == 1 || is_cooperative(step));
+    }
+
     static index reach_of(const compressed<Real>& a) {
         const auto [lower, upper] = a.widths();
         return std::max(lower, upper);

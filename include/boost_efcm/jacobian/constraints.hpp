@@ -4,6 +4,7 @@
 #define BOOST_EFCM_JACOBIAN_CONSTRAINTS_HPP
 
 #include <boost_efcm/core/error.hpp>
+#include <boost_efcm/jacobian/krylov_constraints.hpp>
 #include <boost_efcm/jacobian/source.hpp>
 #include <boost_efcm/linalg/sparse/compressed.hpp>
 #include <boost_efcm/linalg/sparse/sparse_lu.hpp>
@@ -11,6 +12,7 @@
 #include <algorithm>
 #include <iomanip>
 #include <limits>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -32,6 +34,9 @@ public:
     bool linearize(vector_id u, vector_id f) {
         if (!m_source.renew_finely(m_step, u, f)) {
             return false;
+        }
+        if (!m_source.matrices().is_stored) {
+            return m_krylov.emplace(m_step, m_source).is_regular();
         }
         const compressed<Real> rows_of_l = m_mass.constraints.transposed();
         const std::vector<index>& rows = m_mass.dependent_rows;
@@ -74,12 +79,17 @@ public:
         for (const index i : m_mass.dependent_rows) {
             z.push_back(-residual(i, f));
         }
-        m_factors.solve(z.data());
-        reals found(jacobian().size(), Real(0));
-        for (std::size_t j = 0; j < z.size(); ++j) {
-            m_mass.freedoms.for_column(m_mass.dependent_columns[j],
-                                       [&](index i, const Real& n) { found[i] += n * z[j]; });
+        m_krylov ? m_krylov->solve(z) : m_factors.solve(z.data());
+        return m_mass.free_move(z.data());
+    }
+
+    /// What a move would add to f.
+    reals image(const reals& move) const {
+        if (m_krylov) {
+            return m_krylov->image(move.data());
         }
+        reals found(move.size(), Real(0));
+        jacobian().add_product(move.data(), found.data());
         return found;
     }
 
@@ -89,8 +99,8 @@ public:
         const Real rounding = 8 * epsilon<Real>() * vectors.norm(u);
         const index other = m_source.width() - 1; // flips between the parts of a complex entry
         const Real* x = vectors.read(u);
-        reals found(jacobian().size());
-        for (index i = 0; i < jacobian().size(); ++i) {
+        reals found(vectors.length(u));
+        for (index i = 0; i < vectors.length(u); ++i) {
             found[i] = m_step.goal->step_abs * vectors.abs_share(i) + rounding +
                        m_step.goal->step_rel * vectors.rel_share(i) *
                            larger(magnitude(x[i]), magnitude(x[i ^ other])) +
@@ -121,6 +131,12 @@ public:
         jacobian().for_each([&](index i, index j, const Real& value) {
             reach[i] += is_finite(value) ? Real(magnitude(value) * tolerance[j]) : Real(0);
         });
+        const base_point<Real, Time>& at = m_source.base();
+        for (std::size_t i = 0; i < at.reach.size(); ++i) {
+            reach[i] += is_finite(at.reach[i])
+                            ? Real(at.reach[i] * tolerance[i] / (magnitude(at.u[i]) + at.unit))
+                            : Real(0);
+        }
         Real largest = -1;
         index row = 0;
         for (const index i : m_mass.dependent_rows) {
@@ -142,23 +158,22 @@ public:
         refuse("at t = ", m_step.t,
                " the algebraic equations do not fix the algebraic unknowns, so either the index is "
                "above 1, or they are flat near this state; differentiate the constraints, start "
-               "nearer a solution, or check M, the Jacobian and its pattern");
+               "nearer a solution, or check M, ",
+               m_source.matrices().is_stored
+                   ? "the Jacobian and its pattern"
+                   : "and that the preconditioner solves for those unknowns too");
     }
 
 private:
     const compressed<Real>& jacobian() const { return m_source.matrices().jacobian; }
 
-    Real residual(index i, vector_id f) const {
-        Real sum = 0;
-        m_mass.constraints.for_column(
-            i, [&](index row, const Real& l) { sum += l * m_step.vectors.read(f)[row]; });
-        return sum;
-    }
+    Real residual(index i, vector_id f) const { return m_mass.residual(i, m_step.vectors.read(f)); }
 
     const step_request<Real, Time>& m_step;
     jacobian_source<Real, Time>& m_source;
     const mass_form<Real>& m_mass;
     sparse_lu<Real> m_factors;
+    mutable std::optional<krylov_constraints<Real, Time>> m_krylov; // in their place
 };
 
 } // namespace boost_efcm::detail

@@ -4,6 +4,7 @@
 #define BOOST_EFCM_JACOBIAN_PENCIL_HPP
 
 #include <boost_efcm/core/limits.hpp>
+#include <boost_efcm/core/products.hpp>
 #include <boost_efcm/core/statistics.hpp>
 #include <boost_efcm/linalg/sparse/compressed.hpp>
 #include <boost_efcm/linalg/sparse/mass_form.hpp>
@@ -21,7 +22,14 @@ struct pencil {
     std::shared_ptr<const mass_form<Real>> mass; ///< null for the identity
     std::size_t version = 0;                     ///< counts the changes of the Jacobian
 
-    index size() const { return jacobian.size(); }
+    // Where the user solves, the Jacobian is empty, and these stand in for its entries.
+
+    bool is_stored = true;
+    bool has_setup = false;
+    std::vector<Real> terms{}; ///< sum_j |J_ij u_j|, roughly
+    Real radius = 0;           ///< of its spectrum, roughly
+
+    index size() const { return is_stored ? jacobian.size() : static_cast<index>(terms.size()); }
     bool has_constraints() const { return mass && !mass->is_regular(); }
 
     /// Calls `visit(i, value)` for the entries of column j of M.
@@ -30,18 +38,17 @@ struct pencil {
         mass ? mass->entries.for_column(j, visit) : visit(j, Real(1));
     }
 
-    /// out = M x, on SIMD packs that lie `stride` apart. There is a mass matrix.
-    void weigh(const simd_pack<Real>* x, simd_pack<Real>* out, index stride = 1) const {
-        for (index i = 0; i < size(); ++i) {
-            out[i * stride] = simd_pack<Real>::all(0);
-        }
-        mass->entries.add_product(x, out, stride);
+    /// out = M x, on SIMD packs. There is a mass matrix.
+    void weigh(const simd_pack<Real>* x, simd_pack<Real>* out) const {
+        std::fill_n(out, size(), simd_pack<Real>::all(0));
+        mass->entries.add_product(x, out);
     }
 
     /// Sets `found` to the rounding in `factor` f(u), by the terms that the Jacobian shows in it.
     void find_rounding(const Real* u, const Real& factor, std::vector<Real>& found) const {
         const Real share = 8 * epsilon<Real>() * factor;
         found.assign(size(), Real(0));
+        add_scaled(found.data(), terms.data(), share, static_cast<index>(terms.size()));
         jacobian.for_each([&](index i, index j, const Real& value) {
             found[i] += share * magnitude<Real>(value * u[j]);
         });

@@ -5,6 +5,7 @@
 
 #include <boost_efcm/core/blocks.hpp>
 #include <boost_efcm/jacobian/pencil.hpp>
+#include <boost_efcm/math/tableau/radau_splitting.hpp>
 #include <boost_efcm/math/tableau/radau_table.hpp>
 
 #include <algorithm>
@@ -29,7 +30,6 @@ public:
         m_table = &table;
         m_size = n;
         m_z.resize(n * groups());
-        m_x.resize(n * groups());
     }
 
     const radau_table<Real>& table() const { return *m_table; }
@@ -38,8 +38,8 @@ public:
     /// Those of unknown i.
     lanes* of(index i) { return m_z.data() + i * groups(); }
     const lanes* of(index i) const { return m_z.data() + i * groups(); }
-    /// A SIMD pack for each unknown, which is free between corrections.
-    lanes* spare() { return m_x.data(); }
+    /// A SIMD pack for each unknown, once the stages are no longer needed.
+    lanes* spare() { return m_z.data(); }
 
     /// Corrects the stages, where `rhs(i, l)` is entry i of F at stage l. For each unknown,
     /// `see(i, r)` is shown the residual of its last stage, and later `changed(i, dz)` its
@@ -47,12 +47,40 @@ public:
     template <int Count, class Rhs, class See, class Changed>
     void correct(size_constant<Count> count, const shifts<Real>& step,
                  shifted_factors<Real>& factors, Rhs rhs, See see, Changed changed) {
-        if (step.matrices.mass) {
-            weigh_derivatives(step.matrices);
-        }
-        load(count, step, rhs, see);
+        m_x.resize(m_z.size());
+        load(count, step, rhs, see, [this](index i, const auto& residual) {
+            for (index g = 0; g < groups(); ++g) {
+                m_x[g * m_size + i] = m_table->load.template times<Count>(g, residual);
+            }
+        });
         factors.solve(step, m_x.data());
-        respond(count, changed);
+        respond(count, m_table->respond, changed, [this](index i, index l) -> const Real& {
+            return reals_of(&m_x[l / 8 * m_size + i])[l % 8 / 2 + l % 2 * 4];
+        });
+    }
+
+    /// The first half of that, for a radau_splitting. It has an array for each stage, which may be
+    /// those of F.
+    template <int Count, class Rhs, class See>
+    void load_columns(size_constant<Count> count, const shifts<Real>& step, Real* const* columns,
+                      Rhs rhs, See see) {
+        const simd_matrix<Real>& matrix = radau_splitting<Real>::of(m_table->stages).load;
+        load(count, step, rhs, see, [&](index i, const auto& residual) {
+            const index s = this->count(count);
+            const lanes x = matrix.template times<Count>(0, residual);
+            BOOST_EFCM_UNROLL
+            for (index l = 0; l < s; ++l) {
+                columns[l][i] = reals_of(&x)[l];
+            }
+        });
+    }
+
+    /// The second half.
+    template <int Count, class Changed>
+    void respond_to_columns(size_constant<Count> count, const Real* const* columns,
+                            Changed changed) {
+        respond(count, radau_splitting<Real>::of(m_table->stages).respond, changed,
+                [columns](index i, index l) -> const Real& { return columns[l][i]; });
     }
 
     /// Calls `see(i, x)` with each entry x of M w'(1).
@@ -101,24 +129,31 @@ public:
 
 private:
     void weigh_derivatives(const pencil<Real>& matrices) {
-        m_derivatives.resize(m_z.size());
+        m_derivatives.assign(m_z.size(), lanes::all(0));
         with_count([&](auto count) {
-            for (index i = 0; i < m_size; ++i) {
-                apply(count, m_table->differentiate, of(i), &m_x[i * groups()]);
+            for (index j = 0; j < m_size; ++j) {
+                line own;
+                apply(count, m_table->differentiate, of(j), own.data());
+                matrices.mass->entries.for_column(j, [&](index i, const Real& m) {
+                    for (index g = 0; g < groups(); ++g) {
+                        lanes& sum = m_derivatives[i * groups() + g];
+                        sum = sum + own[g] * m;
+                    }
+                });
             }
         });
-        for (index g = 0; g < groups(); ++g) {
-            matrices.weigh(m_x.data() + g, m_derivatives.data() + g, groups());
-        }
     }
 
     /// The residual is formed before it is split among the poles, so that the digits which that
     /// cancels are only those of a correction.
-    template <int Count, class Rhs, class See>
+    template <int Count, class Rhs, class See, class Store>
     BOOST_EFCM_KERNEL void load(size_constant<Count> count, const shifts<Real>& step, Rhs rhs,
-                                See see) {
+                                See see, Store store) {
         const Real h = step.h;
         const bool has_mass = step.matrices.mass != nullptr;
+        if (has_mass) {
+            weigh_derivatives(step.matrices);
+        }
         const index s = this->count(count);
         for (index i = 0; i < m_size; ++i) {
             line derivatives;
@@ -129,20 +164,19 @@ private:
                 reals_of(has_mass ? &m_derivatives[i * groups()] : derivatives.data());
             const auto residual = [&](index l) { return Real(h * rhs(i, l) - known[l]); };
             see(i, residual(s - 1));
-            for (index g = 0; g < groups(); ++g) {
-                m_x[g * m_size + i] = m_table->load.template times<Count>(g, residual);
-            }
+            store(i, residual);
         }
     }
 
-    template <int Count, class Changed>
-    BOOST_EFCM_KERNEL void respond(size_constant<Count> /*count*/, Changed changed) {
+    /// `solved(i, l)` is entry i of solution l.
+    template <int Count, class Changed, class Solved>
+    BOOST_EFCM_KERNEL void respond(size_constant<Count> /*count*/, const simd_matrix<Real>& matrix,
+                                   Changed changed, Solved solved) {
         for (index i = 0; i < m_size; ++i) {
             line change;
             for (index g = 0; g < groups(); ++g) {
-                change[g] = m_table->respond.template times<Count>(g, [&](index l) -> const Real& {
-                    return reals_of(&m_x[l / 8 * m_size + i])[l % 8 / 2 + l % 2 * 4];
-                });
+                change[g] = matrix.template times<Count>(
+                    g, [&](index l) -> const Real& { return solved(i, l); });
                 of(i)[g] = of(i)[g] + change[g];
             }
             changed(i, change);

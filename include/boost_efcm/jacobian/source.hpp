@@ -4,6 +4,7 @@
 #define BOOST_EFCM_JACOBIAN_SOURCE_HPP
 
 #include <boost_efcm/jacobian/differences.hpp>
+#include <boost_efcm/jacobian/jacobian_action.hpp>
 #include <boost_efcm/step/request.hpp>
 
 #include <optional>
@@ -22,6 +23,11 @@ public:
     explicit jacobian_source(const request& step) {
         const index n = step.vectors.length(vector_id::zero_state);
         jacobian_terms<Real> terms = step.system.terms(n);
+        m_width = terms.width;
+        if (terms.has_solver) {
+            m_pencil = {{}, std::move(terms.mass), 0, false, terms.has_setup, std::vector<Real>(n)};
+            return;
+        }
         m_is_learnt = !terms.pattern && n > largest_full_jacobian;
         if (!terms.pattern) {
             require_memory(dense_jacobian_bytes<Real>(n), n, step.system.bounds, pattern_advice);
@@ -32,15 +38,17 @@ public:
             m_differences.emplace(terms.width, m_is_learnt);
         }
         m_pencil = {std::move(*terms.pattern), std::move(terms.mass)};
-        m_width = terms.width;
     }
 
     const pencil<Real>& matrices() const { return m_pencil; }
+    /// Where it was taken, if it is not stored.
+    const base_point<Real, Time>& base() const { return m_base; }
     /// The reals in an entry of the state.
     index width() const { return m_width; }
     /// The largest entry of the Jacobian.
     Real norm() const {
-        return largest_entry(m_pencil.jacobian.values.data(), m_pencil.jacobian.entries());
+        return larger(m_pencil.radius,
+                      largest_entry(m_pencil.jacobian.values.data(), m_pencil.jacobian.entries()));
     }
 
     /// What a Jacobian costs, in calls of f.
@@ -53,6 +61,10 @@ public:
     bool renew(const request& step, vector_id u, vector_id f, const Time& t) {
         compressed<Real>& j = m_pencil.jacobian;
         ++m_pencil.version;
+        if (!m_pencil.is_stored) {
+            m_base.t = t;
+            return jacobian_action<Real, Time>::survey(step, u, f, m_base, m_pencil);
+        }
         m_differences ? m_differences->take({step, m_pencil, u, f, t})
                       : step.system.differentiate(step.vectors, u, t, j);
         return all_finite(j.values.data(), j.entries());
@@ -70,7 +82,7 @@ public:
     /// The same at the start of a step. Throws convergence_error if it is not finite.
     void renew(const request& step) {
         const scratch<Real> f(step.vectors, extent::state);
-        if (m_differences) {
+        if (m_differences || !m_pencil.is_stored) {
             step.vectors.clear(f);
             step.f(step.t, vector_id::initial, f);
         }
@@ -89,7 +101,7 @@ public:
 
     /// Takes differences from now on, as the user's function has proved far off.
     void distrust() {
-        if (!m_differences) {
+        if (!m_differences && m_pencil.is_stored) {
             m_differences.emplace(m_width, m_is_learnt);
         }
     }
@@ -97,6 +109,7 @@ public:
 private:
     pencil<Real> m_pencil;
     std::optional<differences<Real, Time>> m_differences; // unless the user has a function
+    base_point<Real, Time> m_base;
     index m_width = 1;
     bool m_is_learnt = false;
 };

@@ -4,6 +4,7 @@
 #define BOOST_EFCM_JACOBIAN_STEP_POLYNOMIAL_HPP
 
 #include <boost_efcm/core/lasting.hpp>
+#include <boost_efcm/core/processes.hpp>
 #include <boost_efcm/jacobian/radau_stages.hpp>
 #include <boost_efcm/math/quadrature/legendre.hpp>
 
@@ -27,7 +28,8 @@ public:
 
     /// Takes up the stages of a step h. Returns the factor by which its last coefficients fall from
     /// one to the next, where the unknowns have these weights.
-    double take_up(const Real& h, const radau_stages<Real>& stages, const Real* weights) {
+    double take_up(const Real& h, const radau_stages<Real>& stages, const Real* weights,
+                   const peers<Real>& processes = {}) {
         m_step = h;
         m_offset = 0;
         m_terms = stages.table().stages;
@@ -46,6 +48,7 @@ public:
             }
         });
         std::copy_n(reals_of(sizes.data()), m_terms, m_sizes.begin());
+        processes.maximum(m_sizes.data(), m_terms);
         const Real* top = &m_sizes[m_terms - 4];
         const Real upper = top[3] + top[2];
         return upper > 0 ? std::sqrt(static_cast<double>(

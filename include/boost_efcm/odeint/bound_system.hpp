@@ -73,6 +73,9 @@ public:
     linearization([[maybe_unused]] const step_request<real_type, Time>& step) const override {
         if constexpr (!System::follows_solution) {
             return {};
+        } else if constexpr (System::has_solver) {
+            refuse("a preconditioner serves only Radau's method; take adaptive_efcm or "
+                   "adaptive_efcm_dense_out, and leave its method automatic");
         } else if constexpr (TakesModes && System::has_dense_jacobian) {
             constexpr int known = layout<State>::static_size;
             return linearize_by_modes<scalar_of<State>,
@@ -95,8 +98,9 @@ public:
 
     jacobian_terms<real_type> terms([[maybe_unused]] index reals) const override {
         if constexpr (System::has_jacobian) {
-            static_assert(!is_shared<State>,
-                          "boost_efcm: linearized needs the whole state on one process.");
+            static_assert(!is_shared<State> || System::has_solver,
+                          "boost_efcm: linearized needs the whole state on one process, or a "
+                          "preconditioner.");
             return m_system.template terms<scalar_of<State>>(reals / width<scalar_of<State>>);
         } else {
             return {{}, {}, false, has_pairs ? 2 : 1};
@@ -128,11 +132,49 @@ public:
         }
     }
 
+    void function_here([[maybe_unused]] space<real_type>& vectors, [[maybe_unused]] vector_id u,
+                       [[maybe_unused]] vector_id f,
+                       [[maybe_unused]] const Time& t) const override {
+        if constexpr (takes_solver) {
+            modify<State>(vectors, f, [&](State& out) {
+                m_system.template function<single_process>(state_at<const State>(vectors, u), out,
+                                                           m_times(t));
+            });
+        }
+    }
+
+    bool is_set_up([[maybe_unused]] const real_type& gamma) const override {
+        if constexpr (takes_solver) {
+            return m_system.solver().is_set_up(gamma);
+        } else {
+            return true;
+        }
+    }
+
+    void set_up([[maybe_unused]] space<real_type>& vectors, [[maybe_unused]] vector_id u,
+                [[maybe_unused]] const Time& t,
+                [[maybe_unused]] const real_type& gamma) const override {
+        if constexpr (takes_solver) {
+            m_system.solver().set_up(state_at<const State>(vectors, u), m_times(t), gamma);
+        }
+    }
+
+    void precondition([[maybe_unused]] space<real_type>& vectors,
+                      [[maybe_unused]] const real_type& gamma, [[maybe_unused]] vector_id r,
+                      [[maybe_unused]] vector_id z) const override {
+        if constexpr (takes_solver) {
+            modify<State>(vectors, z, [&](State& out) {
+                m_system.solver().solve(gamma, state_at<const State>(vectors, r), out);
+            });
+        }
+    }
+
     Time shown(const Time& t) const override { return m_times(t); }
 
     static constexpr int order = System::order;
     static constexpr bool is_flat = Space::is_flat;
-    static constexpr bool takes_newton = is_flat && !is_shared<State>;
+    static constexpr bool takes_solver = System::has_solver && !System::is_unsplit;
+    static constexpr bool takes_newton = is_flat && (!is_shared<State> || takes_solver);
     /// The reals of its state, if they are few and known, and it is likely to need Newton's method.
     static constexpr int small_reals =
         is_small<State>(1) && (System::has_jacobian || System::is_unsplit) ? small_size<State>()

@@ -19,6 +19,9 @@ inline constexpr double step_overhead = 600;
 inline constexpr double set_up_overhead = 30000;
 /// Ordering a sparse matrix for elimination, for each unknown.
 inline constexpr double ordering = 1000;
+/// An iteration around a user's solve, in calls of the function; and its set-up, in iterations.
+inline constexpr double iteration_in_calls = 4.5;
+inline constexpr double set_up_in_iterations = 30;
 /// A term of a series costs as much as adding it to this many stages.
 inline constexpr double term_in_stages = 8;
 

@@ -60,6 +60,19 @@ public:
     virtual void differentiate(space<Real>& vectors, vector_id u, const Time& t,
                                compressed<Real>& j) const = 0;
 
+    // These four are for terms that have a solver. Their errors are not shared among processes.
+
+    virtual void function_here(space<Real>& vectors, vector_id u, vector_id f,
+                               const Time& t) const {
+        function(vectors, u, f, t);
+    }
+    virtual bool is_set_up(const Real& /*gamma*/) const { return true; }
+    virtual void set_up(space<Real>& /*vectors*/, vector_id /*u*/, const Time& /*t*/,
+                        const Real& /*gamma*/) const {}
+    /// z = (M - gamma df/du)^-1 r, roughly
+    virtual void precondition(space<Real>& /*vectors*/, const Real& /*gamma*/, vector_id /*r*/,
+                              vector_id /*z*/) const {}
+
     /// The time that the system is shown for t, which keeps clear of its jumps.
     virtual Time shown(const Time& t) const { return t; }
 

@@ -51,6 +51,41 @@ public:
 
     bool is_regular() const { return m_is_regular; }
 
+    /// That of the algebraic equation of a dependent row, where the right-hand side is f.
+    Real residual(index row, const Real* f) const {
+        Real sum = 0;
+        constraints.for_column(row, [&](index i, const Real& l) { sum += l * f[i]; });
+        return sum;
+    }
+
+    /// Puts the residuals of the algebraic equations in the dependent rows of f; or with a `sign`
+    /// of -1, undoes that.
+    void isolate_constraints(Real* f, int sign = 1) const {
+        for (const index row : dependent_rows) {
+            constraints.for_column(row, [&](index i, const Real& l) {
+                f[row] += i == row ? Real(0) : Real(sign * l * f[i]);
+            });
+        }
+    }
+
+    /// The sizes of the terms in that residual, from those in each entry of f.
+    Real terms_of(index row, const Real* terms) const {
+        Real sum = 0;
+        constraints.for_column(row,
+                               [&](index i, const Real& l) { sum += magnitude(l) * terms[i]; });
+        return sum;
+    }
+
+    /// The sum of the freedoms, with a share z_j for each dependent column.
+    std::vector<Real> free_move(const Real* z) const {
+        std::vector<Real> found(entries.size(), Real(0));
+        for (std::size_t j = 0; j < dependent_columns.size(); ++j) {
+            freedoms.for_column(dependent_columns[j],
+                                [&](index i, const Real& n) { found[i] += n * z[j]; });
+        }
+        return found;
+    }
+
     /// Whether it is positive definite, given that it is symmetric.
     bool is_definite() const { return m_factors.has_positive_diagonal_pivots(); }
     /// The entries of its factors, for each unknown.

@@ -36,9 +36,9 @@ public:
         }
         step.past == relation::none ? m_solution.forget()
                                     : m_solution.start_at(step.past == relation::sequel ? 1 : 0);
-        const shifts<Real> by = m_leader->shifts_of(*m_led);
+        const stage_solver<Real, Time> by = m_leader->shifts_of(*m_led);
         m_stages = by.table.stages;
-        m_iteration.start(step, by.table, vectors.entry_width);
+        m_iteration.start(step, by, vectors.entry_width);
         newton_record record;
         step_result result;
         result.end = solve(step, by, record);
@@ -56,7 +56,7 @@ public:
                 m_solution.take_up(by.h, m_iteration.stages, m_iteration.weights());
             const scratch<Real> error(vectors, extent::state);
             defect_estimate<Real, Time>(step, by, m_solution, u1, error, m_iteration.stages.spare())
-                .judge(*m_leader->m_factors, f0, decay, 1, result);
+                .judge(by, m_iteration.weights(), f0, decay, 1, result);
             result.error.size = std::max(result.error.size, record.noise);
         }
         return result;
@@ -73,16 +73,14 @@ public:
     void retire(space<Real>& vectors) override { m_iteration.retire(vectors); }
 
 private:
-    outcome solve(const request& step, const shifts<Real>& by, newton_record& record) {
+    outcome solve(const request& step, const stage_solver<Real, Time>& by, newton_record& record) {
         record = {static_cast<int>(m_stages)};
         record.has_new_jacobian = m_leader->m_record.has_new_jacobian;
         record.enough =
             m_leader->m_record.rate > 0 ? std::min(10.0, 0.25 / m_leader->m_record.rate) : 1;
         m_solution.guess(by.h, m_iteration.stages);
         m_iteration.take_up_guess(step);
-        return m_leader->m_factors.factorise(by)
-                   ? m_iteration.solve(step, by, *m_leader->m_factors, record)
-                   : outcome::diverged;
+        return m_iteration.solve(step, by, record);
     }
 
     /// An old Jacobian may do for a state that rests, and not for its derivatives. Returns whether

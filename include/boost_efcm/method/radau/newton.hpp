@@ -5,6 +5,7 @@
 
 #include <boost_efcm/jacobian/radau_stages.hpp>
 #include <boost_efcm/jacobian/source.hpp>
+#include <boost_efcm/method/radau/stage_solver.hpp>
 #include <boost_efcm/method/radau/stagnation_guard.hpp>
 #include <boost_efcm/step/request.hpp>
 #include <boost_efcm/step/result.hpp>
@@ -42,7 +43,8 @@ struct newton_record {
 ///
 /// Before it ends, f is called once more, at the result, for a stagnation_guard. For a while after
 /// the Jacobian has proved wrong, the errors that are left must meet the bound as a sum over the
-/// run.
+/// run. So must those around a user's solve, which break linear invariants. Its sweeps are
+/// costly, so the first steps may leave more.
 template <class Real, class Time>
 class newton_iteration {
     using request = step_request<Real, Time>;
@@ -53,7 +55,8 @@ public:
     radau_stages<Real> stages;
 
     /// Begins a step. An entry of the state has `width` reals.
-    void start(const request& step, const radau_table<Real>& table, index width) {
+    void start(const request& step, const shifts<Real>& by, index width) {
+        const radau_table<Real>& table = by.table;
         space<Real>& vectors = step.vectors;
         const index n = vectors.length(vector_id::zero_state);
         for (; m_held < table.stages; ++m_held) {
@@ -64,11 +67,15 @@ public:
         m_entries.resize(n);
         m_weights.resize(n);
         const Real least = 4 * usual_margin * epsilon<Real>();
-        m_margin = usual_margin;
+        m_steps = step.goal->age > 0 ? m_steps + 1 : 0;
+        m_margin = by.matrices.is_stored ? usual_margin : std::max(usual_margin / 4.0, 2 * m_steps);
         if (magnitude<Time>(step.t - m_warned_at) < m_wary_for) {
+            m_margin *= steps_of_run(step, 0);
+        }
+        if (m_margin > usual_margin) {
             const double rounding = 400 * static_cast<double>(epsilon<Real>());
-            m_margin = std::max(
-                m_margin, std::min(m_margin * steps_of_run(step, 0), step.accuracy() / rounding));
+            m_margin =
+                std::max<double>(usual_margin, std::min(m_margin, step.accuracy() / rounding));
         }
         const Real* u0 = vectors.read(vector_id::initial);
         const Real tiny = std::numeric_limits<Real>::min() / epsilon<Real>();
@@ -86,23 +93,26 @@ public:
         stages.with_count([&](auto count) {
             const auto write = writer(count, step.vectors);
             for (index i = 0; i < stages.size(); ++i) {
-                write(i);
+                weigh(i, write(i));
             }
         });
         sweep(step);
     }
 
     /// Goes on from there, and notes how it went.
-    outcome solve(const request& step, const shifts<Real>& by, shifted_factors<Real>& factors,
-                  newton_record& record) {
+    outcome solve(const request& step, const stage_solver<Real, Time>& by, newton_record& record) {
+        if (!by.prepare(weights(), allowed())) {
+            return outcome::diverged;
+        }
         const int most = 10 + record.stages / 2;
         double last = 0;
         double last_rate = 0;
         for (record.sweeps = 1;; ++record.sweeps, sweep(step)) {
             double change = 0;
-            stages.with_count([&](auto count) { change = correct(count, step, by, factors); });
-            if (change < 0) {
-                return outcome::not_finite;
+            outcome end = outcome::pending;
+            stages.with_count([&](auto count) { end = correct(count, step, by, change); });
+            if (end != outcome::pending) {
+                return end;
             }
             if (change == 0) {
                 return hidden_error(step, by, record) <= 1 ? outcome::done : outcome::too_slow;
@@ -115,7 +125,8 @@ public:
                 continue;
             }
             const double now = change / before;
-            if (now > 0.02 && record.has_new_jacobian && is_at_rounding(step, by, change)) {
+            if (now > (by.krylov == nullptr ? 0.02 : 2 * slow) && record.has_new_jacobian &&
+                is_at_rounding(step, by, change)) {
                 record.noise = std::max(change, hidden_error(step, by, record)) / m_margin;
                 record.is_shaken = change > 1;
                 return outcome::done;
@@ -161,8 +172,8 @@ public:
 
     /// Whether f is zero at the start of the step, to the rounding of the state.
     bool rests(const request& step, const shifts<Real>& by, vector_id f) {
-        return by.matrices.rests(step.vectors.read(vector_id::initial), step.vectors.read(f),
-                                 m_rounding);
+        return step.vectors.processes().all(by.matrices.rests(step.vectors.read(vector_id::initial),
+                                                              step.vectors.read(f), m_rounding));
     }
 
     /// Stage l, and f there, as `take_up_guess` left them.
@@ -170,6 +181,8 @@ public:
     vector_id f(index l) const { return m_f[l]; }
     /// The inverse tolerances of the reals.
     const Real* weights() const { return m_weights.data(); }
+    /// The error that it may leave, in tolerances.
+    double allowed() const { return 1 / m_margin; }
 
     /// Gives back its vectors.
     void retire(space<Real>& vectors) {
@@ -223,29 +236,72 @@ private:
         };
     }
 
-    /// Returns the largest change, as a multiple of what is allowed, or -1 if one is not finite.
+    /// Sets the weight of real i, which ends the step at v.
+    Real weigh(index i, const Real& v) {
+        return m_weights[i] =
+                   1 / larger<Real>(m_entries[i].tolerance, m_entries[i].rel * magnitude(v));
+    }
+
+    /// Corrects the stages, and has `found` their largest change as a multiple of what is allowed.
+    /// It is pending unless that fails.
     template <int Count>
-    double correct(size_constant<Count> count, const request& step, const shifts<Real>& by,
-                   shifted_factors<Real>& factors) {
-        std::array<const Real*, most_radau_stages<Real>> f{};
+    outcome correct(size_constant<Count> count, const request& step,
+                    const stage_solver<Real, Time>& by, double& found) {
+        std::array<Real*, most_radau_stages<Real>> f{};
         for (index l = 0; l < stages.count(count); ++l) {
-            f[l] = step.vectors.read(m_f[l]);
+            f[l] = step.vectors.write(m_f[l]);
+        }
+        const auto rhs = [&](index i, index l) -> const Real& { return f[l][i]; };
+        const auto see = [&](index i, const Real& residual) { m_entries[i].residual = residual; };
+        Real left = 0;
+        if (by.krylov != nullptr) {
+            stages.load_columns(count, by, f.data(), rhs, see);
+            if (const outcome end = solve_columns(step.vectors, by, f.data(), left);
+                end != outcome::done) {
+                return end;
+            }
         }
         const auto write = writer(count, step.vectors);
-        typename lanes::part largest = lanes::part::Zero();
+        typename lanes::part largest = lanes::part::Constant(left);
         Real sum = 0;
         const auto changed = [&](index i, const line& change) {
-            const Real weight = m_weights[i] =
-                1 / larger<Real>(m_entries[i].tolerance, m_entries[i].rel * magnitude(write(i)));
+            const Real weight = weigh(i, write(i));
             for (index g = 0; g < stages.groups(); ++g) {
                 largest = largest.max(change[g].re.abs().max(change[g].im.abs()) * weight);
             }
             sum += m_entries[i].move = magnitude(reals_of(change.data())[stages.count(count) - 1]);
         };
-        stages.correct(
-            count, by, factors, [&](index i, index l) -> const Real& { return f[l][i]; },
-            [&](index i, const Real& residual) { m_entries[i].residual = residual; }, changed);
-        return is_finite(sum) ? in_margins(largest.maxCoeff()) : -1;
+        if (by.krylov != nullptr) {
+            stages.respond_to_columns(count, f.data(), changed);
+            clear_calls(step.vectors);
+        } else {
+            stages.correct(count, by, *by.factors, rhs, see, changed);
+        }
+        std::array<Real, 2> all{is_finite(sum) ? largest.maxCoeff() : Real(0),
+                                Real(is_finite(sum) ? 0 : 1)};
+        step.vectors.processes().maximum(all.data(), 2);
+        found = in_margins(all[0]);
+        return all[1] > 0 ? outcome::not_finite : outcome::pending;
+    }
+
+    /// Has the Krylov method solve in the arrays of f, and work in the vectors of the stages.
+    outcome solve_columns(space<Real>& vectors, const stage_solver<Real, Time>& by,
+                          Real* const* columns, Real& left) {
+        const auto last = m_v.begin() + m_held;
+        std::for_each(m_v.begin(), last, [&](vector_id v) { vectors.give_back(v); });
+        const outcome end = by.solve(columns, left);
+        std::generate(m_v.begin(), last, [&] { return vectors.take(extent::state); });
+        if (end != outcome::done) {
+            clear_calls(vectors);
+        }
+        return end;
+    }
+
+    /// An entry that f never sets is zero.
+    void clear_calls(space<Real>& vectors) const {
+        for (index l = 0; l < stages.table().stages; ++l) {
+            std::fill_n(vectors.write(m_f[l]), stages.size(), Real(0));
+        }
     }
 
     /// The residual that the tolerance of entry i stands for, even where it is not stiff.
@@ -264,19 +320,24 @@ private:
         for (index i = 0; i < stages.size(); ++i) {
             noise = leeway(by, i) > 0 ? larger<Real>(noise, m_rounding[i] / leeway(by, i)) : noise;
         }
+        step.vectors.processes().maximum(&noise, 1);
         noise = std::min(noise, Real(64 * change / m_margin));
-        for (index i = 0; i < stages.size(); ++i) {
-            if (magnitude(m_entries[i].residual) > m_rounding[i] + noise * leeway(by, i)) {
-                return false;
-            }
+        index i = 0;
+        while (i < stages.size() &&
+               magnitude(m_entries[i].residual) <= m_rounding[i] + noise * leeway(by, i)) {
+            ++i;
         }
-        return true;
+        return step.vectors.processes().all(i == stages.size());
     }
 
     /// The error that stagnant entries may hide, as a multiple of what is allowed.
-    double hidden_error(const request& step, const shifts<Real>& by, newton_record& record) {
+    double hidden_error(const request& step, const stage_solver<Real, Time>& by,
+                        newton_record& record) {
         const index last = stages.table().stages - 1;
         step.f(step.time_at(1), m_v[last], m_f[last]);
+        if (by.krylov != nullptr) {
+            return stagnant_residual(step, by);
+        }
         const typename stagnation_guard<Real, Time>::result at{step, weights(), m_v[last],
                                                                m_f[last]};
         const Real* f = step.vectors.read(m_f[last]);
@@ -303,6 +364,22 @@ private:
         return is_finite(sum) ? in_margins(m_watch.hidden(at, Real(1 / m_margin))) : 1e30;
     }
 
+    /// The same where the solves are rough. Among many residuals some then stay as they were by
+    /// chance, so only the largest is judged. It counts if it has hardly fallen.
+    double stagnant_residual(const request& step, const stage_solver<Real, Time>& by) {
+        const Real* f = step.vectors.read(m_f[stages.table().stages - 1]);
+        const scratches<Real, 2> held(step.vectors, extent::state);
+        Real* before = step.vectors.write(held.ids()[0]);
+        Real* after = step.vectors.write(held.ids()[1]);
+        stages.show_last_derivatives(by.matrices, [&](index i, const Real& derivative) {
+            before[i] = m_entries[i].residual;
+            after[i] = by.h * f[i] - derivative;
+        });
+        std::array<Real, 2> all{by.size_of_residual(before), by.size_of_residual(after)};
+        step.vectors.processes().maximum(all.data(), 2);
+        return 4 * all[1] > 3 * all[0] ? in_margins(all[1]) / 4 : 0;
+    }
+
     std::array<vector_id, most_radau_stages<Real>> m_v{};
     std::array<vector_id, most_radau_stages<Real>> m_f{};
     index m_held = 0;
@@ -311,6 +388,7 @@ private:
     std::vector<Real> m_rounding; // of the residuals
     stagnation_guard<Real, Time> m_watch;
     double m_margin = usual_margin; // the tolerance over what is allowed
+    double m_steps = 0;             // of the run
     int m_trouble = 0;
     Time m_warned_at = 0;
     Time m_wary_for = 0;

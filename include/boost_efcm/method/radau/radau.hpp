@@ -32,7 +32,8 @@ class radau_follower;
 ///
 /// A cheap Jacobian is renewed unless the iteration contracts very fast; a costly one, when the
 /// sweeps that it may have cost add up to its cost. Either is renewed once the steps have grown
-/// far, as its errors then swamp the slow modes, unseen.
+/// far, as its errors then swamp the slow modes, unseen. One that is not stored is new in each
+/// step.
 template <class Real, class Time>
 class radau_method : public step_method<Real, Time> {
 public:
@@ -63,14 +64,14 @@ public:
     /// Turns a term x of f into the sizes of the changes that it would make in the last step,
     /// roughly. A solve is right for stiff modes, and too small by the pole for slow ones.
     void respond(const request& step, Real* x) {
-        const shifts<Real> by = shifts_of(step);
+        const solver by = shifts_of(step);
         simd_pack<Real>* lanes = m_iteration.stages.spare();
         const index n = by.matrices.size();
         const Real scale = m_step * Real(std::sqrt(by.table.radius));
         std::transform(x, x + n, lanes,
                        [&](const Real& f) { return simd_pack<Real>::all(scale * f); });
-        if (m_factors.factorise(by)) {
-            (*m_factors).filter(by, lanes);
+        if (by.prepare(m_iteration.weights(), m_iteration.allowed())) {
+            by.filter(m_iteration.weights(), lanes);
         }
         std::transform(lanes, lanes + n, x, std::mem_fn(&simd_pack<Real>::first_size));
     }
@@ -87,6 +88,7 @@ public:
 
     std::optional<explicit_rates> rates(const request& /*step*/, vector_id /*u1*/) override {
         explicit_rates seen;
+        seen.of_g = static_cast<double>(m_source->matrices().radius);
         const compressed<Real>& j = m_source->matrices().jacobian;
         for (index i = 0; i < j.size(); ++i) { // unlike the others, these have no unit but time
             seen.of_g = std::max(seen.of_g, static_cast<double>(magnitude(j.at(i, i))));
@@ -99,22 +101,35 @@ public:
 private:
     friend class radau_follower<Real, Time>;
 
+    using solver = stage_solver<Real, Time>;
+
     jacobian_source<Real, Time>& source(const request& step) {
-        return m_source ? *m_source : m_source.emplace(step);
+        if (!m_source && !m_source.emplace(step).matrices().is_stored) {
+            m_krylov.emplace(m_source->matrices());
+        }
+        return *m_source;
     }
 
-    shifts<Real> shifts_of(const request& step) const {
-        return {m_source->matrices(), radau_table<Real>::of(m_record.stages), m_step,
-                step.system.bounds, step.statistics};
+    solver shifts_of(const request& step) {
+        return {{m_source->matrices(), radau_table<Real>::of(m_record.stages), m_step,
+                 step.system.bounds, step.statistics},
+                step,
+                *m_source,
+                m_factors,
+                m_krylov ? &*m_krylov : nullptr};
+    }
+
+    int most_stages() const {
+        return static_cast<int>(m_krylov ? radau_splitting<Real>::most_stages
+                                         : most_radau_stages<Real>);
     }
 
     /// Two more for each three digits that are wanted.
-    static int first_stages(const request& step) {
+    int first_stages(const request& step) const {
         const double accuracy = std::max(step.accuracy(), static_cast<double>(epsilon<Real>()));
         // A tolerance of 1e-6 has six, though its absolute part and rounding take a little off.
         const double digits = 0.03 - std::log10(std::max(accuracy, 1 / boundless));
-        return std::clamp(2 * static_cast<int>(1 + digits / 3), 4,
-                          static_cast<int>(most_radau_stages<Real>));
+        return std::clamp(2 * static_cast<int>(1 + digits / 3), 4, most_stages());
     }
 
     /// Makes the last solution the guide to this step.
@@ -166,8 +181,7 @@ private:
             m_waste = 0;
         }
         m_inconsistency = std::max(1.0, static_cast<double>(off));
-        m_correction.assign(move.size(), Real(0));
-        m_source->matrices().jacobian.add_product(move.data(), m_correction.data());
+        m_correction = equations.image(move);
     }
 
     /// The Jacobian is taken in the middle of the step, where it is best for all stages. It is
@@ -198,7 +212,7 @@ private:
         return true;
     }
 
-    outcome solve(const request& step, const shifts<Real>& by, vector_id f0) {
+    outcome solve(const request& step, const solver& by, vector_id f0) {
         m_may_rest = m_may_rest && m_iteration.rests(step, by, f0);
         if (m_follows_jump || m_may_rest) {
             m_solution.forget();
@@ -213,10 +227,9 @@ private:
             m_record.sweeps = 1;
             return outcome::done;
         }
-        const outcome end = m_wants_jacobian && !renew(step) ? outcome::not_finite
-                            : m_factors.factorise(by)
-                                ? m_iteration.solve(step, by, *m_factors, m_record)
-                                : outcome::diverged;
+        const outcome end = (m_wants_jacobian || m_krylov) && !renew(step)
+                                ? outcome::not_finite
+                                : m_iteration.solve(step, by, m_record);
         if (m_cutoff.is_empty() && m_iteration.has_found_fault(step, end, m_record)) {
             m_source->distrust();
         }
@@ -263,26 +276,29 @@ private:
 
     /// Whether the step to u1 is too long for a mode that grows. The Jacobian is of an earlier
     /// state or of a guess, so where Newton's method has cast doubt on it, it is taken anew at u1.
-    bool hides_growth(const request& step, const shifts<Real>& by, vector_id u1) {
+    bool hides_growth(const request& step, const solver& by, vector_id u1) {
         if (m_record.is_unsettled) {
             m_wants_jacobian =
                 !m_source->renew(step, u1, m_iteration.f(m_record.stages - 1), step.time_at(1));
             m_growth.restart();
         }
         return m_growth.is_too_long(by, step.vectors, m_iteration.v(0), u1,
-                                    m_factors.costs().factor);
+                                    m_factors.costs().factor, [&](const Real& sigma) {
+                                        return by.leads_along_growth(m_iteration.v(0),
+                                                                     m_iteration.weights(), sigma);
+                                    });
     }
 
-    void estimate(const request& step, const shifts<Real>& by, vector_id f0, vector_id u1,
+    void estimate(const request& step, const solver& by, vector_id f0, vector_id u1,
                   step_result& result) {
-        const double decay = result.work.decay =
-            m_solution.take_up(by.h, m_iteration.stages, m_iteration.weights());
+        const double decay = result.work.decay = m_solution.take_up(
+            by.h, m_iteration.stages, m_iteration.weights(), step.vectors.processes());
         double& error = result.error.size;
         if (m_may_rest) {
             return;
         }
         defect_estimate<Real, Time>(step, by, m_solution, u1, m_error, m_iteration.stages.spare())
-            .judge(*m_factors, f0, decay, m_inconsistency, result);
+            .judge(by, m_iteration.weights(), f0, decay, m_inconsistency, result);
         error = std::max({error, m_record.noise,
                           m_guard.error(step, by.matrices, m_solution, m_iteration.weights())});
         // Beside a pole of f, a small defect proves little.
@@ -311,6 +327,33 @@ private:
 
     /// Notes the work of the step, and whether the next is to take a new Jacobian.
     void account(const request& step, bool has_factorised, step_work& work) {
+        work.stages = m_record.stages;
+        work.choices = 0x155555550ULL & ((2ULL << static_cast<unsigned>(most_stages())) -
+                                         1); // the even ones from 4 on
+        work.sweeps = m_record.sweeps;
+        work.by_stages = 0;
+        work.guess_terms = 2;
+        m_krylov ? account_for_iterations(step, has_factorised, work)
+                 : account_for_factors(step, has_factorised, work);
+    }
+
+    /// Each stage takes a solve, and so does the estimate. With a poor solve of the user's, the
+    /// iterations grow like the square root of the step. Rough solves slow the sweeps at any
+    /// length, so the longer one has served, the less of the contraction is put down to it.
+    void account_for_iterations(const request& step, bool has_set_up, step_work& work) {
+        const double iteration = cycles::iteration_in_calls * step.call();
+        const double effort = m_krylov->take_effort();
+        m_repeats = step.length() == m_accepted ? std::min(m_repeats + 1, 8) : 1;
+        work.contraction = m_record.rate / m_repeats;
+        work.stage = step.call() + std::min(effort, 1.0) * iteration;
+        work.solves = work.stages * std::max(effort - 1, 0.0) * iteration;
+        work.growth = 0.5;
+        work.rest = effort * iteration + 4 * step.call();
+        work.set_up = m_krylov->set_up_cost() * iteration;
+        work.spent = work.repeated() + (has_set_up ? work.set_up : 0);
+    }
+
+    void account_for_factors(const request& step, bool has_factorised, step_work& work) {
         const compressed<Real>& j = m_source->matrices().jacobian;
         const auto n = static_cast<double>(j.size());
         const pencil_costs algebra = m_factors.costs();
@@ -318,14 +361,8 @@ private:
         const double jacobian = m_source->calls() * call + 4 * static_cast<double>(j.entries());
         const double factors = algebra.factor * n;
         const bool is_inexact = algebra.contraction > 0; // and so serves steps of several sizes
-        work.stages = m_record.stages;
-        work.choices =
-            0x155555550ULL & ((2ULL << most_radau_stages<Real>)-1); // the even ones from 4 on
-        work.sweeps = m_record.sweeps;
         work.contraction = own_contraction(m_record.rate);
         work.by_length = 2; // Newton's method with an old Jacobian soon fails on a longer step
-        work.by_stages = 0;
-        work.guess_terms = 2;
         work.fixed = algebra.solve * n + 100;
         work.stage = call + 3 * n;
         work.rest = (60 + algebra.solve / 2) * n + 900;
@@ -341,6 +378,7 @@ private:
     }
 
     kept_factors<Real> m_factors;
+    std::optional<krylov_shift<Real, Time>> m_krylov; // in their place
     std::optional<jacobian_source<Real, Time>> m_source;
     newton_iteration<Real, Time> m_iteration;
     newton_record m_record;
@@ -356,6 +394,7 @@ private:
     bool m_may_rest = false;        // since the last step has, or rounding in f has shaken it
     Real m_norm = 0;                // of the Jacobian in the last good step
     double m_accepted = 0;          // the length of the last good step
+    int m_repeats = 1;              // the steps in a row that have had it
     double m_waste = 0;             // since the last Jacobian, in sweeps
     double m_renewal = 0;           // the cost of a new one, likewise
     double m_renewed_at = 0;        // the length of the step that took it
@@ -387,9 +426,9 @@ step_result radau_method<Real, Time>::attempt(const request& given, vector_id u1
         m_correction.clear();
     }
     m_error = m_error == vector_id::initial ? vectors.take(extent::state) : m_error;
-    const shifts<Real> by = shifts_of(step);
+    const solver by = shifts_of(step);
     const std::size_t factorisations = step.statistics.factorisations;
-    m_iteration.start(step, by.table, m_source->width());
+    m_iteration.start(step, by, m_source->width());
     const scratch<Real> f0(vectors, extent::state);
     vectors.copy(f0, knows_f0 ? m_iteration.f(last) : vector_id::zero_state);
     if (!knows_f0) {
@@ -413,6 +452,9 @@ step_result radau_method<Real, Time>::attempt(const request& given, vector_id u1
         result.end = solve(step, by, f0);
     }
     account(step, step.statistics.factorisations > factorisations, result.work);
+    if (m_krylov) {
+        m_krylov->review(result.end, step.retries);
+    }
     if (result.end == outcome::done) {
         vectors.copy(u1, m_iteration.v(m_record.stages - 1));
         estimate(step, by, f0, u1, result);
@@ -420,7 +462,7 @@ step_result radau_method<Real, Time>::attempt(const request& given, vector_id u1
             std::min(believed_growth(result.work.decay) * step.length(), m_guard.longest());
     } else {
         m_wants_jacobian = true;
-        if (m_cutoff.doubt(step, matrices)) {
+        if (matrices.is_stored && m_cutoff.doubt(step, matrices)) {
             m_source->distrust();
         }
     }
@@ -430,7 +472,7 @@ step_result radau_method<Real, Time>::attempt(const request& given, vector_id u1
 /// That of the factors and solves in the steps that it needs to settle.
 template <class Real, class Time>
 double radau_method<Real, Time>::appraise(const request& step) {
-    if (step.vectors.length(vector_id::zero_state) <= largest_full_jacobian) {
+    if (step.reals() <= largest_full_jacobian || !source(step).matrices().is_stored) {
         return 0;
     }
     const scratch<Real> f(step.vectors, extent::state);

@@ -48,6 +48,11 @@ public:
         return m_dp;
     }
 
+    /// The state of the forward run, and its time.
+    std::pair<const Stage&, Time> forward_at(const Time& reversed) {
+        return {state_at(-reversed), -reversed};
+    }
+
 private:
     /// Sweeps come back to the same times, of which a step has at most so many.
     static constexpr std::size_t kept = 17;

@@ -8,6 +8,7 @@
 #include <boost_efcm/problem/operator/mass.hpp>
 #include <boost_efcm/problem/system/differentiate.hpp>
 #include <boost_efcm/problem/system/jacobian_terms.hpp>
+#include <boost_efcm/problem/system/preconditioner.hpp>
 #include <boost_efcm/problem/system/sparsity.hpp>
 #include <boost_efcm/problem/system/system_base.hpp>
 
@@ -50,7 +51,11 @@ struct entry_of_mass<mass_matrix<Entry>, Rest...> {
 template <class F, class Jacobian = finite_differences, class... Extras>
 class linearized_system : public detail::system_base<linearized_system<F, Jacobian, Extras...>> {
     static constexpr bool has_pattern = (std::is_same_v<Extras, sparsity> || ...);
-    static constexpr bool has_function = !std::is_same_v<Jacobian, finite_differences>;
+    static constexpr bool has_function =
+        !std::is_same_v<Jacobian, finite_differences> && !detail::is_preconditioner<Jacobian>;
+
+    static_assert(!has_pattern || !detail::is_preconditioner<Jacobian>,
+                  "boost_efcm: with a preconditioner no Jacobian is stored, so give no pattern.");
 
 public:
     linearized_system(F f, Jacobian jacobian, const Extras&... extras, const limits& bounds = {})
@@ -77,10 +82,12 @@ public:
     static constexpr bool is_sized = sizeof...(Extras) > 0;
     static constexpr bool follows_solution = true;
     static constexpr bool has_jacobian = true;
-    static constexpr bool has_dense_jacobian = sizeof...(Extras) == 0;
+    static constexpr bool has_solver = detail::is_preconditioner<Jacobian>;
+    static constexpr bool has_dense_jacobian = sizeof...(Extras) == 0 && !has_solver;
     static constexpr bool has_mass = (detail::is_mass<Extras> || ...);
 
     const auto& identity() const { return m_extras; }
+    Jacobian& solver() const { return m_jacobian; }
 
     /// This system, which has no mass matrix, with one.
     template <class Entry>
@@ -91,19 +98,37 @@ public:
     }
 
     /// The system with another function, and with the adjoints of its mass matrix and pattern.
+    /// Any solver serves as it is, and is set up at the states of the forward run.
     template <class Other>
-    linearized_system<Other, finite_differences, Extras...> adjoint(Other f) const {
-        return {std::move(f), {}, std::get<Extras>(*m_extras).adjoint()..., this->bounds()};
+    auto adjoint(Other f) const {
+        const auto with = [&](auto jacobian) {
+            return linearized_system<Other, decltype(jacobian), Extras...>(
+                f, std::move(jacobian), std::get<Extras>(*m_extras).adjoint()..., this->bounds());
+        };
+        if constexpr (has_solver) {
+            return with(m_jacobian.seeing([f](const auto& t) { return f.get().forward_at(t); }));
+        } else {
+            return with(finite_differences());
+        }
     }
 
     template <class State>
-    void check(const State& /*u*/) const {
-        this->m_fault.raise();
+    void check(const State& u) const {
+        using namespace detail;
+        processes_of(u).together([&] {
+            this->m_fault.raise();
+            if constexpr (has_mass && is_shared<State>) {
+                if (!mass_on<scalar_of<State>>(size_of(u))->is_regular()) {
+                    refuse("M is singular, and algebraic equations need the whole state on one "
+                           "process");
+                }
+            }
+        });
     }
 
-    template <class State, class Out, class Time>
+    template <class Processes = void, class State, class Out, class Time>
     EIGEN_ALWAYS_INLINE void function(const State& u, Out& f, const Time& t) const {
-        detail::call(m_function, u, f, t);
+        detail::call<Processes>(m_function, u, f, t);
     }
 
     template <class State, class Deriv, class Time, class Algebra>
@@ -129,7 +154,10 @@ public:
     template <class Scalar>
     detail::jacobian_terms<detail::real_t<Scalar>> terms(detail::index size) const {
         detail::jacobian_terms<detail::real_t<Scalar>> found{
-            {}, {}, has_function, detail::width<Scalar>};
+            {}, {}, has_function, detail::width<Scalar>, has_solver};
+        if constexpr (has_solver) {
+            found.has_setup = Jacobian::has_setup;
+        }
         if constexpr (has_pattern) {
             found.pattern = std::get<sparsity>(*m_extras).template form<Scalar>(size);
         }
@@ -168,7 +196,8 @@ private:
 ///     linearized([mass(M),] f[, jacobian][, banded(lower, upper) or sparsity(pattern)][, bounds])
 ///
 /// `jacobian(u, J, t)` fills an Eigen matrix that comes zeroed: a dense one, or a sparse one with
-/// the pattern. Without it, differences are taken. Neither it nor the pattern need be exact.
+/// the pattern. Without it, differences are taken. Neither it nor the pattern need be exact. With a
+/// `preconditioner` in place of both, no Jacobian is stored.
 ///
 /// Steps throw std::invalid_argument if a size is wrong, if the function writes outside its
 /// pattern, or if the Jacobian is too large for `bounds`; and convergence_error if it is not

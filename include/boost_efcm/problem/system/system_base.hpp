@@ -33,8 +33,9 @@ typename boost::numeric::odeint::unwrap_reference<T>::type& unwrap(T& wrapped) {
     return wrapped;
 }
 
-/// Calls a user's function, which odeint lets the user wrap in std::ref or boost::ref.
-template <class Function, class State, class Out, class Time>
+/// Calls a user's function, which odeint lets the user wrap in std::ref or boost::ref. Its result
+/// is checked on all `Processes` together.
+template <class Processes = void, class Function, class State, class Out, class Time>
 EIGEN_ALWAYS_INLINE void call(Function& function, const State& u, Out& out, const Time& t) {
     constexpr bool fits =
         std::is_invocable_v<decltype(unwrap(function)), const State&, Out&, const Time&>;
@@ -43,17 +44,19 @@ EIGEN_ALWAYS_INLINE void call(Function& function, const State& u, Out& out, cons
     if constexpr (fits) {
         unwrap(function)(u, out, t);
     }
-    processes_of(u).together([&] {
-        if constexpr (is_contiguous<State> && is_contiguous<Out>) {
-            if (size_of(out) != size_of(u)) {
-                refuse("the function gave ", size_of(out), " entries for a state of ", size_of(u));
+    std::conditional_t<std::is_void_v<Processes>, decltype(processes_of(u)), Processes>(u).together(
+        [&] {
+            if constexpr (is_contiguous<State> && is_contiguous<Out>) {
+                if (size_of(out) != size_of(u)) {
+                    refuse("the function gave ", size_of(out), " entries for a state of ",
+                           size_of(u));
+                }
+            } else if constexpr (std::is_same_v<State, Out>) {
+                if (!same_shape(u, out)) {
+                    refuse("the function gave a result that differs in size from the state");
+                }
             }
-        } else if constexpr (std::is_same_v<State, Out>) {
-            if (!same_shape(u, out)) {
-                refuse("the function gave a result that differs in size from the state");
-            }
-        }
-    });
+        });
 }
 
 /// Zeros the result of a function, where the library goes on to work in it. Entries that the
@@ -117,6 +120,8 @@ struct system_traits {
     static constexpr bool has_jacobian = false;
     /// Whether that comes with an M, which may be singular.
     static constexpr bool has_mass = false;
+    /// Whether it has a `solver()` of the user's in place of that Jacobian.
+    static constexpr bool has_solver = false;
     static constexpr bool is_unsplit = false;
     static constexpr bool can_pack = false;
     static constexpr bool is_diagonal = false;

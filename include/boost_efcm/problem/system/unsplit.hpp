@@ -29,6 +29,7 @@ public:
     static constexpr bool is_sized = traits::is_sized;
     static constexpr bool has_jacobian = traits::has_jacobian;
     static constexpr bool has_mass = traits::has_mass;
+    static constexpr bool has_solver = traits::has_solver;
     static constexpr bool is_unsplit = true;
     static constexpr bool can_pack = true;
     static constexpr bool is_diagonal = true;
