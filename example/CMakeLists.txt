@@ -28,26 +28,31 @@ add_example(reproduce paper/reproduce.cpp EXCLUDE_FROM_ALL)
 
 add_example(allen_cahn pde/allen_cahn.cpp EXCLUDE_FROM_ALL)
 add_example(brusselator pde/brusselator.cpp EXCLUDE_FROM_ALL)
-add_custom_target(pde_examples DEPENDS allen_cahn brusselator)
+add_example(heat_wave_ilut pde/heat_wave_ilut.cpp EXCLUDE_FROM_ALL)
+add_custom_target(pde_examples DEPENDS allen_cahn brusselator heat_wave_ilut)
 if(TARGET boost_efcm::fftw)
   add_example(kuramoto_sivashinsky pde/kuramoto_sivashinsky.cpp) # the manual quotes it
+  add_example(turing_fft pde/turing_fft.cpp) # likewise
+  add_test(NAME example_turing_fft COMMAND turing_fft 16)
   add_example(schrodinger pde/schrodinger.cpp EXCLUDE_FROM_ALL)
   add_example(gray_scott pde/gray_scott.cpp EXCLUDE_FROM_ALL)
   add_example(navier_stokes recipes/navier_stokes.cpp)
   add_test(NAME example_navier_stokes COMMAND navier_stokes 16)
-  foreach(name kuramoto_sivashinsky schrodinger gray_scott navier_stokes)
+  foreach(name kuramoto_sivashinsky schrodinger gray_scott navier_stokes turing_fft)
     target_link_libraries(${name} PRIVATE boost_efcm::fftw)
     add_dependencies(pde_examples ${name})
   endforeach()
 endif()
 if(TARGET boost_efcm::mpi)
-  add_example(fisher_mpi pde/fisher_mpi.cpp EXCLUDE_FROM_ALL)
-  target_link_libraries(fisher_mpi PRIVATE boost_efcm::mpi)
-  add_dependencies(pde_examples fisher_mpi)
+  foreach(name fisher_mpi flame_mpi)
+    add_example(${name} pde/${name}.cpp EXCLUDE_FROM_ALL)
+    target_link_libraries(${name} PRIVATE boost_efcm::mpi)
+    add_dependencies(pde_examples ${name})
+  endforeach()
 endif()
 
 share_parsing(quick_start tutorial robertson extending kuramoto_sivashinsky mechanics models quantum
-  navier_stokes fit_rates shape_pulse)
+  navier_stokes fit_rates shape_pulse turing_fft)
 
 add_subdirectory(families)
 

@@ -29,6 +29,18 @@ set output "brusselator.png"
 set title "Brusselator: u at t = 11.5"
 plot "brusselator.txt" index 23 matrix using ($1 / 64):($2 / 64):3 with image
 
+set output "turing_fft.png"
+set title "Schnakenberg: u at t = 2"
+plot "turing_fft.txt" matrix using ($1 / 128):($2 / 128):3 with image
+
+set output "heat_wave_ilut.png"
+set title "Heat between two walls: u at t = 0.3"
+plot "heat_wave_ilut.txt" matrix using ($1 / 128):($2 / 128):3 with image
+
+set output "flame_mpi.png"
+set title "A flame in a cube: u on its floor at t = 15"
+plot "flame_mpi.txt" matrix using ($1 / 48):($2 / 48):3 with image
+
 set output "navier_stokes.png"
 set title "Navier-Stokes: the vorticity at t = 16"
 plot "navier_stokes.txt" matrix using ($1 * pi / 64 - pi):($2 * pi / 64 - pi):3 with image

@@ -8,7 +8,7 @@ function(squeeze name)
 endfunction()
 
 file(GLOB sources ${ROOT}/example/*.cpp ${ROOT}/example/recipes/*.cpp
-     ${ROOT}/example/pde/kuramoto_sivashinsky.cpp)
+     ${ROOT}/example/pde/kuramoto_sivashinsky.cpp ${ROOT}/example/pde/turing_fft.cpp)
 foreach(source IN LISTS sources)
   file(READ ${source} text)
   string(APPEND compiled "${text}")

@@ -15,7 +15,8 @@ endif()
 target_link_libraries(sundials_peers PRIVATE families)
 
 add_custom_target(benchmarks)
-foreach(name oscillators spectral stiff diffusion everyday forms observing scale small_runs)
+foreach(name oscillators spectral stiff diffusion everyday forms observing scale small_runs
+             preconditioned)
   add_executable(bench_${name} ${name}.cpp)
   target_link_libraries(bench_${name} PRIVATE race sundials_peers boost_efcm_shared)
   add_dependencies(benchmarks bench_${name})

@@ -4,6 +4,8 @@
 
 #include "benchmark/entries.hpp"
 #include "problems/allen_cahn.hpp"
+#include "problems/brusselator_2d.hpp"
+#include "problems/diffusion_solves.hpp"
 #include "problems/fpu.hpp"
 #include "problems/henon_heiles.hpp"
 #include "problems/parabolic.hpp"
@@ -153,6 +155,35 @@ void run_growth(const std::string& /*name*/) {
     report_peaks();
 }
 
+/// The Brusselator on a torus, whose diffusion an FFT inverts. FFTW remembers the plans that are
+/// made first, so that the runs need not.
+void run_own_solver(const std::string& /*name*/) {
+    std::puts("own_solver: adaptive_efcm on the 2D Brusselator, to t = 1 at a tolerance of 1e-6");
+    cost smaller;
+    for (const int n : {72, 224, 720}) {
+        problems::on_torus(n, {});
+        const cost found = cost_of(
+            [n] {
+                const problems::brusselator_2d f{n};
+                const problems::diffusion_solve solve = problems::on_torus(n, {f.rate, f.rate});
+                state u = f.initial();
+                odeint::integrate_adaptive(
+                    boost_efcm::adaptive_efcm<state>(1e-6, 1e-6),
+                    boost_efcm::linearized(std::cref(f), problems::as_preconditioner(solve)), u,
+                    0.0, 1.0, first_step(1));
+            },
+            n < 500 ? 3 : 1);
+        std::printf("  %7d unknowns: %7.3f s, %5.1f states", 2 * n * n, found.seconds,
+                    found.bytes / sizeof(double) / (2 * n * n));
+        if (smaller.bytes > 0) {
+            std::printf("; time x %.1f", found.seconds / smaller.seconds);
+        }
+        std::printf("\n");
+        std::fflush(stdout);
+        smaller = found;
+    }
+}
+
 void run_threads(const std::string& /*name*/) {
     using array = std::vector<double>;
     constexpr long n = 1000000;
@@ -224,5 +255,8 @@ void run_tolerance(const std::string& /*name*/) {
 int main(int argc, char** argv) {
     using namespace benchmark;
     run_named(argc, argv,
-              {{"growth", run_growth}, {"threads", run_threads}, {"tolerance", run_tolerance}});
+              {{"growth", run_growth},
+               {"own_solver", run_own_solver},
+               {"threads", run_threads},
+               {"tolerance", run_tolerance}});
 }

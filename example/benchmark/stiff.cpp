@@ -9,7 +9,7 @@
 
 #include "benchmark/sundials.hpp"
 #include "problems/brusselator_2d.hpp"
-#include "problems/periodic.hpp"
+#include "problems/diffusion_solves.hpp"
 #include "problems/sparse.hpp"
 
 namespace benchmark {
@@ -121,20 +121,13 @@ void run_brusselator_2d(const std::string& name) {
                                              : made - (row == column ? 1 : 0);
     };
     enter_cvode(field, direct, linear_solver::klu, settings);
-    const problems::torus box(n);
-    const Eigen::ArrayXd rates =
-        2 * f.rate *
-        (2 - (2 * problems::pi / n * box.kx).cos() - (2 * problems::pi / n * box.ky).cos());
-    Eigen::ArrayXcd modes(rates.size());
-    problem.invert = [&](double gamma, const double* x, double* out) {
-        for (const int first : {0, n * n}) {
-            box.to_modes(x + first, modes.data());
-            box.to_field(modes * (1 / (1 + gamma * rates) / (n * n)), out + first);
-        }
-    };
+    problem.invert = problems::on_torus(n, {f.rate, f.rate});
     enter_cvode(field, problem, linear_solver::preconditioned, settings);
     enter_form(field, problem, [&, pattern = f.pattern()] {
         return boost_efcm::linearized(std::cref(f), boost_efcm::sparsity(pattern));
+    });
+    enter_form(field, problem, [&] {
+        return boost_efcm::linearized(std::cref(f), problems::as_preconditioner(problem.invert));
     });
     field.run();
 }

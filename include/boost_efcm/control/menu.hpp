@@ -52,7 +52,7 @@ void require_able(const step_request<Real, Time>& step, const engine<Real, Time>
         refuse("method::", wanted,
                wanted == method::radau
                    ? " needs a contiguous state under odeint's own algebra, and on several "
-                     "processes a preconditioner"
+                     "processes a preconditioner or matrix_free"
                    : " has the digits of a double, which are too few for this type");
     }
     if (wanted != method::radau && methods.has(by_radau)) {
@@ -74,6 +74,21 @@ bool has_costly_factors(const step_request<Real, Time>& step) {
     const jacobian_terms<Real> terms =
         step.system.terms(step.vectors.length(vector_id::zero_state));
     return (terms.pattern || terms.has_solver) && !terms.mass;
+}
+
+/// Whether a good step under a matrix-free A has left the state at rest. Its series grows ever
+/// longer with the step, while Radau's method would then have little to solve for.
+template <class Real, class Time>
+bool rests_in_vain(const step_request<Real, Time>& step, const engine<Real, Time>& methods,
+                   const step_work& work, method wanted) {
+    if (wanted != method::automatic || methods.kind() != by_collocation || !methods.has(by_radau) ||
+        work.sweeps * work.solves < tuned::costly_rest * step.call() ||
+        !step.system.terms(step.vectors.length(vector_id::zero_state)).has_solver) {
+        return false;
+    }
+    const scratch<Real> move(step.vectors, extent::state);
+    step.vectors.mix(move, 1, methods.result(), -1, vector_id::initial);
+    return step.in_tolerances(move, {vector_id::initial, methods.result()}) < 1;
 }
 
 /// A run starts with explicit steps, which need no set-up, unless the method that solves for its A

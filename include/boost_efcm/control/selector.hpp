@@ -55,6 +55,13 @@ public:
     /// Takes in an attempt of length h by the plan.
     void update(double h, const step_result& result, const verdict& allowed, const inquiry& ask) {
         m_steps.update(h, result, allowed, m_plan);
+        if (result.is_at_rest &&
+            m_methods[by_radau].cost == boundless) { // it is a rival from now on
+            m_methods[m_plan.kind].cost = m_methods[by_radau].cost = work_of(result);
+            m_has_rivals = m_has_begun = true;
+            m_stay = {work_of(result), h};
+            return change_to(m_methods[by_radau], h);
+        }
         if (!m_has_rivals) {
             return;
         }
@@ -120,7 +127,7 @@ private:
 
     /// A step tells nothing of its method while that is still finding its size or its stages.
     bool is_telling(double h, const step_result& result) {
-        if (!result.is_good()) {
+        if (!result.is_good() || result.is_at_rest) {
             return true;
         }
         const bool is_new = m_first_steps > 0;
@@ -191,12 +198,14 @@ private:
     }
 
     /// Beside the present `rate`. Where stiffness holds steps down, a method that solves for it may
-    /// gain any amount.
-    static prospect hoped(const standing& other, double h, double rate, const step_result& result) {
+    /// gain any amount; and so may Radau's at rest.
+    prospect hoped(const standing& other, double h, double rate, const step_result& result) const {
         const double share = other.plan.kind == by_collocation ? tuned::hope : tuned::hopeless;
-        return {result.is_stiff ? 0 : share * rate, result.is_good() || other.rate == boundless
-                                                        ? std::max(other.plan.length, h)
-                                                        : other.plan.length};
+        // One that has run keeps its own length after a failure, and after Radau's long steps.
+        const bool keeps_length =
+            other.rate < boundless && (!result.is_good() || m_plan.kind == by_radau);
+        return {result.is_stiff || result.is_at_rest ? 0 : share * rate,
+                keeps_length ? other.plan.length : std::max(other.plan.length, h)};
     }
 
     /// The same for an explicit method.

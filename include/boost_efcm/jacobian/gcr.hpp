@@ -21,7 +21,6 @@ struct residual_goal {
     Real of_solution = 0;          ///< the share of the solution's norm that will do
     Real of_start = 0;             ///< that of the first residual's
     Real negligible = 0;           ///< a residual that needs no solve, in the maximum norm
-    Real noise = 0;                ///< one that needs no second
 };
 
 /// The generalised conjugate residual method (Eisenstat, Elman and Schultz), which keeps only its
@@ -156,8 +155,8 @@ private:
             idle = 100 * gain > m_sums[rr] ? 0 : idle + 1;
             found.size = m_sums[xx] > 0 ? Real(sqrt(m_sums[xx]))
                                         : Real(magnitude(length) * sqrt(m_sums[zz]));
-            enough = std::max<Real>({negligible, m_goal.noise, m_goal.of_start * start,
-                                     m_goal.of_solution * found.size});
+            enough = std::max<Real>(
+                {negligible, m_goal.of_start * start, m_goal.of_solution * found.size});
         }
         if (!m_has_moved) {
             std::fill_n(m_vectors.write(m_x), m_size, Real(0));

@@ -25,6 +25,7 @@ struct base_point {
     /// An entry near zero moves as one of this size does, times its share of the absolute
     /// tolerance.
     Real unit = 0;
+    Real shortening = 1;     ///< of all moves, lest they cross a kink
     std::vector<Real> reach; ///< sum_j |J_ij| (|u_j| + unit), roughly
 };
 
@@ -99,7 +100,8 @@ public:
                       "the preconditioner's solve is not finite (NaN or infinite) for gamma = ",
                       m_gamma, ", though its argument is; check it and any setup");
         }
-        const Real inverse = larger<Real>(found[0] / share(), std::numeric_limits<Real>::min());
+        const Real inverse =
+            larger<Real>(found[0] / (share() * m_at.shortening), std::numeric_limits<Real>::min());
         const Real* from = m_vectors.read(z);
         differ(image, [from, by = Real(1 / inverse)](index i, auto size) {
             return by * run_at<decltype(size)::value>(from + i);

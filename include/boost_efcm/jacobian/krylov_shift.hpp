@@ -17,7 +17,8 @@ namespace boost_efcm::detail {
 /// solve.
 ///
 /// Where J damps, the error of x is no larger than M^-1 times its residual. So a solve ends once
-/// that is a share of x, and x can be believed however poor the user's solve is.
+/// that is a share of x, and x can be believed however poor the user's solve is. That holds
+/// below the rounding in f too: what a solve leaves there would move a conserved total.
 template <class Real, class Time>
 class krylov_shift {
     using request = step_request<Real, Time>;
@@ -39,7 +40,6 @@ public:
         const pencil<Real>& matrices = source.matrices();
         m_gamma = gamma;
         m_negligible = negligible;
-        m_largest = 0;
         if (matrices.has_constraints()) { // their residuals may hide a hundred times more
             const Real share = magnitude(gamma) * Real(std::min(step.accuracy(), 1.0) / 100);
             for (const index i : matrices.mass->dependent_rows) {
@@ -48,33 +48,25 @@ public:
                     sqrt(std::numeric_limits<Real>::min());
             }
         }
-        const Real rounding = epsilon<Real>() * magnitude(gamma);
         const Real least =
             step.goal->step_abs > 0 ? Real(0) : Real(epsilon<Real>() * source.base().unit);
         m_rows.resize(matrices.size());
-        run_totals<Real, 1> noise;
-        for_each_run<Real>(0, matrices.size(), [&](index i, auto size) {
-            constexpr int run = decltype(size)::value;
-            const Eigen::Array<Real, run, 1> blur =
-                rounding * run_at<run>(matrices.terms.data() + i);
-            Eigen::Array<Real, run, 1> leeway = run_at<run>(weights + i).inverse() + least;
-            if (!m_masses.empty()) {
-                leeway *= run_at<run>(m_masses.data() + i);
-            }
-            run_at<run>(m_rows.data() + i) = (leeway + blur / negligible).inverse();
-            noise.add(0, (blur * run_at<run>(m_rows.data() + i)).square());
-        });
-        m_noise = noise.sum(0);
-        step.vectors.processes().sum(&m_noise, 1);
-        m_noise = sqrt(m_noise);
+        Real faintest = 1; // the least entry, in tolerances
+        for (index i = 0; i < matrices.size(); ++i) {
+            m_rows[i] = 1 / ((1 / weights[i] + least) * (m_masses.empty() ? Real(1) : m_masses[i]));
+            faintest = std::min<Real>(faintest, magnitude(source.base().u[i]) * weights[i]);
+        }
+        faintest = -faintest;
+        step.vectors.processes().maximum(&faintest, 1);
+        m_yardstick = -faintest;
     }
 
-    /// What turns a residual into tolerances. One that rounding in f explains is negligible.
+    /// What turns a residual into tolerances.
     const Real* rows() const { return m_rows.data(); }
 
-    /// Solves until the residual, which it leaves in r, is that `share` of x. One that is
-    /// negligible is left as it is, unless all have been so small: a trace may yet grow. Any
-    /// algebraic equations are isolated in that residual.
+    /// Solves until the residual is that `share` of x, or negligible, and leaves it in r with any
+    /// algebraic equations isolated. A trace may yet grow, so one is negligible only beside the
+    /// least entry of the state too, or beside an earlier solution.
     outcome solve(const request& step, const jacobian_source<Real, Time>& source, vector_id r,
                   vector_id x, double share) {
         const bool is_stale = m_has_setup && (m_waste > set_up_cost() || !m_is_set_up);
@@ -88,10 +80,9 @@ public:
         }
         residual_goal<Real> goal{rows(), m_masses.empty() ? nullptr : m_masses.data()};
         goal.of_solution = Real(share * m_caution);
-        goal.negligible = std::min<Real>(m_negligible, m_largest / 32) * Real(m_caution);
-        goal.noise = m_noise;
+        goal.negligible = std::min<Real>(m_negligible, m_yardstick / 32) * Real(m_caution);
         const auto found = gcr<Real>::solve(step, source.matrices(), problem, goal, r, x);
-        m_largest = larger(m_largest, found.size);
+        m_yardstick = larger(m_yardstick, found.size);
         m_solves += 1;
         m_iterations += static_cast<double>(found.iterations);
         m_is_set_up = found.end != outcome::too_slow;
@@ -174,8 +165,7 @@ private:
     std::vector<Real> m_masses; // the sizes of the rows of M, if there is one
     Real m_gamma = 0;
     Real m_negligible = 0;
-    Real m_noise = 0;   // the 2-norm of the rounding in f
-    Real m_largest = 0; // of the solutions since the start
+    Real m_yardstick = 0; // the largest of those
     bool m_has_setup;
     bool m_is_set_up = false; // and has not stalled since
     double m_caution = 1;     // the share of the usual residual that a solve may leave

@@ -99,9 +99,13 @@ public:
         }
     }
 
-    /// Takes differences from now on, as the user's function has proved far off.
+    /// Takes differences from now on, as the user's function has proved far off. Those of a
+    /// Jacobian that is not stored become shorter, and long again if that does not help.
     void distrust() {
-        if (!m_differences && m_pencil.is_stored) {
+        if (!m_pencil.is_stored) {
+            const Real shorter = m_base.shortening / 100;
+            m_base.shortening = shorter > 10000 * above_rounding<Real>() ? shorter : Real(1);
+        } else if (!m_differences) {
             m_differences.emplace(m_width, m_is_learnt);
         }
     }

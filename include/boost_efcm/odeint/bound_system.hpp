@@ -103,7 +103,13 @@ public:
                           "preconditioner.");
             return m_system.template terms<scalar_of<State>>(reals / width<scalar_of<State>>);
         } else {
-            return {{}, {}, false, has_pairs ? 2 : 1};
+            return {
+                {},
+                {},
+                false,
+                has_pairs ? 2 : 1,
+                System::is_matrix_free &&
+                    (is_shared<State> || reals > largest_full_jacobian * largest_full_jacobian)};
         }
     }
 
@@ -132,14 +138,15 @@ public:
         }
     }
 
-    void function_here([[maybe_unused]] space<real_type>& vectors, [[maybe_unused]] vector_id u,
-                       [[maybe_unused]] vector_id f,
-                       [[maybe_unused]] const Time& t) const override {
+    void function_here(space<real_type>& vectors, vector_id u, vector_id f,
+                       const Time& t) const override {
         if constexpr (takes_solver) {
             modify<State>(vectors, f, [&](State& out) {
                 m_system.template function<single_process>(state_at<const State>(vectors, u), out,
                                                            m_times(t));
             });
+        } else {
+            function(vectors, u, f, t);
         }
     }
 
@@ -159,13 +166,14 @@ public:
         }
     }
 
-    void precondition([[maybe_unused]] space<real_type>& vectors,
-                      [[maybe_unused]] const real_type& gamma, [[maybe_unused]] vector_id r,
-                      [[maybe_unused]] vector_id z) const override {
+    void precondition(space<real_type>& vectors, [[maybe_unused]] const real_type& gamma,
+                      vector_id r, vector_id z) const override {
         if constexpr (takes_solver) {
             modify<State>(vectors, z, [&](State& out) {
                 m_system.solver().solve(gamma, state_at<const State>(vectors, r), out);
             });
+        } else {
+            vectors.copy(z, r);
         }
     }
 
@@ -174,7 +182,8 @@ public:
     static constexpr int order = System::order;
     static constexpr bool is_flat = Space::is_flat;
     static constexpr bool takes_solver = System::has_solver && !System::is_unsplit;
-    static constexpr bool takes_newton = is_flat && (!is_shared<State> || takes_solver);
+    static constexpr bool takes_newton =
+        is_flat && (!is_shared<State> || takes_solver || System::is_matrix_free);
     /// The reals of its state, if they are few and known, and it is likely to need Newton's method.
     static constexpr int small_reals =
         is_small<State>(1) && (System::has_jacobian || System::is_unsplit) ? small_size<State>()

@@ -117,6 +117,8 @@ struct step_result {
     bool is_stiff = false;
     /// Whether the error is below the rounding of the state's largest entry.
     bool is_tiny = false;
+    /// Whether the state has hardly moved, though its linear part has taken many products.
+    bool is_at_rest = false;
     step_work work{};
 
     double worst() const { return std::max(error.size, other_error.size); }

@@ -95,6 +95,8 @@ inline constexpr double hopeless = 2;
 inline constexpr double back_off = 4;
 /// The longest such wait, in the costs of a trial: trials then take a hundredth of the work.
 inline constexpr double most_patience = 64;
+/// The calls that the products of a step at rest must cost, for Radau's method to be tried.
+inline constexpr double costly_rest = 100;
 /// The steps that stiffness may hold down before a system too large for a Jacobian is refused.
 inline constexpr int most_stiff_steps = 1000;
 

@@ -263,6 +263,45 @@ BOOST_AUTO_TEST_CASE(a_steady_state_costs_few_calls_however_long_it_lasts) {
     BOOST_TEST(calls_until(1e7) < 3 * calls_until(20));
 }
 
+BOOST_AUTO_TEST_CASE(so_does_that_of_a_matrix_free_operator_which_may_yet_wake) {
+    const rod given{1e3, vec::Ones(300)};
+    const auto a = matrix_free([&](const vec& u, vec& out) {
+        out = -given.flow(u).array() - u.array().cube() + u.array();
+    });
+    const fn g = [&](const vec&, vec& out, double t) { // toward 1, and from t = 1e5 on toward 2
+        out.setConstant(t < 1e5 ? 1 : 2);
+    };
+    vec u = given.exact(0);
+    const step_statistics counts =
+        run(with_jumps(semilinear(a, g), std::vector<double>{1e5}), u, 1e-6, 1e5 + 1);
+    BOOST_TEST(gap(u, vec::Constant(300, 2 - std::exp(-1.0))) < 1e-5);
+    BOOST_TEST(counts.products < 30000); // a series alone takes several times more
+}
+
+BOOST_AUTO_TEST_CASE(a_rough_solve_keeps_the_total_of_a_closed_system_at_rest) {
+    const mat a = laplacian(8, 1e4, true);
+    const fn f = [&](const vec& u, vec& out, double) { out = -times(a, u); };
+    const solve_fn jacobi = [&](double gamma, const vec& r, vec& z) {
+        z = r.array() / (1 + gamma * a.diagonal().array());
+    };
+    vec u = vec::LinSpaced(8, 0, 1).array().square();
+    const double mean = u.mean();
+    run(system_of(f, jacobi), u, 1e-9, 1e9);
+    BOOST_TEST(gap(u, vec::Constant(8, mean)) < 1e-8);
+}
+
+BOOST_AUTO_TEST_CASE(differences_are_shortened_beside_a_stiff_kink) {
+    const fn f = [](const vec& u, vec& out, double t) {
+        out = std::cos(t) - 1e10 * (u.array() - 0.5).max(0);
+    };
+    adaptive_options options;
+    options.max_steps = 20000;
+    vec u = values({0});
+    odeint::integrate_adaptive(adaptive_efcm<vec>(1e-5, 1e-5, options), system_of(f, identity), u,
+                               0.0, 3.0, 1e-3);
+    BOOST_TEST(std::abs(u[0] - (std::sin(3.0) - 0.5)) < 1e-3);
+}
+
 BOOST_AUTO_TEST_CASE(a_state_may_be_complex) {
     const cvec rates = cvec::LinSpaced(5, cplx(1, 3), cplx(1e5, 1e4));
     const cfn f = [&](const cvec& u, cvec& out, double) { out = u.array() * (u - rates).array(); };

@@ -375,7 +375,10 @@ private:
             before[i] = m_entries[i].residual;
             after[i] = by.h * f[i] - derivative;
         });
-        std::array<Real, 2> all{by.size_of_residual(before), by.size_of_residual(after)};
+        by.matrices.find_rounding(step.vectors.read(m_v[stages.table().stages - 1]),
+                                  32 * magnitude(by.h), m_rounding);
+        std::array<Real, 2> all{by.size_of_residual(before, m_rounding.data()),
+                                by.size_of_residual(after, m_rounding.data())};
         step.vectors.processes().maximum(all.data(), 2);
         return 4 * all[1] > 3 * all[0] ? in_margins(all[1]) / 4 : 0;
     }

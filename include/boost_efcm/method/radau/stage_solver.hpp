@@ -52,14 +52,17 @@ struct stage_solver : shifts<Real> {
         return outcome::done;
     }
 
-    /// The tolerances by which a residual of h f, on this process, could at most move a stage. It
-    /// is overwritten.
-    Real size_of_residual(Real* r) const {
+    /// The tolerances by which a residual of h f, on this process, could at most move a stage,
+    /// where it stands above this `rounding`. It is overwritten.
+    Real size_of_residual(Real* r, const Real* rounding) const {
+        const index n = this->matrices.size();
         if (this->matrices.mass) {
             this->matrices.mass->isolate_constraints(r);
         }
-        return Real(splitting().gamma) *
-               gcr<Real>::largest(r, krylov->rows(), this->matrices.size());
+        for (index i = 0; i < n; ++i) {
+            r[i] = is_finite(r[i]) && magnitude(r[i]) <= rounding[i] ? Real(0) : r[i];
+        }
+        return Real(splitting().gamma) * gcr<Real>::largest(r, krylov->rows(), n);
     }
 
     /// Damps the stiff modes in the first lane of x, and in those others whose bits are set. Only

@@ -123,6 +123,8 @@ class matrix_free_operator : public detail::product_operator<matrix_free_operato
 public:
     using detail::product_operator<matrix_free_operator, Apply>::product_operator;
 
+    static constexpr bool is_matrix_free = true;
+
     template <class State>
     static void apply(const Apply& function, const State& u, State& out) {
         static_assert(std::is_invocable_v<const Apply&, const State&, State&>,

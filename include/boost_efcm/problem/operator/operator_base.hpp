@@ -35,6 +35,7 @@ public:
     static constexpr bool needs_contiguous = true;
     static constexpr bool can_pack = false;
     static constexpr bool is_diagonal = false;
+    static constexpr bool is_matrix_free = false;
 
     explicit operator_base(Data given) : m_shared(std::make_shared<shared>(std::move(given))) {}
 

@@ -30,7 +30,8 @@ struct jacobian_terms {
     std::shared_ptr<const mass_form<Real>> mass{};
     bool has_function = false;
     index width = 1; ///< the reals in an entry
-    /// Whether the user solves in place of a stored Jacobian, and sets that up.
+    /// Whether a solver, if only the identity, stands in for a stored Jacobian, and needs setting
+    /// up.
     bool has_solver = false;
     bool has_setup = false;
 };

@@ -122,6 +122,8 @@ struct system_traits {
     static constexpr bool has_mass = false;
     /// Whether it has a `solver()` of the user's in place of that Jacobian.
     static constexpr bool has_solver = false;
+    /// Whether it is of the first order, and knows only the products of its A.
+    static constexpr bool is_matrix_free = false;
     static constexpr bool is_unsplit = false;
     static constexpr bool can_pack = false;
     static constexpr bool is_diagonal = false;
@@ -192,6 +194,7 @@ public:
     static constexpr bool is_sized = true;
     static constexpr bool can_pack = Operator::can_pack;
     static constexpr bool is_diagonal = Operator::is_diagonal;
+    static constexpr bool is_matrix_free = Operator::is_matrix_free && Order == 1;
 
     /// `a` is an Operator, or anything that makes one.
     template <class A>
