@@ -22,7 +22,7 @@ namespace {
 constexpr std::array errors{1e-3, 1e-6, 1e-9};
 using ratios = std::array<summary, errors.size()>;
 
-/// The truth is our run at 1e-11. A ratio counts only where CVODE comes within the error of it.
+/// The truth is our run at 1e-10. A ratio counts only where CVODE comes within the error of it.
 void race_one(const std::string& name, int n, const stiff_problem& problem, ratios& totals) {
     const auto f = [&](const vector& u, vector& dudt, double t) {
         stiff_problem::output out(dudt.data(), dudt.size());
@@ -33,12 +33,13 @@ void race_one(const std::string& name, int n, const stiff_problem& problem, rati
         [&] { return boost_efcm::linearized(f, problems::as_preconditioner(problem.invert)); }};
     const int per_decade = n > 128 ? 1 : 2;
     race field{name, {}, 600, {errors.begin(), errors.end()}};
+    field.is_costly = true;
     field.contenders.push_back(
-        with_control("adaptive_efcm", side::adaptive, ours, tolerances(1e-1, 1e-10, per_decade),
+        with_control("adaptive_efcm", side::adaptive, ours, tolerances(1e-1, 1e-9, per_decade),
                      [](double rel) { return boost_efcm::adaptive_efcm<vector>(rel, rel); }));
-    const vector truth = field.contenders[0].run(1e-11).end;
+    const vector truth = field.contenders[0].run(1e-10).end;
     field.error = distance_from(truth, std::max(1.0, truth.cwiseAbs().maxCoeff()));
-    enter_cvode(field, problem, linear_solver::preconditioned, tolerances(1e-2, 1e-14, per_decade));
+    enter_cvode(field, problem, linear_solver::preconditioned, tolerances(1e-1, 1e-14, per_decade));
 
     standings runs(field);
     std::printf("  %-12s %3d^2", name.c_str(), n);

@@ -82,6 +82,8 @@ struct race {
     /// The error in tolerances, were the tolerance 1, if that is wanted.
     judge weighted_error{};
     std::vector<contender> contenders{};
+    /// Whether runs are so long that a scan ends with the first that reaches every target.
+    bool is_costly = false;
 
     /// Enters peers that the families have. One fails if it needs more calls.
     void enter(const std::vector<families::peer>& peers, const families::problem& given,

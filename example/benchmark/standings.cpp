@@ -64,7 +64,7 @@ void standings::scan(const contender& who) {
         // go down to it. A loose one may be slow, where it is unstable.
         reached += next.error <= tightest ? 1 : 0;
         if ((reached >= (next.seconds < 0.02 ? 3 : 1) &&
-             (who.has_fixed_steps() || setting <= 1.01 * tightest)) ||
+             (who.has_fixed_steps() || m_field.is_costly || setting <= 1.01 * tightest)) ||
             next.seconds >
                 (setting < 1e-4 || who.has_fixed_steps() ? patience : m_field.patience)) {
             return;

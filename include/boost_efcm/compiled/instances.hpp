@@ -9,6 +9,7 @@
 #include <boost_efcm/derivative/sensitivities.hpp>
 #include <boost_efcm/derivative/step_integral.hpp>
 #include <boost_efcm/jacobian/consistent_state.hpp>
+#include <boost_efcm/jacobian/krylov_jacobian.hpp>
 #include <boost_efcm/linalg/dense/structure.hpp>
 #include <boost_efcm/math/tableau/collocation_schemes.hpp>
 #include <boost_efcm/math/tableau/explicit_schemes.hpp>
@@ -118,6 +119,7 @@ namespace boost_efcm::detail {
     BOOST_EFCM_FUNCTION(T, make_method<sized_radau<double, double, Eigen::Dynamic>>)               \
     BOOST_EFCM_FUNCTION(T, solve_constraints<double, double>)                                      \
     BOOST_EFCM_FUNCTION(T, factors_for<double, Eigen::Dynamic>)                                    \
+    BOOST_EFCM_FUNCTION(T, make_krylov_jacobian<double, double>)                                   \
     T class solved_part<double>;                                                                   \
     BOOST_EFCM_FUNCTION(T, linearize_by_solves<double, double>)
 

@@ -122,6 +122,10 @@ public:
         return m_base->step.system.terms(count);
     }
 
+    boxed<unstored_jacobian<Real, Time>> unstored(const pencil<Real>& matrices) const override {
+        return m_base->step.system.unstored(matrices);
+    }
+
     std::shared_ptr<const mass_form<Real>> mass(index /*count*/) const override {
         return m_base->mass;
     }

@@ -4,7 +4,6 @@
 #define BOOST_EFCM_JACOBIAN_CONSTRAINTS_HPP
 
 #include <boost_efcm/core/error.hpp>
-#include <boost_efcm/jacobian/krylov_constraints.hpp>
 #include <boost_efcm/jacobian/source.hpp>
 #include <boost_efcm/linalg/sparse/compressed.hpp>
 #include <boost_efcm/linalg/sparse/sparse_lu.hpp>
@@ -12,7 +11,6 @@
 #include <algorithm>
 #include <iomanip>
 #include <limits>
-#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -35,8 +33,8 @@ public:
         if (!m_source.renew_finely(m_step, u, f)) {
             return false;
         }
-        if (!m_source.matrices().is_stored) {
-            return m_krylov.emplace(m_step, m_source).is_regular();
+        if (m_krylov != nullptr) {
+            return m_krylov->has_regular_constraints(m_step, m_source.matrices());
         }
         const compressed<Real> rows_of_l = m_mass.constraints.transposed();
         const std::vector<index>& rows = m_mass.dependent_rows;
@@ -79,14 +77,15 @@ public:
         for (const index i : m_mass.dependent_rows) {
             z.push_back(-residual(i, f));
         }
-        m_krylov ? m_krylov->solve(z) : m_factors.solve(z.data());
+        m_krylov != nullptr ? m_krylov->solve_constraints(m_step, m_source.matrices(), z)
+                            : m_factors.solve(z.data());
         return m_mass.free_move(z.data());
     }
 
     /// What a move would add to f.
     reals image(const reals& move) const {
-        if (m_krylov) {
-            return m_krylov->image(move.data());
+        if (m_krylov != nullptr) {
+            return m_krylov->image(m_step, m_source.matrices(), move);
         }
         reals found(move.size(), Real(0));
         jacobian().add_product(move.data(), found.data());
@@ -131,8 +130,8 @@ public:
         jacobian().for_each([&](index i, index j, const Real& value) {
             reach[i] += is_finite(value) ? Real(magnitude(value) * tolerance[j]) : Real(0);
         });
-        const base_point<Real, Time>& at = m_source.base();
-        for (std::size_t i = 0; i < at.reach.size(); ++i) {
+        for (std::size_t i = 0; m_krylov != nullptr && i < m_krylov->at.reach.size(); ++i) {
+            const base_point<Real, Time>& at = m_krylov->at;
             reach[i] += is_finite(at.reach[i])
                             ? Real(at.reach[i] * tolerance[i] / (magnitude(at.u[i]) + at.unit))
                             : Real(0);
@@ -173,7 +172,7 @@ private:
     jacobian_source<Real, Time>& m_source;
     const mass_form<Real>& m_mass;
     sparse_lu<Real> m_factors;
-    mutable std::optional<krylov_constraints<Real, Time>> m_krylov; // in their place
+    const unstored_jacobian<Real, Time>* m_krylov = m_source.unstored(); // in their place
 };
 
 } // namespace boost_efcm::detail

@@ -3,7 +3,7 @@
 #ifndef BOOST_EFCM_JACOBIAN_JACOBIAN_ACTION_HPP
 #define BOOST_EFCM_JACOBIAN_JACOBIAN_ACTION_HPP
 
-#include <boost_efcm/jacobian/pencil.hpp>
+#include <boost_efcm/jacobian/unstored.hpp>
 #include <boost_efcm/linalg/sparse/elimination.hpp>
 #include <boost_efcm/step/request.hpp>
 
@@ -16,22 +16,9 @@
 
 namespace boost_efcm::detail {
 
-/// Where a Jacobian that is not stored has been taken.
-template <class Real, class Time>
-struct base_point {
-    std::vector<Real> u;
-    std::vector<Real> f;
-    Time t = 0;
-    /// An entry near zero moves as one of this size does, times its share of the absolute
-    /// tolerance.
-    Real unit = 0;
-    Real shortening = 1;     ///< of all moves, lest they cross a kink
-    std::vector<Real> reach; ///< sum_j |J_ij| (|u_j| + unit), roughly
-};
-
-/// A Jacobian that is not stored. Its products are differences of f, and the user's solve stands in
-/// for its shifted inverse. Where processes share the state, an error in either waits for the next
-/// reduction, and needs none of its own.
+/// The products of a Jacobian that is not stored are differences of f, and the user's solve stands
+/// in for its shifted inverse. Where processes share the state, an error in either waits for the
+/// next reduction, and needs none of its own.
 template <class Real, class Time>
 class jacobian_action {
 public:
@@ -39,8 +26,7 @@ public:
         : m_step(step), m_vectors(step.vectors), m_at(at), m_size(static_cast<index>(at.u.size())) {
     }
 
-    /// Moves the base point to the state u, where the right-hand side is f, and finds what stands
-    /// in for the entries of the Jacobian. Returns whether that is finite.
+    /// As `unstored_jacobian::survey`.
     static bool survey(const step_request<Real, Time>& step, vector_id u, vector_id f,
                        base_point<Real, Time>& at, pencil<Real>& matrices) {
         using std::cbrt;

@@ -4,7 +4,6 @@
 #define BOOST_EFCM_JACOBIAN_KRYLOV_CONSTRAINTS_HPP
 
 #include <boost_efcm/jacobian/gcr.hpp>
-#include <boost_efcm/jacobian/source.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -20,10 +19,10 @@ class krylov_constraints {
     using reals = std::vector<Real>;
 
 public:
-    krylov_constraints(const step_request<Real, Time>& step,
-                       const jacobian_source<Real, Time>& source)
-        : action(step, source.base()), m_step(step), m_matrices(source.matrices()),
-          m_mass(*m_matrices.mass), m_rows(m_matrices.size(), Real(0)) {
+    krylov_constraints(const step_request<Real, Time>& step, const pencil<Real>& matrices,
+                       const base_point<Real, Time>& at)
+        : action(step, at), m_step(step), m_matrices(matrices), m_mass(*m_matrices.mass),
+          m_rows(m_matrices.size(), Real(0)) {
         for (std::size_t j = 0; j < m_mass.dependent_rows.size(); ++j) {
             const Real terms = m_mass.terms_of(m_mass.dependent_rows[j], action.reach());
             m_rows[j] = terms > 0 ? Real(1 / terms) : Real(1);
@@ -34,11 +33,11 @@ public:
                           ? Real(inertia / action.reach()[i])
                           : m_gamma;
         }
-        action.set_up(step, m_gamma);
     }
 
-    /// Whether it can solve for an uneven right-hand side.
+    /// Sets up anew, and returns whether it can solve for an uneven right-hand side.
     bool is_regular() {
+        action.set_up(m_step, m_gamma);
         reals z(m_mass.dependent_rows.size());
         for (std::size_t j = 0; j < z.size(); ++j) {
             z[j] = uneven<Real>(static_cast<index>(j)) / m_rows[j];

@@ -4,7 +4,6 @@
 #define BOOST_EFCM_JACOBIAN_KRYLOV_SHIFT_HPP
 
 #include <boost_efcm/jacobian/gcr.hpp>
-#include <boost_efcm/jacobian/source.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -24,7 +23,7 @@ class krylov_shift {
     using request = step_request<Real, Time>;
 
 public:
-    explicit krylov_shift(const pencil<Real>& matrices) : m_has_setup(matrices.has_setup) {
+    explicit krylov_shift(const pencil<Real>& matrices) {
         if (matrices.mass) {
             m_masses.resize(matrices.size(), Real(0));
             matrices.mass->entries.for_each(
@@ -33,28 +32,25 @@ public:
     }
 
     /// Turns to a gamma, and to unknowns whose inverse tolerances are given. An error of so many
-    /// tolerances is `negligible`. The Jacobian is that of the `source`.
-    void start(const request& step, const jacobian_source<Real, Time>& source, const Real& gamma,
-               const Real* weights, const Real& negligible) {
+    /// tolerances is `negligible`.
+    void start(const request& step, const pencil<Real>& matrices, const base_point<Real, Time>& at,
+               const Real& gamma, const Real* weights, const Real& negligible) {
         using std::sqrt;
-        const pencil<Real>& matrices = source.matrices();
         m_gamma = gamma;
         m_negligible = negligible;
         if (matrices.has_constraints()) { // their residuals may hide a hundred times more
             const Real share = magnitude(gamma) * Real(std::min(step.accuracy(), 1.0) / 100);
             for (const index i : matrices.mass->dependent_rows) {
-                m_masses[i] =
-                    share * matrices.mass->terms_of(i, source.base().reach.data()) * weights[i] +
-                    sqrt(std::numeric_limits<Real>::min());
+                m_masses[i] = share * matrices.mass->terms_of(i, at.reach.data()) * weights[i] +
+                              sqrt(std::numeric_limits<Real>::min());
             }
         }
-        const Real least =
-            step.goal->step_abs > 0 ? Real(0) : Real(epsilon<Real>() * source.base().unit);
+        const Real least = step.goal->step_abs > 0 ? Real(0) : Real(epsilon<Real>() * at.unit);
         m_rows.resize(matrices.size());
         Real faintest = 1; // the least entry, in tolerances
         for (index i = 0; i < matrices.size(); ++i) {
             m_rows[i] = 1 / ((1 / weights[i] + least) * (m_masses.empty() ? Real(1) : m_masses[i]));
-            faintest = std::min<Real>(faintest, magnitude(source.base().u[i]) * weights[i]);
+            faintest = std::min<Real>(faintest, magnitude(at.u[i]) * weights[i]);
         }
         faintest = -faintest;
         step.vectors.processes().maximum(&faintest, 1);
@@ -67,21 +63,22 @@ public:
     /// Solves until the residual is that `share` of x, or negligible, and leaves it in r with any
     /// algebraic equations isolated. A trace may yet grow, so one is negligible only beside the
     /// least entry of the state too, or beside an earlier solution.
-    outcome solve(const request& step, const jacobian_source<Real, Time>& source, vector_id r,
-                  vector_id x, double share) {
-        const bool is_stale = m_has_setup && (m_waste > set_up_cost() || !m_is_set_up);
+    outcome solve(const request& step, const pencil<Real>& matrices,
+                  const base_point<Real, Time>& at, vector_id r, vector_id x, double share) {
+        const bool is_stale =
+            matrices.has_setup && (m_waste > cycles::set_up_in_iterations || !m_is_set_up);
         if (m_gamma > 0 && (is_stale || !step.system.is_set_up(m_gamma))) {
             jacobian_action<Real, Time>::set_up(step, m_gamma);
             m_waste = m_fresh_effort = 0;
         }
-        shifted problem{{step, source.base()}, step.vectors, source.matrices(), m_gamma, m_masses};
-        if (source.matrices().mass) {
-            source.matrices().mass->isolate_constraints(step.vectors.write(r));
+        shifted problem{{step, at}, step.vectors, matrices, m_gamma, m_masses};
+        if (matrices.mass) {
+            matrices.mass->isolate_constraints(step.vectors.write(r));
         }
         residual_goal<Real> goal{rows(), m_masses.empty() ? nullptr : m_masses.data()};
         goal.of_solution = Real(share * m_caution);
         goal.negligible = std::min<Real>(m_negligible, m_yardstick / 32) * Real(m_caution);
-        const auto found = gcr<Real>::solve(step, source.matrices(), problem, goal, r, x);
+        const auto found = gcr<Real>::solve(step, matrices, problem, goal, r, x);
         m_yardstick = larger(m_yardstick, found.size);
         m_solves += 1;
         m_iterations += static_cast<double>(found.iterations);
@@ -108,9 +105,6 @@ public:
         m_solves = m_iterations = 0;
         return effort;
     }
-
-    /// In iterations. Only a clock could tell.
-    double set_up_cost() const { return m_has_setup ? cycles::set_up_in_iterations : 0; }
 
 private:
     /// The matrix M - gamma J.
@@ -165,8 +159,7 @@ private:
     std::vector<Real> m_masses; // the sizes of the rows of M, if there is one
     Real m_gamma = 0;
     Real m_negligible = 0;
-    Real m_yardstick = 0; // the largest of those
-    bool m_has_setup;
+    Real m_yardstick = 0;     // the largest of those
     bool m_is_set_up = false; // and has not stalled since
     double m_caution = 1;     // the share of the usual residual that a solve may leave
     double m_solves = 0;

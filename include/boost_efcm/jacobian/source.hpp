@@ -4,7 +4,7 @@
 #define BOOST_EFCM_JACOBIAN_SOURCE_HPP
 
 #include <boost_efcm/jacobian/differences.hpp>
-#include <boost_efcm/jacobian/jacobian_action.hpp>
+#include <boost_efcm/jacobian/unstored.hpp>
 #include <boost_efcm/step/request.hpp>
 
 #include <optional>
@@ -26,6 +26,7 @@ public:
         m_width = terms.width;
         if (terms.has_solver) {
             m_pencil = {{}, std::move(terms.mass), 0, false, terms.has_setup, std::vector<Real>(n)};
+            m_unstored = step.system.unstored(m_pencil);
             return;
         }
         m_is_learnt = !terms.pattern && n > largest_full_jacobian;
@@ -41,8 +42,8 @@ public:
     }
 
     const pencil<Real>& matrices() const { return m_pencil; }
-    /// Where it was taken, if it is not stored.
-    const base_point<Real, Time>& base() const { return m_base; }
+    /// What stands in for it, or null if it is stored.
+    unstored_jacobian<Real, Time>* unstored() const { return m_unstored ? &*m_unstored : nullptr; }
     /// The reals in an entry of the state.
     index width() const { return m_width; }
     /// The largest entry of the Jacobian.
@@ -61,9 +62,9 @@ public:
     bool renew(const request& step, vector_id u, vector_id f, const Time& t) {
         compressed<Real>& j = m_pencil.jacobian;
         ++m_pencil.version;
-        if (!m_pencil.is_stored) {
-            m_base.t = t;
-            return jacobian_action<Real, Time>::survey(step, u, f, m_base, m_pencil);
+        if (m_unstored) {
+            m_unstored->at.t = t;
+            return m_unstored->survey(step, u, f, m_pencil);
         }
         m_differences ? m_differences->take({step, m_pencil, u, f, t})
                       : step.system.differentiate(step.vectors, u, t, j);
@@ -82,7 +83,7 @@ public:
     /// The same at the start of a step. Throws convergence_error if it is not finite.
     void renew(const request& step) {
         const scratch<Real> f(step.vectors, extent::state);
-        if (m_differences || !m_pencil.is_stored) {
+        if (m_differences || m_unstored) {
             step.vectors.clear(f);
             step.f(step.t, vector_id::initial, f);
         }
@@ -102,9 +103,10 @@ public:
     /// Takes differences from now on, as the user's function has proved far off. Those of a
     /// Jacobian that is not stored become shorter, and long again if that does not help.
     void distrust() {
-        if (!m_pencil.is_stored) {
-            const Real shorter = m_base.shortening / 100;
-            m_base.shortening = shorter > 10000 * above_rounding<Real>() ? shorter : Real(1);
+        if (m_unstored) {
+            const Real shorter = m_unstored->at.shortening / 100;
+            m_unstored->at.shortening =
+                shorter > 10000 * above_rounding<Real>() ? shorter : Real(1);
         } else if (!m_differences) {
             m_differences.emplace(m_width, m_is_learnt);
         }
@@ -113,7 +115,7 @@ public:
 private:
     pencil<Real> m_pencil;
     std::optional<differences<Real, Time>> m_differences; // unless the user has a function
-    base_point<Real, Time> m_base;
+    boxed<unstored_jacobian<Real, Time>> m_unstored;
     index m_width = 1;
     bool m_is_learnt = false;
 };

@@ -4,6 +4,7 @@
 #define BOOST_EFCM_ODEINT_BOUND_SYSTEM_HPP
 
 #include <boost_efcm/jacobian/consistent_state.hpp>
+#include <boost_efcm/jacobian/krylov_jacobian.hpp>
 #include <boost_efcm/method/collocation/frozen_jacobian.hpp>
 #include <boost_efcm/propagator/dense/packed_table.hpp>
 #include <boost_efcm/propagator/runge_kutta.hpp>
@@ -135,6 +136,15 @@ public:
                        [[maybe_unused]] compressed<real_type>& j) const override {
         if constexpr (System::has_jacobian) {
             m_system.differentiate(state_at<const State>(vectors, u), m_times(t), j);
+        }
+    }
+
+    boxed<unstored_jacobian<real_type, Time>>
+    unstored([[maybe_unused]] const pencil<real_type>& matrices) const override {
+        if constexpr (System::has_solver || System::is_matrix_free) {
+            return make_krylov_jacobian<real_type, Time>(matrices);
+        } else {
+            return {};
         }
     }
 

@@ -16,6 +16,9 @@ struct step_request;
 template <class Real>
 struct pencil;
 
+template <class Real, class Time>
+class unstored_jacobian;
+
 /// Makes an A of a system's Jacobian, which it keeps from step to step.
 template <class Real, class Time>
 class linearizer {
@@ -60,8 +63,9 @@ public:
     virtual void differentiate(space<Real>& vectors, vector_id u, const Time& t,
                                compressed<Real>& j) const = 0;
 
-    // These four are for terms that have a solver. Their errors are not shared among processes.
+    // These five are for terms that have a solver. Their errors are not shared among processes.
 
+    virtual boxed<unstored_jacobian<Real, Time>> unstored(const pencil<Real>& matrices) const = 0;
     virtual void function_here(space<Real>& vectors, vector_id u, vector_id f,
                                const Time& t) const {
         function(vectors, u, f, t);

@@ -254,7 +254,9 @@ private:
         const auto rhs = [&](index i, index l) -> const Real& { return f[l][i]; };
         const auto see = [&](index i, const Real& residual) { m_entries[i].residual = residual; };
         Real left = 0;
-        if (by.krylov != nullptr) {
+        const bool has_columns =
+            Count <= radau_splitting<Real>::most_stages && by.krylov != nullptr;
+        if (has_columns) {
             stages.load_columns(count, by, f.data(), rhs, see);
             if (const outcome end = solve_columns(step.vectors, by, f.data(), left);
                 end != outcome::done) {
@@ -271,7 +273,7 @@ private:
             }
             sum += m_entries[i].move = magnitude(reals_of(change.data())[stages.count(count) - 1]);
         };
-        if (by.krylov != nullptr) {
+        if (has_columns) {
             stages.respond_to_columns(count, f.data(), changed);
             clear_calls(step.vectors);
         } else {
@@ -289,7 +291,7 @@ private:
                           Real* const* columns, Real& left) {
         const auto last = m_v.begin() + m_held;
         std::for_each(m_v.begin(), last, [&](vector_id v) { vectors.give_back(v); });
-        const outcome end = by.solve(columns, left);
+        const outcome end = by.krylov->solve(by.step, by, columns, left);
         std::generate(m_v.begin(), last, [&] { return vectors.take(extent::state); });
         if (end != outcome::done) {
             clear_calls(vectors);
@@ -377,8 +379,8 @@ private:
         });
         by.matrices.find_rounding(step.vectors.read(m_v[stages.table().stages - 1]),
                                   32 * magnitude(by.h), m_rounding);
-        std::array<Real, 2> all{by.size_of_residual(before, m_rounding.data()),
-                                by.size_of_residual(after, m_rounding.data())};
+        std::array<Real, 2> all{by.krylov->size_of_residual(by, before, m_rounding.data()),
+                                by.krylov->size_of_residual(by, after, m_rounding.data())};
         step.vectors.processes().maximum(all.data(), 2);
         return 4 * all[1] > 3 * all[0] ? in_margins(all[1]) / 4 : 0;
     }

@@ -104,24 +104,22 @@ private:
     using solver = stage_solver<Real, Time>;
 
     jacobian_source<Real, Time>& source(const request& step) {
-        if (!m_source && !m_source.emplace(step).matrices().is_stored) {
-            m_krylov.emplace(m_source->matrices());
-        }
-        return *m_source;
+        return m_source ? *m_source : m_source.emplace(step);
     }
 
     solver shifts_of(const request& step) {
         return {{m_source->matrices(), radau_table<Real>::of(m_record.stages), m_step,
                  step.system.bounds, step.statistics},
                 step,
-                *m_source,
                 m_factors,
-                m_krylov ? &*m_krylov : nullptr};
+                m_source->unstored()};
     }
 
+    bool is_stored() const { return m_source->matrices().is_stored; }
+
     int most_stages() const {
-        return static_cast<int>(m_krylov ? radau_splitting<Real>::most_stages
-                                         : most_radau_stages<Real>);
+        return static_cast<int>(!is_stored() ? radau_splitting<Real>::most_stages
+                                             : most_radau_stages<Real>);
     }
 
     /// Two more for each three digits that are wanted.
@@ -227,7 +225,7 @@ private:
             m_record.sweeps = 1;
             return outcome::done;
         }
-        const outcome end = (m_wants_jacobian || m_krylov) && !renew(step)
+        const outcome end = (m_wants_jacobian || !is_stored()) && !renew(step)
                                 ? outcome::not_finite
                                 : m_iteration.solve(step, by, m_record);
         if (m_cutoff.is_empty() && m_iteration.has_found_fault(step, end, m_record)) {
@@ -284,8 +282,9 @@ private:
         }
         return m_growth.is_too_long(by, step.vectors, m_iteration.v(0), u1,
                                     m_factors.costs().factor, [&](const Real& sigma) {
-                                        return by.leads_along_growth(m_iteration.v(0),
-                                                                     m_iteration.weights(), sigma);
+                                        return by.krylov->leads_along_growth(
+                                            step, by, m_iteration.v(0), m_iteration.weights(),
+                                            sigma);
                                     });
     }
 
@@ -326,30 +325,33 @@ private:
     }
 
     /// Notes the work of the step, and whether the next is to take a new Jacobian.
-    void account(const request& step, bool has_factorised, step_work& work) {
+    void account(const request& step, bool has_factorised, step_result& result) {
+        step_work& work = result.work;
         work.stages = m_record.stages;
         work.choices = 0x155555550ULL & ((2ULL << static_cast<unsigned>(most_stages())) -
                                          1); // the even ones from 4 on
         work.sweeps = m_record.sweeps;
         work.by_stages = 0;
         work.guess_terms = 2;
-        m_krylov ? account_for_iterations(step, has_factorised, work)
-                 : account_for_factors(step, has_factorised, work);
+        is_stored() ? account_for_factors(step, has_factorised, work)
+                    : account_for_iterations(step, has_factorised,
+                                             m_source->unstored()->review(step, result.end), work);
     }
 
-    /// Each stage takes a solve, and so does the estimate. With a poor solve of the user's, the
-    /// iterations grow like the square root of the step. Rough solves slow the sweeps at any
-    /// length, so the longer one has served, the less of the contraction is put down to it.
-    void account_for_iterations(const request& step, bool has_set_up, step_work& work) {
+    /// Each stage takes a solve of so much `effort`, and so does the estimate. With a poor solve of
+    /// the user's, the iterations grow like the square root of the step. Rough solves slow the
+    /// sweeps at any length, so the longer one has served, the less of the contraction is put down
+    /// to it.
+    void account_for_iterations(const request& step, bool has_set_up, double effort,
+                                step_work& work) {
         const double iteration = cycles::iteration_in_calls * step.call();
-        const double effort = m_krylov->take_effort();
         m_repeats = step.length() == m_accepted ? std::min(m_repeats + 1, 8) : 1;
         work.contraction = m_record.rate / m_repeats;
         work.stage = step.call() + std::min(effort, 1.0) * iteration;
         work.solves = work.stages * std::max(effort - 1, 0.0) * iteration;
         work.growth = 0.5;
         work.rest = effort * iteration + 4 * step.call();
-        work.set_up = m_krylov->set_up_cost() * iteration;
+        work.set_up = m_source->matrices().has_setup ? cycles::set_up_in_iterations * iteration : 0;
         work.spent = work.repeated() + (has_set_up ? work.set_up : 0);
     }
 
@@ -378,7 +380,6 @@ private:
     }
 
     kept_factors<Real> m_factors;
-    std::optional<krylov_shift<Real, Time>> m_krylov; // in their place
     std::optional<jacobian_source<Real, Time>> m_source;
     newton_iteration<Real, Time> m_iteration;
     newton_record m_record;
@@ -451,10 +452,7 @@ step_result radau_method<Real, Time>::attempt(const request& given, vector_id u1
         m_record = {m_record.stages};
         result.end = solve(step, by, f0);
     }
-    account(step, step.statistics.factorisations > factorisations, result.work);
-    if (m_krylov) {
-        m_krylov->review(result.end, step.retries);
-    }
+    account(step, step.statistics.factorisations > factorisations, result);
     if (result.end == outcome::done) {
         vectors.copy(u1, m_iteration.v(m_record.stages - 1));
         estimate(step, by, f0, u1, result);
