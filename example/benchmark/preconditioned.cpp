@@ -92,7 +92,7 @@ void run_sizes(const std::string& name) {
     const std::uint64_t seed = given != nullptr ? std::stoull(given) : std::random_device()();
     std::printf("%s, from seed %s: CVODE's time over ours, and ours, to 1e-3, 1e-6 and 1e-9\n",
                 name.c_str(), std::to_string(seed).c_str());
-    for (const int n : name == "preconditioned" ? std::vector{64, 128, 256} : std::vector{512}) {
+    for (const int n : name == "preconditioned" ? std::vector{64, 128} : std::vector{256, 512}) {
         ratios brusselator;
         race_brusselator(n, brusselator);
         ratios fronts;
@@ -110,5 +110,5 @@ void run_sizes(const std::string& name) {
 
 int main(int argc, char** argv) {
     using namespace benchmark;
-    run_named(argc, argv, {{"preconditioned", run_sizes}, {"preconditioned_512", run_sizes}});
+    run_named(argc, argv, {{"preconditioned", run_sizes}, {"preconditioned_large", run_sizes}});
 }

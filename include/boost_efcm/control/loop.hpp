@@ -360,7 +360,7 @@ bool step_loop<Real, Time>::try_step(engine<Real, Time>& methods,
         m_run.stalls.judge(step, methods.result(), result);
         follow(methods, step, result);
         result.is_at_rest =
-            result.is_good() && rests_in_vain(step, methods, result.work, m_terms.options.method);
+            result.is_good() && is_costly_rest(step, methods, result.work, m_terms.options.method);
     }
     count(methods, step, result);
     report(methods, step, result);

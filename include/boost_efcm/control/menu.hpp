@@ -77,12 +77,14 @@ bool has_costly_factors(const step_request<Real, Time>& step) {
 }
 
 /// Whether a good step under a matrix-free A has left the state at rest. Its series grows ever
-/// longer with the step, while Radau's method would then have little to solve for.
+/// longer with the step, while Radau's method would then have little to solve for. That would damp
+/// a weak resonance, so A must not be seen to oscillate.
 template <class Real, class Time>
-bool rests_in_vain(const step_request<Real, Time>& step, const engine<Real, Time>& methods,
-                   const step_work& work, method wanted) {
+bool is_costly_rest(const step_request<Real, Time>& step, const engine<Real, Time>& methods,
+                    const step_work& work, method wanted) {
     if (wanted != method::automatic || methods.kind() != by_collocation || !methods.has(by_radau) ||
         work.sweeps * work.solves < tuned::costly_rest * step.call() ||
+        100 * step.frequency() > step.vectors.report.radius ||
         !step.system.terms(step.vectors.length(vector_id::zero_state)).has_solver) {
         return false;
     }

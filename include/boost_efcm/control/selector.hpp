@@ -55,8 +55,8 @@ public:
     /// Takes in an attempt of length h by the plan.
     void update(double h, const step_result& result, const verdict& allowed, const inquiry& ask) {
         m_steps.update(h, result, allowed, m_plan);
-        if (result.is_at_rest &&
-            m_methods[by_radau].cost == boundless) { // it is a rival from now on
+        // The first rest makes a rival of Radau's method.
+        if (result.is_at_rest && m_methods[by_radau].cost == boundless) {
             m_methods[m_plan.kind].cost = m_methods[by_radau].cost = work_of(result);
             m_has_rivals = m_has_begun = true;
             m_stay = {work_of(result), h};

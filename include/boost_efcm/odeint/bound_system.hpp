@@ -104,13 +104,9 @@ public:
                           "preconditioner.");
             return m_system.template terms<scalar_of<State>>(reals / width<scalar_of<State>>);
         } else {
-            return {
-                {},
-                {},
-                false,
-                has_pairs ? 2 : 1,
-                System::is_matrix_free &&
-                    (is_shared<State> || reals > largest_full_jacobian * largest_full_jacobian)};
+            const bool is_large =
+                is_shared<State> || reals > largest_full_jacobian * largest_full_jacobian;
+            return {{}, {}, false, has_pairs ? 2 : 1, System::is_matrix_free && is_large};
         }
     }
 

@@ -278,6 +278,18 @@ BOOST_AUTO_TEST_CASE(so_does_that_of_a_matrix_free_operator_which_may_yet_wake) 
     BOOST_TEST(counts.products < 30000); // a series alone takes several times more
 }
 
+BOOST_AUTO_TEST_CASE(one_that_oscillates_keeps_its_method_at_rest) {
+    const cvec rates = cvec::LinSpaced(200, cplx(0, 1), cplx(0, 200));
+    const auto a = matrix_free([&](const cvec& u, cvec& out) { out = rates.cwiseProduct(u); });
+    const cfn g = [](const cvec&, cvec& out, double t) { out[0] = std::polar(1e-7, -t); };
+    cvec u = cvec::Zero(200);
+    adaptive_options options;
+    options.on_step = [](const step_report& step) { BOOST_TEST(step.method != method::radau); };
+    odeint::integrate_adaptive(adaptive_efcm<cvec>(1e-6, 1e-6, options), semilinear(a, g), u, 0.0,
+                               30.0, 1.0);
+    BOOST_TEST(std::abs(u[0] - std::polar(3e-6, -30.0)) < 2e-6);
+}
+
 BOOST_AUTO_TEST_CASE(a_rough_solve_keeps_the_total_of_a_closed_system_at_rest) {
     const mat a = laplacian(8, 1e4, true);
     const fn f = [&](const vec& u, vec& out, double) { out = -times(a, u); };

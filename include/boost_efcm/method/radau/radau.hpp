@@ -328,8 +328,8 @@ private:
     void account(const request& step, bool has_factorised, step_result& result) {
         step_work& work = result.work;
         work.stages = m_record.stages;
-        work.choices = 0x155555550ULL & ((2ULL << static_cast<unsigned>(most_stages())) -
-                                         1); // the even ones from 4 on
+        const auto up_to_most = (2ULL << static_cast<unsigned>(most_stages())) - 1;
+        work.choices = 0x155555550ULL & up_to_most; // the even ones from 4 on
         work.sweeps = m_record.sweeps;
         work.by_stages = 0;
         work.guess_terms = 2;
