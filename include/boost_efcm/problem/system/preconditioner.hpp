@@ -73,7 +73,7 @@ public:
         if constexpr (has_setup) {
             const auto setup = [this, shown](const auto& /*u*/, const auto& t, const auto& gamma) {
                 const auto& [u, time] = shown(t);
-                set_up(u, time, gamma);
+                this->set_up(u, time, gamma);
             };
             return user_preconditioner<decltype(std::ref(detail::unwrap(m_solve))),
                                        decltype(setup)>(std::ref(detail::unwrap(m_solve)), setup);
