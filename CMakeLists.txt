@@ -1,5 +1,8 @@
 cmake_minimum_required(VERSION 3.21)
-project(boost_efcm VERSION 1.0.0 LANGUAGES CXX
+
+include(.cmake/version.cmake)
+boost_efcm_read_version(_boost_efcm_version)
+project(boost_efcm VERSION ${_boost_efcm_version} LANGUAGES CXX
         DESCRIPTION "Exponential Fourier collocation methods for Boost.Odeint")
 
 include(GNUInstallDirs)

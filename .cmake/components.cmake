@@ -38,6 +38,9 @@ function(boost_efcm_add_compiled folder)
     target_link_libraries(boost_efcm_compiled PUBLIC boost_efcm::boost_efcm)
     target_compile_definitions(boost_efcm_compiled PUBLIC BOOST_EFCM_COMPILED)
     set_target_properties(boost_efcm_compiled PROPERTIES POSITION_INDEPENDENT_CODE ON)
+    if(MSVC OR MINGW) # its object files have more sections than the old format can hold
+      target_compile_options(boost_efcm_compiled PRIVATE $<IF:$<BOOL:${MSVC}>,/bigobj,-Wa$<COMMA>-mbig-obj>)
+    endif()
   endif()
 endfunction()
 

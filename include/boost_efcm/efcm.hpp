@@ -28,6 +28,7 @@
 #include <boost_efcm/problem/system/linearized.hpp>
 #include <boost_efcm/problem/system/second_order.hpp>
 #include <boost_efcm/problem/system/semilinear.hpp>
+#include <boost_efcm/version.hpp>
 
 #ifdef BOOST_EFCM_COMPILED
 #include <boost_efcm/compiled/instances.hpp>

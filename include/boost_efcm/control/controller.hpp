@@ -30,6 +30,10 @@ struct verdict {
 /// 3. A step whose iteration fails sets a ceiling, which then rises ever faster.
 /// 4. After a rejection, no step is over twice the longest stretch without one. Its nodes then miss
 ///    no pulse that lasts as long.
+///
+/// Without the first, Van der Pol's equation takes 1.3 times the calls. Without the second, a jump
+/// takes dozens of rejections to find. Without the third, steps grow back into the same failure,
+/// and Cahn-Hilliard takes 1.4 times the calls.
 class controller {
 public:
     verdict judge(double h, const step_result& result) {
@@ -64,19 +68,20 @@ private:
         const double room = now.room + trend(now);
         m_last = now;
         m_quiet += h;
-        m_recovery = std::min(m_recovery * tuned::recovery_growth, tuned::most_growth);
-        m_ceiling = std::min(m_ceiling * (1 + m_recovery), boundless);
-        const double bound = std::min({result.longest, m_ceiling,
-                                       m_stretch > 0 ? 2 * std::max(m_stretch, m_quiet) : boundless,
-                                       std::exchange(m_rejections, 0) > 0 ? h : boundless});
+        m_recovery = (std::min)(m_recovery * tuned::recovery_growth, tuned::most_growth);
+        m_ceiling = (std::min)(m_ceiling * (1 + m_recovery), boundless);
+        const double bound =
+            (std::min)({result.longest, m_ceiling,
+                        m_stretch > 0 ? 2 * (std::max)(m_stretch, m_quiet) : boundless,
+                        std::exchange(m_rejections, 0) > 0 ? h : boundless});
         const bool will_do = room >= bits_in(tuned::target / tuned::tolerable) &&
                              result.other_error.size <= tuned::tolerable && bound >= h;
-        return {true, will_do, room, std::min(bound, fitting_length(h, result.other_error))};
+        return {true, will_do, room, (std::min)(bound, fitting_length(h, result.other_error))};
     }
 
     /// The bits by which a step of the same length has gained room since the last.
     double trend(const point& now) const {
-        if (now.order != m_last.order || std::max(now.room, m_last.room) > tuned::faint_room) {
+        if (now.order != m_last.order || (std::max)(now.room, m_last.room) > tuned::faint_room) {
             return 0;
         }
         const double longer = now.h == m_last.h ? 0 : now.order * bits_in(now.h / m_last.h);
@@ -84,12 +89,12 @@ private:
     }
 
     verdict reject(double h, const step_result& result) {
-        const double longest = m_rejections == 0 ? std::min(tuned::tolerable * h,
-                                                            fitting_length(h, result.other_error))
+        const double longest = m_rejections == 0 ? (std::min)(tuned::tolerable * h,
+                                                              fitting_length(h, result.other_error))
                                                  : fitting_length(h, {result.worst(), 1});
         const double least_room = -result.error.order * bits_in(tuned::most_change);
-        return refuse(std::max(room_of(result.error.size), least_room),
-                      std::max(longest, h / tuned::most_change));
+        return refuse((std::max)(room_of(result.error.size), least_room),
+                      (std::max)(longest, h / tuned::most_change));
     }
 
     verdict fail(double h) {
@@ -98,7 +103,7 @@ private:
 
     verdict refuse(double room, double longest) {
         ++m_rejections;
-        m_stretch = std::max(m_stretch, std::exchange(m_quiet, 0));
+        m_stretch = (std::max)(m_stretch, std::exchange(m_quiet, 0));
         return {false, false, room, longest};
     }
 

@@ -27,7 +27,7 @@ public:
     /// The error of the step may grow by `room` bits.
     forecast(const step_result& result, double room)
         : m_work(result.work), m_room(room), m_order(result.error.order),
-          m_fall(m_work.decay < 1 ? -bits_in(std::max(m_work.decay, tuned::least_decay)) : 0),
+          m_fall(m_work.decay < 1 ? -bits_in((std::max)(m_work.decay, tuned::least_decay)) : 0),
           m_gain(m_work.contraction > 0 || m_work.sweeps > 1
                      ? -bits_in(std::clamp(m_work.contraction, tuned::least_contraction,
                                            tuned::most_contraction))
@@ -39,7 +39,7 @@ public:
             return -bits_in(tuned::most_growth);
         }
         const int more = k - m_work.stages;
-        return (m_room + more * (more > 0 ? m_fall : std::max(m_fall, tuned::least_fall))) /
+        return (m_room + more * (more > 0 ? m_fall : (std::max)(m_fall, tuned::least_fall))) /
                (m_order + more);
     }
 
@@ -50,7 +50,7 @@ public:
 
     /// The step of k stages with the least work for unit time, where x is at most `top`.
     step cheapest(int k, double top) const {
-        step found{k, std::min(top, reach(k)), 0};
+        step found{k, (std::min)(top, reach(k)), 0};
         found.rate = rate(k, found.x);
         while (m_gain > 0 && found.x > -tuned::most_descent) {
             const double x = found.x - 1.0 / sizes_in_doubling;
@@ -72,11 +72,11 @@ private:
         const double finer = k == w.stages ? 0 : bits_in(static_cast<double>(k) / w.stages);
         const double gain = m_gain + w.by_stages * finer - w.by_length * x;
         // More stages mend the guess only if all that there are were of use.
-        const int terms = w.guess_terms >= w.stages ? k : std::min(k, w.guess_terms);
+        const int terms = w.guess_terms >= w.stages ? k : (std::min)(k, w.guess_terms);
         const double bits =
             (w.sweeps - 0.5) * m_gain + (terms + 1) * x -
-            (terms - w.guess_terms) * std::max(0.0, m_fall - tuned::extrapolation_bits);
-        return std::max(2.0, 0.5 + bits / std::max(gain, tuned::least_bits)) *
+            (terms - w.guess_terms) * (std::max)(0.0, m_fall - tuned::extrapolation_bits);
+        return (std::max)(2.0, 0.5 + bits / (std::max)(gain, tuned::least_bits)) *
                (gain < tuned::least_bits
                     ? from_bits(tuned::slowness_penalty * (tuned::least_bits - gain))
                     : 1);

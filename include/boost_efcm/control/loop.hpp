@@ -112,7 +112,8 @@ public:
     const run_clock<Time>& clock() const { return m_run.clock; }
     /// The step to offer next, or zero before the first. Where the loop takes at most its plan,
     /// that is a millionth longer. A driver that stops for an output at the end of the plan then
-    /// shows.
+    /// shows. An explicit step would else reuse a call from before an observer changed the
+    /// function.
     Time next_step() const {
         return m_terms.takes_offer ? m_run.next : bounded(m_run.next + m_run.next / (1 << 20));
     }
@@ -161,7 +162,7 @@ private:
     /// dt, or max_dt in its direction if that is shorter.
     Time bounded(const Time& dt) const {
         const Time limit =
-            m_terms.max_dt > 0 ? m_terms.max_dt : Time(std::numeric_limits<Time>::max() / 4);
+            m_terms.max_dt > 0 ? m_terms.max_dt : Time((std::numeric_limits<Time>::max)() / 4);
         return std::clamp<Time>(dt, -limit, limit);
     }
 
@@ -239,7 +240,7 @@ private:
 
     /// Refuses a step that would leap over a change in the function, and returns whether it has.
     bool refuse_leap(engine<Real, Time>& methods, const request& step) {
-        const double longest = std::max(m_run.leaps.longest(step), m_terms.options.min_dt);
+        const double longest = (std::max)(m_run.leaps.longest(step), m_terms.options.min_dt);
         if (longest >= step.length()) {
             return false;
         }
@@ -256,9 +257,9 @@ private:
         const double least = m_terms.options.min_dt;
         const bool is_too_short =
             !result.is_good() && step.length() <= least * (1 + 1e-6) && !m_run.choice.resort();
-        double length = std::max(m_run.choice.plan().length, least);
+        double length = (std::max)(m_run.choice.plan().length, least);
         // A driver that has cut a step to reach a time does not cut the next try.
-        length = result.is_good() ? length : std::min(length, step.length());
+        length = result.is_good() ? length : (std::min)(length, step.length());
         const auto h = static_cast<Time>(step.h);
         const auto why = [&] { return diagnose(methods, step, result); };
         if (result.end != outcome::done &&
@@ -282,7 +283,7 @@ private:
             why().fail_stalled(result, stall);
         }
         m_run.stiff_steps =
-            result.is_stiff ? m_run.stiff_steps + 1 : std::max(m_run.stiff_steps - 1, 0);
+            result.is_stiff ? m_run.stiff_steps + 1 : (std::max)(m_run.stiff_steps - 1, 0);
         if (m_run.stiff_steps == tuned::most_stiff_steps) {
             require_room_for_jacobian(step, methods, m_terms.options.method);
         }
@@ -327,7 +328,7 @@ private:
                 result.is_good(),
                 name_of(methods.kind()),
                 methods.order(),
-                result.end == outcome::done ? result.worst() : std::numeric_limits<double>::max(),
+                result.end == outcome::done ? result.worst() : (std::numeric_limits<double>::max)(),
                 worst_entry(methods, step, result)};
             step.vectors.processes().together([&] { m_terms.options.on_step(shown); });
         }

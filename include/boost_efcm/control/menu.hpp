@@ -94,7 +94,10 @@ bool is_costly_rest(const step_request<Real, Time>& step, const engine<Real, Tim
 }
 
 /// A run starts with explicit steps, which need no set-up, unless the method that solves for its A
-/// or its Jacobian needs little, or the first step alone would pay for that.
+/// or its Jacobian needs little, or the first step alone would pay for that. Short runs on
+/// compartments and lattices would else be mostly set-up, and fronts take 1.2 to 2 times as long.
+/// It does not look whether another run has left that set-up in the cache, since a result would
+/// then depend on what ran before, and on other threads.
 template <class Real, class Time>
 selector first_choice(const step_request<Real, Time>& step, const engine<Real, Time>& methods,
                       method wanted) {

@@ -25,8 +25,8 @@ public:
         }
         const Time slack = clock_error(t, age());
         const bool continues = m_is_running && t != m_origin &&
-                               t >= std::min(m_before, m_now) - slack &&
-                               t <= std::max(m_before, m_now) + slack;
+                               t >= (std::min)(m_before, m_now) - slack &&
+                               t <= (std::max)(m_before, m_now) + slack;
         m_origin = continues ? m_origin : t;
         m_is_running = true;
         m_before = m_now = t;

@@ -19,6 +19,10 @@ namespace boost_efcm::detail {
 /// A step_choice plans within a method. Another method is known by what it cost when it last ran.
 /// So that this is checked, a share of what it might save at best counts too, and that share
 /// shrinks with each trial.
+///
+/// The length of the first step is kept for the method that follows an explicit start, and counts
+/// as work to come. On a fine grid the steps would else shrink to the limit of stability, and grow
+/// back through five decades.
 class selector {
 public:
     /// What a first step of each method would cost, or `boundless` for one that is not offered.
@@ -115,7 +119,8 @@ private:
         double length;
     };
 
-    /// Those that a method needs to settle.
+    /// Those that a method needs to settle. Without them methods change too often, and lattices
+    /// take a tenth more calls.
     static int first_steps(method_id kind) {
         return takes_no_sweeps(kind) ? 1 : tuned::settling_steps;
     }
@@ -144,7 +149,7 @@ private:
                   tuned::memory * m_stay.time + m_recent.time};
         standing& own = m_methods[m_plan.kind];
         own.cost = first_steps(m_plan.kind) * work_of(result);
-        const double time = std::max(m_recent.time, h);
+        const double time = (std::max)(m_recent.time, h);
         const double rate = m_recent.work / time;
         standing* chosen = nullptr;
         prospect best{rate, 0};
@@ -160,22 +165,23 @@ private:
             credit(other,
                    (m_recent.work - hope.rate * time) * (is_freed ? tuned::stiff_outlook : 1));
             // Where stiffness sets the step, an explicit method that has not run is foreseen well.
+            // Waiting for a trial would cost Navier-Stokes 1.15 times the calls.
             const double expected =
                 other.plan.length == 0 && takes_no_sweeps(other.plan.kind) && result.is_stiff
                     ? hope.rate
-                    : std::max(other.rate, hope.rate);
-            const double length = std::max(other.plan.length, h);
+                    : (std::max)(other.rate, hope.rate);
+            const double length = (std::max)(other.plan.length, h);
             // Only now is the stiffness of a Jacobian known, and so the cost of the first length.
             const bool is_overdue =
                 other.plan.kind == by_radau && other.rate == boundless && result.is_stiff;
             const double coming = is_overdue
                                       ? (length - h) * rate
-                                      : tuned::horizon * length * std::max(0.0, rate - expected);
+                                      : tuned::horizon * length * (std::max)(0.0, rate - expected);
             const auto is_paid = [&] {
                 return hope.rate < best.rate && other.savings + coming > other.cost + own.cost;
             };
             if (is_paid() && !std::exchange(other.is_appraised, true)) {
-                other.cost = std::min(other.cost + ask.set_up(other.plan.kind), boundless);
+                other.cost = (std::min)(other.cost + ask.set_up(other.plan.kind), boundless);
             }
             if (is_paid()) {
                 chosen = &other;
@@ -192,9 +198,10 @@ private:
     void credit(standing& other, double most) const {
         const double known =
             other.rate < boundless ? m_recent.work - other.rate * m_recent.time : 0;
-        other.savings =
-            std::max(0.0, other.savings + std::min(most, std::max(known, most / other.patience)));
-        other.patience = most > 0 ? other.patience : std::max(1.0, tuned::memory * other.patience);
+        other.savings = (std::max)(
+            0.0, other.savings + (std::min)(most, (std::max)(known, most / other.patience)));
+        other.patience =
+            most > 0 ? other.patience : (std::max)(1.0, tuned::memory * other.patience);
     }
 
     /// Beside the present `rate`. Where stiffness holds steps down, a method that solves for it may
@@ -205,7 +212,7 @@ private:
         const bool keeps_length =
             other.rate < boundless && (!result.is_good() || m_plan.kind == by_radau);
         return {result.is_stiff || result.is_at_rest ? 0 : share * rate,
-                keeps_length ? other.plan.length : std::max(other.plan.length, h)};
+                keeps_length ? other.plan.length : (std::max)(other.plan.length, h)};
     }
 
     /// The same for an explicit method.
@@ -215,10 +222,10 @@ private:
         const double x =
             is_cut ? 0
             : offer.like_stages > 0
-                ? std::min(forecast(result, allowed.room).reach(offer.like_stages), 1.0)
+                ? (std::min)(forecast(result, allowed.room).reach(offer.like_stages), 1.0)
                 : 1;
         const double length =
-            std::min(offer.longest, std::max(h * from_bits(x), is_cut ? 0 : other.plan.length));
+            (std::min)(offer.longest, (std::max)(h * from_bits(x), is_cut ? 0 : other.plan.length));
         const double work =
             offer.work + (work_of(result) > result.work.repeated() ? offer.set_up : 0);
         return {work < tuned::hopeless * rate * length ? work / length : tuned::hopeless * rate,
@@ -231,7 +238,7 @@ private:
         own.rate = m_stay.time > 0 ? m_stay.work / m_stay.time : boundless;
         own.is_appraised = true;
         if (other.rate < own.rate) {
-            own.patience = std::min(tuned::back_off * own.patience, tuned::most_patience);
+            own.patience = (std::min)(tuned::back_off * own.patience, tuned::most_patience);
         }
         for (standing& each : m_methods) {
             each.savings = 0;

@@ -46,7 +46,7 @@ private:
     /// Gives both parts of each complex entry the larger of the two.
     static EIGEN_ALWAYS_INLINE lanes by_entries(const lanes& x) {
         if constexpr (is_complex<Scalar>) {
-            return x.max(lanes(x[1], x[0], x[3], x[2], x[5], x[4], x[7], x[6]));
+            return x.cwiseMax(lanes(x[1], x[0], x[3], x[2], x[5], x[4], x[7], x[6]));
         } else {
             return x;
         }
@@ -75,14 +75,14 @@ private:
         const auto load = [](const Scalar* first) -> lanes {
             return run_at<lane_count>(reinterpret_cast<const real*>(first));
         };
-        for (index runs = 0; (runs = std::min(kept, (end - begin) / run)) > 0;
+        for (index runs = 0; (runs = (std::min)(kept, (end - begin) / run)) > 0;
              begin += runs * run) {
             std::array<lanes, kept> weights;
             lanes size = lanes::Zero();
             lanes ends = size; // is zero unless an entry is not finite
             for (index r = 0, i = begin; r < runs; ++r, i += run) {
-                const lanes scale = by_entries(load(x.a + i).abs().max(load(x.b + i).abs()));
-                size = size.max(scale);
+                const lanes scale = by_entries(load(x.a + i).abs().cwiseMax(load(x.b + i).abs()));
+                size = size.cwiseMax(scale);
                 ends += load(x.a + i) * zero + load(x.b + i) * zero;
                 weights[r] = allowed(i, scale).inverse();
             }
@@ -92,15 +92,15 @@ private:
                 lanes sums = ends;
                 for (index r = 0; r < runs; ++r) {
                     const lanes entries = load(x.d[j] + begin + r * run).abs();
-                    change = change.max(entries);
-                    ratio = ratio.max(entries * weights[r]);
+                    change = change.cwiseMax(entries);
+                    ratio = ratio.cwiseMax(entries * weights[r]);
                     sums += entries * zero;
                 }
                 found[j].include(
                     is_finite(sums.sum())
                         ? weighted_norm<real>{size.maxCoeff(), change.maxCoeff(),
-                                              std::min(ratio.maxCoeff(),
-                                                       std::numeric_limits<real>::max())}
+                                              (std::min)(ratio.maxCoeff(),
+                                                         (std::numeric_limits<real>::max)())}
                         : weighted_norm<real>::not_finite());
             }
         }
@@ -140,7 +140,7 @@ private:
             found[j].include(
                 is_finite(sum)
                     ? weighted_norm<real>{size, changes[j],
-                                          std::min(ratios[j], std::numeric_limits<real>::max())}
+                                          (std::min)(ratios[j], (std::numeric_limits<real>::max)())}
                     : weighted_norm<real>::not_finite());
         }
     }
@@ -177,7 +177,7 @@ void array_space<Scalar, Reals>::track(vector_id change, vector_id a, vector_id 
             constexpr int run = decltype(size)::value;
             Eigen::Array<real, run, 1> d = (run_at<run>(x + i) - run_at<run>(y + i)).abs();
             if (!first) {
-                d = run_at<run>(to + i).max(d);
+                d = run_at<run>(to + i).cwiseMax(d);
             }
             run_at<run>(to + i) = d;
         });
@@ -193,8 +193,8 @@ void array_space<Scalar, Reals>::measure_each(index count, const vector_id* d, v
         x.d[j] = this->template read<Scalar>(d[j]);
         found[j] = {};
     }
-    const real tiny = std::numeric_limits<real>::min();
-    const auto common = [rel, least = std::max(abs, tiny)](index /*i*/, auto scale) {
+    const real tiny = (std::numeric_limits<real>::min)();
+    const auto common = [rel, least = (std::max)(abs, tiny)](index /*i*/, auto scale) {
         return decltype(scale)(least + rel * scale);
     };
     const bool has_shares = this->abs_shares || this->rel_shares;

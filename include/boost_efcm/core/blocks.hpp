@@ -3,6 +3,7 @@
 #ifndef BOOST_EFCM_CORE_BLOCKS_HPP
 #define BOOST_EFCM_CORE_BLOCKS_HPP
 
+#include <boost_efcm/core/config.hpp>
 #include <boost_efcm/core/erasure.hpp>
 #include <boost_efcm/core/scalar.hpp>
 
@@ -10,19 +11,6 @@
 
 #include <array>
 #include <type_traits>
-
-// At -O2, g++ keeps short loops, and with them their small arrays in memory. It also calls the
-// parts of a kernel rather than inline them. At -O3 it unrolls a short loop that it could
-// vectorise.
-#ifdef __GNUC__
-#define BOOST_EFCM_UNROLL _Pragma("GCC unroll 16")
-#define BOOST_EFCM_KEEP_LOOP _Pragma("GCC unroll 1")
-#define BOOST_EFCM_KERNEL __attribute__((flatten))
-#else
-#define BOOST_EFCM_UNROLL
-#define BOOST_EFCM_KEEP_LOOP
-#define BOOST_EFCM_KERNEL
-#endif
 
 namespace boost_efcm::detail {
 
@@ -120,7 +108,7 @@ Real largest_over(index count, Value value) {
     for_each_run<Real>(0, count, [&](index i, auto size) {
         constexpr int run = decltype(size)::value;
         const Eigen::Array<Real, run, 1> sizes = value(i, size).abs();
-        largest.template head<run>() = largest.template head<run>().max(sizes);
+        largest.template head<run>() = largest.template head<run>().cwiseMax(sizes);
         sum.add(0, sizes);
     });
     return is_finite(sum.sum(0)) ? largest.maxCoeff() : unbounded<Real>();

@@ -10,13 +10,20 @@
 
 namespace boost_efcm {
 
+namespace detail {
+
+/// The unit of the default limits: a gigabyte, or a quarter of one where addresses have 32 bits.
+inline constexpr std::size_t much_memory = sizeof(std::size_t) > 4 ? 1000000000 : 250000000;
+
+} // namespace detail
+
 /// Bounds on the memory and work that a system's linear part may take. It is the optional last
 /// argument of `semilinear`, `semilinear_from_rhs`, `second_order` and `linearized`.
 struct limits {
     /// A propagator that needs more is refused, before it is allocated.
-    std::size_t propagator_bytes = std::size_t{4000} * 1000 * 1000;
+    std::size_t propagator_bytes = 4 * detail::much_memory;
     /// An operator keeps the propagators of recent step sizes up to this total.
-    std::size_t cache_bytes = std::size_t{2000} * 1000 * 1000;
+    std::size_t cache_bytes = 2 * detail::much_memory;
     /// The most vectors in a Krylov space.
     std::size_t krylov_dimension = 64;
     /// The most Krylov substeps in one step.
@@ -32,7 +39,7 @@ inline bool same_limits(const limits& a, const limits& b) {
 
 /// For a copy of what has already passed the user's limits.
 inline limits no_limits() {
-    return {std::numeric_limits<std::size_t>::max()};
+    return {(std::numeric_limits<std::size_t>::max)()};
 }
 
 inline void validate(const limits& bounds) {
@@ -43,6 +50,14 @@ inline void validate(const limits& bounds) {
     if (bounds.krylov_substeps == 0) {
         refuse("limits::krylov_substeps is 0, but must be at least 1");
     }
+}
+
+/// The bytes in so many rows and columns of T, or the most that a size can hold.
+template <class T>
+std::size_t bytes_of_table(std::ptrdiff_t rows, std::ptrdiff_t columns) {
+    constexpr std::size_t most = (std::numeric_limits<std::size_t>::max)();
+    const double bytes = sizeof(T) * static_cast<double>(rows) * static_cast<double>(columns);
+    return bytes < static_cast<double>(most) ? static_cast<std::size_t>(bytes) : most;
 }
 
 /// `bytes` is a floating-point count, so that the caller's products cannot overflow. `advice` says

@@ -3,6 +3,7 @@
 #ifndef BOOST_EFCM_CORE_SCALAR_HPP
 #define BOOST_EFCM_CORE_SCALAR_HPP
 
+#include <boost_efcm/core/config.hpp>
 #include <boost_efcm/core/lasting.hpp>
 
 #include <Eigen/Core>
@@ -75,14 +76,7 @@ const Real& above_rounding() {
     });
 }
 
-/// Under -ffast-math a compiler takes all numbers to be finite, and removes the tests of that.
-#if (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__) || defined(_M_FP_FAST)
-inline constexpr bool assumes_finite = true;
-#else
-inline constexpr bool assumes_finite = false;
-#endif
-
-/// x, hidden from such a compiler.
+/// x, hidden from a compiler that `assumes_finite`.
 template <class T>
 T opaque(T x) {
     if constexpr (assumes_finite && std::is_arithmetic_v<T>) {
@@ -97,7 +91,7 @@ T opaque(T x) {
 template <class Real>
 Real unbounded() {
     if constexpr (assumes_finite && std::is_floating_point_v<Real>) {
-        return opaque(std::numeric_limits<Real>::max()) * opaque(Real(2));
+        return opaque((std::numeric_limits<Real>::max)()) * opaque(Real(2));
     } else {
         return std::numeric_limits<Real>::infinity();
     }
@@ -130,7 +124,7 @@ bool is_finite(const T& x) {
         std::memcpy(&bits, &zero_or_nan, sizeof(bits));
         return opaque(bits) << 1U == 0;
     } else {
-        return magnitude(x) <= std::numeric_limits<T>::max();
+        return magnitude(x) <= (std::numeric_limits<T>::max)();
     }
 }
 

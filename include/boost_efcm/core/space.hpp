@@ -213,7 +213,7 @@ public:
         const Real* entries = gather(x, room[0]);
         const Real* shares = gather(*abs_shares, room[1]);
         Real found = 0;
-        for (index i = 0, n = std::max(length(x), signed_entries()); i < n; ++i) {
+        for (index i = 0, n = (std::max)(length(x), signed_entries()); i < n; ++i) {
             const Real& share = shares[i & -entry_width];
             found = share > 0 ? larger<Real>(found, magnitude(entries[i]) / share) : found;
         }

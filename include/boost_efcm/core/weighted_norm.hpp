@@ -24,17 +24,17 @@ struct weighted_norm {
     /// Takes in one finite entry.
     void include(const Real& d, const Real& scale, const Real& abs, const Real& rel) {
         const Real allowed = abs + rel * scale;
-        size = std::max(size, scale);
-        change = std::max(change, d);
+        size = (std::max)(size, scale);
+        change = (std::max)(change, d);
         if (d > ratio * allowed) {
-            ratio = std::min<Real>(d / allowed, std::numeric_limits<Real>::max());
+            ratio = std::min<Real>(d / allowed, (std::numeric_limits<Real>::max)());
         }
     }
 
     void include(const weighted_norm& other) {
-        size = std::max(size, other.size);
-        change = std::max(change, other.change);
-        ratio = std::max(ratio, other.ratio);
+        size = (std::max)(size, other.size);
+        change = (std::max)(change, other.change);
+        ratio = (std::max)(ratio, other.ratio);
     }
 };
 

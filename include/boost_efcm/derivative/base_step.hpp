@@ -53,7 +53,7 @@ public:
             }
         }
         m_last = m_used++;
-        m_points.resize(std::max(m_points.size(), m_used));
+        m_points.resize((std::max)(m_points.size(), m_used));
         fill(m_points[m_last], elapsed);
         return m_last;
     }

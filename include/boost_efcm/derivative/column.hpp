@@ -69,7 +69,7 @@ private:
         m_goal.age = given.age;
         m_goal.step_abs = with.base.methods.kind() == by_radau ? radau_leeway : 1;
         m_goal.step_rel =
-            m_goal.step_abs * std::max(given.step_rel, state_scales<Real>::least_rel());
+            m_goal.step_abs * (std::max)(given.step_rel, state_scales<Real>::least_rel());
         m_goal.abs = m_goal.step_abs / stage_margin;
         m_goal.rel = m_goal.step_rel / stage_margin;
         m_goal.noise = m_differences.tolerance().noise();

@@ -29,7 +29,7 @@ public:
         const reals& blur = with.scales.rounding_in(with.base, models.moves_matrix).blur;
         const bool has_slope_error = respond_to_slope(with, models);
         const Real by = noise_margin / models.delta;
-        const Real tiny = std::numeric_limits<Real>::min() / epsilon<Real>();
+        const Real tiny = (std::numeric_limits<Real>::min)() / epsilon<Real>();
         Real noisiest = 0;
         m_weights.resize(blur.size());
         for (index i = 0; i < blur.size(); ++i) {
@@ -45,8 +45,8 @@ public:
 
     /// Lets the end of the step count as its start does.
     void include(const shared& with, const Eigen::Map<const reals>& s) {
-        m_weights =
-            m_weights.min((with.scales.rel * s.abs() + std::numeric_limits<Real>::min()).inverse());
+        m_weights = m_weights.cwiseMin(
+            (with.scales.rel * s.abs() + (std::numeric_limits<Real>::min)()).inverse());
     }
 
     /// Their inverses.
@@ -57,7 +57,7 @@ public:
 
     template <class Change>
     double measure(const Change& change) const {
-        return static_cast<double>(std::min((change.abs() * m_weights).maxCoeff(), Real(1e30)));
+        return static_cast<double>((std::min)((change.abs() * m_weights).maxCoeff(), Real(1e30)));
     }
 
     /// What a term f of the function of s would do to it in a step.
@@ -69,7 +69,8 @@ public:
 
 private:
     /// A parameter in M acts on u', which Radau's stages know only to their own error over the
-    /// step. Returns whether that is so, and what it does to s in `m_change`.
+    /// step. Returns whether that is so, and what it does to s in `m_change`. A mass of 1e-12 would
+    /// else never let the step grow.
     bool respond_to_slope(shared& with, const model_pair<Real, Time>& models) {
         base_step<Real, Time>& base = with.base;
         if (!models.moves_matrix || base.has_a || base.methods.kind() != by_radau) {

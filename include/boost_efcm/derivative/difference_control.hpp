@@ -16,7 +16,9 @@ namespace boost_efcm::detail {
 
 /// The two models whose difference gives the equation of a derivative s. Their delta is lowered
 /// where its error is seen to pass the tolerance, and raised where the noise does, so the two tend
-/// to balance.
+/// to balance. With a fixed delta, a frequency, a saturation or a parameter near zero gets a wrong
+/// derivative, a time constant of 1e-12 gets zero, and a weak parameter beside a fast equilibrium
+/// is lost in noise.
 template <class Real, class Time>
 class difference_control {
     using reals = real_array<Real>;
@@ -85,8 +87,8 @@ public:
     void accept(const state_scales<Real>& scales, const Real* s) {
         m_peak = larger(m_peak, scales.size_of(s));
         m_largest_move = m_move;
-        m_overestimate = std::max(1.0, forgetting * m_overestimate);
-        m_bearable_noise = std::max(1.0, forgetting * m_bearable_noise);
+        m_overestimate = (std::max)(1.0, forgetting * m_overestimate);
+        m_bearable_noise = (std::max)(1.0, forgetting * m_bearable_noise);
         if (64 * m_truncation < 1) {
             m_deltas.relax();
         }
@@ -157,7 +159,7 @@ private:
         const reals change = other.f - given.f;
         const reals excess = other.bend.abs() - allowed * given.bend.abs();
         if ((excess > above_rounding<Real>() * rounding).any()) {
-            return change + excess.max(Real(0));
+            return change + excess.cwiseMax(Real(0));
         }
         const bool is_rounding = (change.abs() <= 64 * epsilon<Real>() * rounding).all();
         return is_rounding ? reals(reals::Zero(change.size())) : change;
@@ -195,13 +197,13 @@ private:
         m_tolerance.include(with, s1);
         const quotient& worst = with.equation.worst();
         const double move = m_tolerance.measure(s1 - s0);
-        m_move =
-            std::max(m_largest_move,
-                     with.base.has_a ? std::min(move, m_tolerance.effect(with, worst.f)) : move);
+        m_move = (std::max)(m_largest_move,
+                            with.base.has_a ? (std::min)(move, m_tolerance.effect(with, worst.f))
+                                            : move);
         const double bend = worst.bend_size > 0 ? m_tolerance.effect(with, worst.bend) : 0;
         const double share = bend < m_move ? bend / m_move : 1;
         const double size = m_tolerance.measure(s1);
-        const double guess = share * share * std::max(size, bend);
+        const double guess = share * share * (std::max)(size, bend);
         const Real reach = m_models.delta * with.scales.steepest(end);
         const bool bends = guess > m_overestimate;
         if (!bends && (size < 1 || (m_models.delta <= m_proven_delta && reach <= m_proven_reach))) {
@@ -221,7 +223,7 @@ private:
         m_proven_delta = larger(m_proven_delta, m_models.delta);
         m_proven_reach = larger<Real>(
             m_proven_reach, reach / Real(std::clamp(std::cbrt(error), 1.0 / 16, 1.0 / 2)));
-        m_overestimate = std::max(m_overestimate, 8 * guess);
+        m_overestimate = (std::max)(m_overestimate, 8 * guess);
         return 1;
     }
 

@@ -59,7 +59,7 @@ public:
         m_ceiling = delta;
         m_boost = larger<Real>(m_boost / 4, 1);
         return delta > 4 * epsilon<Real>() * m_size &&
-               delta > std::numeric_limits<Real>::min() / epsilon<Real>();
+               delta > (std::numeric_limits<Real>::min)() / epsilon<Real>();
     }
 
     /// Asks for deltas four times as large, which have less noise.
@@ -71,7 +71,7 @@ public:
 
     /// Lets them grow back a little.
     void relax() {
-        m_ceiling = std::min<Real>(m_ceiling, std::numeric_limits<Real>::max() / 4) * 2;
+        m_ceiling = std::min<Real>(m_ceiling, (std::numeric_limits<Real>::max)() / 4) * 2;
     }
 
     /// Whether a delta changes the sign of p.
@@ -88,7 +88,7 @@ private:
 
     Real m_size;
     Real m_boost = 1;
-    Real m_ceiling = std::numeric_limits<Real>::max();
+    Real m_ceiling = (std::numeric_limits<Real>::max)();
     bool m_keeps_sign = false;
 };
 

@@ -15,6 +15,7 @@ namespace boost_efcm::detail {
 
 /// Writes down the solution in each step. Where that is no polynomial, as in a step over many
 /// periods of A or over a transient, it is halved until each part is one within the tolerance.
+/// Keeping propagators instead would tie a trajectory to its operator and to a work space.
 template <class Real, class Time>
 class recorder final : public step_follower<Real, Time> {
     using request = step_request<Real, Time>;
@@ -38,7 +39,8 @@ public:
             typename path::piece next =
                 sample(methods, step, start, std::min<share>(start + width, 1), max_nodes);
             const double error = error_of(step, next);
-            if (error > 1 && width > 1024 * epsilon<share>() * std::max(start, epsilon<share>())) {
+            if (error > 1 &&
+                width > 1024 * epsilon<share>() * (std::max)(start, epsilon<share>())) {
                 width /= 2;
                 continue;
             }
@@ -96,7 +98,7 @@ private:
         double error = 0;
         for (const weighted_norm<Real>& x :
              step.template sizes_of<2>({last, before}, {size, size})) {
-            error = x.change > rounding * x.size ? std::max(error, 4 * bounded_ratio(x)) : error;
+            error = x.change > rounding * x.size ? (std::max)(error, 4 * bounded_ratio(x)) : error;
         }
         return error;
     }

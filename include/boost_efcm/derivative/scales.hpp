@@ -14,7 +14,8 @@
 namespace boost_efcm::detail {
 
 /// How large each real of the state is, and how much rounding blurs it in a step. The first sets
-/// how far a difference may move it, and the second how small a change it can show.
+/// how far a difference may move it, and the second how small a change it can show. Unless that is
+/// added to the tolerance, one mechanism in 15 takes hundreds of times the steps at 1e-8.
 template <class Real>
 class state_scales {
     using reals = real_array<Real>;
@@ -32,9 +33,9 @@ public:
         }
         const Real* u = vectors.read(vector_id::initial);
         const Real largest =
-            std::max({vectors.norm(vector_id::initial), vectors.norm(u1), Real(1)});
-        m_peak = std::max({m_peak, size_of(u), size_of(vectors.read(u1))});
-        m_unit = std::numeric_limits<Real>::max();
+            (std::max)({vectors.norm(vector_id::initial), vectors.norm(u1), Real(1)});
+        m_peak = (std::max)({m_peak, size_of(u), size_of(vectors.read(u1))});
+        m_unit = (std::numeric_limits<Real>::max)();
         for (index i = 0; i < abs.size(); ++i) {
             // An entry near zero stands for one whose two tolerances are equal.
             const Real unit = larger<Real>(std::min<Real>(abs[i] / rel[i], largest),
@@ -47,11 +48,11 @@ public:
                 1 / (size + (abs[i] > 0 ? std::min<Real>(least, abs[i] * Real(linearity.reach()))
                                         : least));
             least_move[i] =
-                abs[i] * Real(linearity.caution() / 1000) + std::numeric_limits<Real>::min();
+                abs[i] * Real(linearity.caution() / 1000) + (std::numeric_limits<Real>::min)();
         }
         using std::sqrt;
         const Real accuracy = m_rel > 0 ? m_rel : Real(base.step.accuracy());
-        share = sqrt(std::max(std::min(accuracy, Real(1e-5)), least_rel())) / 4;
+        share = sqrt((std::max)((std::min)(accuracy, Real(1e-5)), least_rel())) / 4;
         const auto length = static_cast<Real>(magnitude(base.step.h));
         m_kept = Real(tuned::memory) * std::min<Real>(1, length / m_length);
         m_length = length;
@@ -94,15 +95,15 @@ public:
             m_sum += Real(weight) / 3 * m_change;
         }
         const Eigen::Map<const reals> u(base.step.vectors.read(base.methods.result()), abs.size());
-        found.blur = (found.blur * m_kept).max(epsilon<Real>() * u.abs());
-        found.terms = (found.terms * Real(tuned::memory)).max(at.g.abs());
+        found.blur = (found.blur * m_kept).cwiseMax(epsilon<Real>() * u.abs());
+        found.terms = (found.terms * Real(tuned::memory)).cwiseMax(at.g.abs());
         if (all_finite(m_sum.data(), base.size)) {
-            found.terms = found.terms.max(m_change.abs() * Real(2 / size));
+            found.terms = found.terms.cwiseMax(m_change.abs() * Real(2 / size));
             // A term that is added and taken away again shows only in its rounding.
-            found.terms =
-                found.terms.max((m_sum.abs() / epsilon<Real>()).min(found.terms.maxCoeff()));
+            found.terms = found.terms.cwiseMax(
+                (m_sum.abs() / epsilon<Real>()).cwiseMin(found.terms.maxCoeff()));
             base.respond(m_sum, m_change);
-            found.blur = found.blur.max(m_change);
+            found.blur = found.blur.cwiseMax(m_change);
         }
         return found;
     }
@@ -136,8 +137,8 @@ private:
         const reals shares = reals::NullaryExpr(n, [&](index i) { return vectors.abs_share(i); });
         abs = m_abs * shares;
         rel = reals::NullaryExpr(n, [&](index i) {
-                  return Real(std::max(m_rel, least_rel()) * vectors.rel_share(i));
-              }).max(least_rel());
+                  return Real((std::max)(m_rel, least_rel()) * vectors.rel_share(i));
+              }).cwiseMax(least_rel());
         m_inverse_shares = (shares > 0)
                                .select(shares, shares.maxCoeff() > 0 ? shares.maxCoeff() : Real(1))
                                .inverse();

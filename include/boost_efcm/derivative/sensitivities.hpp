@@ -16,6 +16,9 @@ namespace boost_efcm::detail {
 /// The derivatives of a run by its parameters. Once the state has a good step, each takes the same
 /// step of its variational equation, by the same method and with the same propagator or factors.
 /// Their errors count as the state's do.
+///
+/// Each has an engine of its own, so every method serves unchanged. One augmented system would need
+/// a block form of every solver, and its sweeps would chase a state that is still moving.
 template <class Real, class Time>
 class sensitivities final : public step_follower<Real, Time> {
     using request = step_request<Real, Time>;
@@ -54,8 +57,8 @@ private:
         }
         all.other_error =
             own.other_error.size > all.other_error.size ? own.other_error : all.other_error;
-        all.work.sweeps = std::max(all.work.sweeps, own.work.sweeps);
-        all.work.contraction = std::max(all.work.contraction, own.work.contraction);
+        all.work.sweeps = (std::max)(all.work.sweeps, own.work.sweeps);
+        all.work.contraction = (std::max)(all.work.contraction, own.work.contraction);
     }
 
     parametrised_model<Real, Time>& m_model;

@@ -62,7 +62,7 @@ public:
         // A rule of the method's order has its nodes, if that is collocation.
         const int fewest = std::clamp<int>(methods.order() / 2 + 1, 3, max_nodes);
         for (share start = 0, width = 1; start < 1;) {
-            const int nodes = m_nodes = std::max(m_nodes, fewest);
+            const int nodes = m_nodes = (std::max)(m_nodes, fewest);
             const scheme<share>& rule = lobatto_scheme<Real>(nodes);
             const share end = std::min<share>(start + width, 1);
             m_values.resize(std::max<std::size_t>(m_values.size(), rule.stages * m_size));
@@ -116,7 +116,8 @@ private:
         return Eigen::Map<const Eigen::Array<Real, Eigen::Dynamic, 1>>(first, m_size);
     }
 
-    /// Of the values at the nodes after the first. If those are close, it is their rounding.
+    /// Of the values at the nodes after the first. If those are close, it is their rounding. An
+    /// integrand that is mere rounding would else be halved without end.
     Real second_difference() const {
         const Real* x = m_values.data() + m_size;
         return (view(x) - 2 * view(x + m_size) + view(x + 2 * m_size)).abs().maxCoeff();
@@ -125,7 +126,7 @@ private:
     /// Finds the coefficients of the values, and judges their integral over this length.
     estimate expand(const request& step, const scheme<share>& rule, const Real& length) {
         const index k = rule.stages;
-        const index count = std::min(k, kept);
+        const index count = (std::min)(k, kept);
         std::array<Real*, kept> out;
         std::array<const Real*, max_nodes> in;
         std::array<Real, kept * max_nodes> weights;
@@ -144,18 +145,19 @@ private:
         m_weights = m_rel * (of(m_sum.data()) + magnitude(length) * of(out[0]));
         const Real abs = std::min<Real>(
             m_abs * Real(m_shrunk), leeway * (m_weights.maxCoeff() + magnitude(length) * m_noise));
-        m_weights = magnitude(length) / (m_weights + (abs + std::numeric_limits<Real>::min()));
+        m_weights = magnitude(length) / (m_weights + (abs + (std::numeric_limits<Real>::min)()));
         std::array<double, kept> sizes{};
         for (index j = 1; j < count; ++j) {
             sizes[j] =
-                static_cast<double>(std::min((of(out[j]) * m_weights).maxCoeff(), Real(1e30)));
+                static_cast<double>((std::min)((of(out[j]) * m_weights).maxCoeff(), Real(1e30)));
         }
         // Every other coefficient vanishes where the function is symmetric.
         const double upper = sizes[1] + (count == kept ? sizes[2] : 0);
         const double lower = count == kept ? sizes[3] + sizes[4] : sizes[2];
-        const double fall = upper > 0 ? upper / std::max(upper, lower) : 1;
+        const double fall = upper > 0 ? upper / (std::max)(upper, lower) : 1;
         const double decay = count == kept ? std::sqrt(fall) : fall;
-        return {std::max(sizes[1], decay * sizes[2]) * std::max(fall * fall, least_share), decay};
+        return {(std::max)(sizes[1], decay * sizes[2]) * (std::max)(fall * fall, least_share),
+                decay};
     }
 
     integrand m_function;

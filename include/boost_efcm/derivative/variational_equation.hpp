@@ -69,7 +69,7 @@ public:
     /// out = F at s, `elapsed` after the start of the step.
     void evaluate(const Real* s, const work_t<Real>& elapsed, Real* out) const {
         const std::size_t place = m_base->place_of(elapsed);
-        m_known.resize(std::max(m_known.size(), place + 1));
+        m_known.resize((std::max)(m_known.size(), place + 1));
         quotient& known = m_known[place];
         if (known.bend_size < 0 || !update(known, s, out)) {
             known.place = place;

@@ -25,6 +25,10 @@ namespace boost_efcm::detail {
 ///
 /// A closer look credits the damping by A, and bounds what may resonate with it. That takes
 /// solutions of the linear part, so it is left out while it gains little over a cruder bound.
+/// Sparse problems would else take 1.3 to 2 times as long.
+///
+/// A second method would be sharper, but costs a table and two or three sweeps. Little is lost,
+/// since the work for unit time is flat near its best: shorter steps need fewer sweeps.
 class coefficient_estimate {
 public:
     /// Judges the step to u1 that `stages` have just taken.
@@ -37,7 +41,7 @@ public:
         const std::pair ends{vector_id::initial, u1};
         const last_sizes<Real> sizes = stages.last_coefficients(step, ends);
         const last_coefficients top = top_of(sizes);
-        const double discount = std::max(top.decay, steepest);
+        const double discount = (std::max)(top.decay, steepest);
         found.work.decay = top.decay;
         found.is_tiny = sizes[0].change * steepest <= epsilon<Real>() * sizes[0].size;
         found.longest = length * (top.decay > 0.5 ? 3 : believed_growth(top.decay));
@@ -45,7 +49,7 @@ public:
         const double phase = length * step.frequency();
         const bool oscillates = may_resonate(phase, stages.method().order, top.size * discount);
         const double steps = oscillates ? steps_of_run(step, 0) : 0;
-        double error = top.size * std::max(discount, steps);
+        double error = top.size * (std::max)(discount, steps);
         if (is_worth_a_look(error, step.vectors.report.growth)) {
             const double closer = look_closer(step, stages, u1, top, discount, oscillates);
             m_steps_to_skip = 2 * closer < error ? 0 : steps_between_looks;
@@ -59,12 +63,13 @@ public:
                 // A step that is far longer than the last is not believed to resolve g.
                 return length > 2 * m_trusted || there.decay >= unresolved ? there.size : 0;
             };
-            error = std::max(error, pole_error(step, u1, top.size, missed));
+            error = (std::max)(error, pole_error(step, u1, top.size, missed));
         }
         // A first step may be of any length, and its last coefficients small by chance.
         if (step.is_first && error <= 1) {
             const double doubt =
-                8 * error * (top.size > 0 ? std::max(1.0, bounded_ratio(sizes[1]) / top.size) : 1);
+                8 * error *
+                (top.size > 0 ? (std::max)(1.0, bounded_ratio(sizes[1]) / top.size) : 1);
             const double worst = doubt > 1 ? doubt : layer_error(step, stages.method());
             error = worst > 1 ? worst : error;
         }
@@ -92,7 +97,7 @@ private:
     static last_coefficients top_of(const last_sizes<Real>& sizes) {
         const auto a = [&](int i) { return bounded_ratio(sizes[i]); };
         const double upper = a(0) + a(1);
-        const double lower = std::max(upper, a(2) + (a(3) > 0 ? a(3) : a(1)));
+        const double lower = (std::max)(upper, a(2) + (a(3) > 0 ? a(3) : a(1)));
         const double fall = upper > 0 ? upper / lower : 1;
         const double decay = a(3) > 0 ? std::sqrt(fall) : fall;
         return a(0) >= decay * a(1) ? last_coefficients{a(0), decay, 0, 1}
@@ -112,14 +117,14 @@ private:
         stages.coefficient(step, stages.method().terms - 1 - top.back, w);
         step.vectors.scale(w, static_cast<Real>(top.factor), w);
         resonance_bound<Stages> oscillation(step, stages, u1);
-        const double resolved = std::min(oscillation.split(w, kick), top.size) * discount;
+        const double resolved = (std::min)(oscillation.split(w, kick), top.size) * discount;
         if (!oscillates || resolved > 1) {
             return resolved;
         }
         stages.coefficient(step, 0, w);
         const double steps =
             steps_of_run(step, bounded_ratio(step.effect(w, {vector_id::initial, u1})));
-        return std::max(resolved, oscillation.error(kick, steps, resolved));
+        return (std::max)(resolved, oscillation.error(kick, steps, resolved));
     }
 
     double m_length = 0;  // of the last step

@@ -61,8 +61,8 @@ public:
         Real* scale = vectors.write(m_scale);
         for (index i = 0; i < m_by.matrices.size(); ++i) {
             const Real large = larger(magnitude(u0[i]), magnitude(u1[i]));
-            const Real small = std::min(magnitude(u0[i]), magnitude(u1[i]));
-            scale[i] = std::clamp<Real>(4 * small, large / 1024, large);
+            const Real least = (std::min)(magnitude(u0[i]), magnitude(u1[i]));
+            scale[i] = std::clamp<Real>(4 * least, large / 1024, large);
         }
         const auto order = static_cast<double>(m_solution.terms() + 1);
         if (m_step.goal->is_dense) {
@@ -70,10 +70,10 @@ public:
         }
         if (is_rough) {
             const double weight = 4 * (order - 1) * decay * decay;
-            found.error.size = std::max(found.error.size, weight * bounded_ratio(measure(2)));
+            found.error.size = (std::max)(found.error.size, weight * bounded_ratio(measure(2)));
         }
         const weighted_norm<Real> at_start = measure(0);
-        found.error = {std::max(found.error.size, share * bounded_ratio(at_start)), order};
+        found.error = {(std::max)(found.error.size, share * bounded_ratio(at_start)), order};
         found.is_tiny = at_start.change <= epsilon<Real>() * at_start.size;
     }
 

@@ -53,11 +53,11 @@ index largest_entry_of(const step_request<Real, Time>& step, vector_id d, vector
             unit > 0 ? unit
                      : step.goal->step_abs * size_in(3) +
                            step.goal->step_rel * size_in(4) * larger(size_in(1), size_in(2));
-        const Real ratio =
-            !is_finite(of[0][i])
-                ? std::numeric_limits<Real>::max()
-                : std::min<Real>(magnitude(of[0][i]) / (allowed + std::numeric_limits<Real>::min()),
-                                 std::numeric_limits<Real>::max() / 2);
+        const Real ratio = !is_finite(of[0][i])
+                               ? (std::numeric_limits<Real>::max)()
+                               : std::min<Real>(magnitude(of[0][i]) /
+                                                    (allowed + (std::numeric_limits<Real>::min)()),
+                                                (std::numeric_limits<Real>::max)() / 2);
         place = ratio > largest ? i : place;
         largest = ratio > largest ? ratio : largest;
     }
@@ -164,7 +164,7 @@ public:
     void require_finite(const char* lead = "") {
         require_finite_start();
         if (larger(m_vectors.norm(vector_id::initial), m_vectors.norm(m_f)) >
-            std::numeric_limits<Real>::max() / 10000) {
+            (std::numeric_limits<Real>::max)() / 10000) {
             m_entry = largest_entry_of(m_step, vector_id::initial, vector_id::zero_state, 1);
             fail(lead, described(), ", is about to overflow", sign_of_a());
         }

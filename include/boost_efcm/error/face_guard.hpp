@@ -34,6 +34,13 @@ namespace boost_efcm::detail {
 /// An entry that has really crossed twice is watched no more, so that waves cost few calls. A
 /// caller may change the function between steps, so all are watched again where a driver steps in,
 /// as long as that has cost little.
+///
+/// Faces are found by calling f, since a user who gives only a tolerance would not declare them.
+/// All strays are put at zero together, as one that is slightly negative would drive the next
+/// across. Refusing every such step stalls on a fractional power, and zeroing alone would leak mass
+/// for as long as a saturated rate is unresolved. A slight overshoot that lingers counts too, since
+/// an autocatalyst grows from any size. Where zero would hold an entry for good, it keeps a
+/// thousandth of its overshoot on the right side.
 template <class Real, class Time>
 class face_guard {
     using request = step_request<Real, Time>;
@@ -51,7 +58,7 @@ public:
     void judge(const request& step, vector_id u1, step_result& result) {
         m_is_held = m_has_refused = false;
         if (result.is_good()) {
-            result.error.size = std::max(result.error.size, error(step, u1));
+            result.error.size = (std::max)(result.error.size, error(step, u1));
             m_has_refused = !result.is_good();
         }
     }
@@ -86,9 +93,9 @@ public:
 private:
     using stray = typename face_probe<Real, Time>::stray;
 
-    static constexpr double far = 0.1;      // in absolute tolerances
-    static constexpr int most_rounds = 5;   // in which some are found to have crossed
-    static constexpr std::size_t many = 16; // strays, which are then taken for a field
+    static constexpr double well_past = 0.1; // in absolute tolerances
+    static constexpr int most_rounds = 5;    // in which some are found to have crossed
+    static constexpr std::size_t many = 16;  // strays, which are then taken for a field
 
     /// Returns zero, or the error of the step in tolerances.
     double error(const request& step, vector_id u1) {
@@ -101,8 +108,8 @@ private:
             return 0;
         }
         const double most = find_strays(step, u1);
-        const auto [seen, noticed] =
-            most == 0 || most > far ? std::pair{far, far} : slight_bounds(step, u1);
+        const auto [seen, noticed] = most == 0 || most > well_past ? std::pair{well_past, well_past}
+                                                                   : slight_bounds(step, u1);
         if (most <= seen) {
             return 0;
         }
@@ -125,7 +132,7 @@ private:
         }
         m_sides.assign(n, 0);
         for (const stray& x : m_strays) {
-            m_sides[x.i] = static_cast<signed char>(x.overshoot <= far ? 2 * x.side : 0);
+            m_sides[x.i] = static_cast<signed char>(x.overshoot <= well_past ? 2 * x.side : 0);
         }
         m_watched = 0;
         m_probe.start(step, n);
@@ -175,7 +182,7 @@ private:
             }
             const Real share = shares != nullptr ? shares[i] : Real(1);
             const Real tolerance = abs * share + 16 * epsilon<Real>() * magnitude(before[i]) +
-                                   std::numeric_limits<Real>::min();
+                                   (std::numeric_limits<Real>::min)();
             if (before[i] * Real(m_sides[i]) < 0 && magnitude(before[i]) > tolerance) {
                 release(i); // it came there unseen
             } else {
@@ -196,7 +203,7 @@ private:
     std::pair<double, double> slight_bounds(const request& step, vector_id u1) {
         const bool is_idle = !is_cheap(step) || is_field(step);
         if (is_idle && !m_is_wary) {
-            return {far, far};
+            return {well_past, well_past};
         }
         const Real rounding = epsilon<Real>() * step.vectors.norm_in_shares(u1);
         const double lingering = overshoot(step, [&](const stray& x) {
@@ -207,9 +214,9 @@ private:
         }
         const double arriving = overshoot(step, [&](const stray& x) {
             return x.distance() > 16 * rounding * x.share &&
-                   (m_is_wary || x.before > Real(far) * x.tolerance);
+                   (m_is_wary || x.before > Real(well_past) * x.tolerance);
         });
-        return {arriving > 0 ? arriving / 2 : far, far};
+        return {arriving > 0 ? arriving / 2 : well_past, well_past};
     }
 
     /// Those past `seen` are tried, and only those past `noticed` need to be put back.

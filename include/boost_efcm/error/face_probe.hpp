@@ -260,7 +260,7 @@ private:
     /// overshoots.
     Real feedback(const request& step, const stray& x, const Real* derivative) const {
         return (outward(step, x, derivative) - x.at_zero) * static_cast<Real>(magnitude(step.h)) /
-               (x.distance() + std::numeric_limits<Real>::min());
+               (x.distance() + (std::numeric_limits<Real>::min)());
     }
 
     std::shared_ptr<const mass_form<Real>> m_mass;

@@ -66,7 +66,7 @@ private:
     bool pivots_show(const shifts<Real>& step, const Real& sigma, Counts counts, double factors) {
         const pencil<Real>& matrices = step.matrices;
         m_reach = reach_of(matrices.jacobian);
-        m_reach = matrices.mass ? std::max(m_reach, reach_of(matrices.mass->entries)) : m_reach;
+        m_reach = matrices.mass ? (std::max)(m_reach, reach_of(matrices.mass->entries)) : m_reach;
         if (m_reach > 16 && static_cast<double>(m_reach * m_reach) > 4 * factors) {
             return false;
         }
@@ -79,7 +79,7 @@ private:
 
     static index reach_of(const compressed<Real>& a) {
         const auto [lower, upper] = a.widths();
-        return std::max(lower, upper);
+        return (std::max)(lower, upper);
     }
 
     static bool is_cooperative(const shifts<Real>& step) {
@@ -95,7 +95,7 @@ private:
     template <class Counts>
     index negative_pivots(const shifts<Real>& step, const Real& sigma, Counts counts) {
         const index n = step.matrices.size();
-        const index stride = std::min(2 * m_reach, n);
+        const index stride = (std::min)(2 * m_reach, n);
         m_band.assign((stride + 1) * n, Real(0));
         const auto at = [&](index i, index j) -> Real& { return m_band[i + j * stride]; };
         for (index j = 0; j < n; ++j) {
@@ -114,7 +114,7 @@ private:
                 return -1;
             }
             count += at(k, k) < 0 ? 1 : 0;
-            const index below = std::min(m_reach, n - 1 - k);
+            const index below = (std::min)(m_reach, n - 1 - k);
             for (index j = k + 1; j <= k + below; ++j) {
                 if (at(k, j) != 0) {
                     add_scaled(&at(k + 1, j), &at(k + 1, k), Real(-at(k, j) / at(k, k)), below);

@@ -31,11 +31,11 @@ double layer_error(const step_request<Real, Time>& step, const scheme<work_t<Rea
         vectors.clear(bend);
         step.linear->complete_g(vectors, v, bend);
         const auto in_tolerances = [&](vector_id x) {
-            return std::min(vectors
-                                .measure(x, vector_id::initial, vector_id::initial,
-                                         step.goal->step_abs, step.goal->step_rel)
-                                .ratio,
-                            Real(1e30));
+            return (std::min)(vectors
+                                  .measure(x, vector_id::initial, vector_id::initial,
+                                           step.goal->step_abs, step.goal->step_rel)
+                                  .ratio,
+                              Real(1e30));
         };
         const Real rate = in_tolerances(bend) / larger(in_tolerances(v), epsilon<Real>());
         return rate * magnitude(gap) > 2 ? static_cast<double>(Real(in_tolerances(v) / rate)) : 0;

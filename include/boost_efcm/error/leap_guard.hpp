@@ -18,7 +18,7 @@ public:
     /// more than the earlier ones foretold.
     template <class Real, class Time>
     double longest(const step_request<Real, Time>& step) {
-        const double known = std::max(m_known, step.goal->age);
+        const double known = (std::max)(m_known, step.goal->age);
         if (known == 0 || step.length() <= 4 * tuned::most_change * known) {
             return step.length();
         }
@@ -39,7 +39,7 @@ private:
         vectors.clear(start);
         step.f(step.t, vector_id::initial, start);
         double c = 1;
-        while (c / ratio > std::max(known, 1 / tuned::most_growth)) {
+        while (c / ratio > (std::max)(known, 1 / tuned::most_growth)) {
             c /= ratio;
         }
         for (double foretold = boundless, largest = 0; c < 0.5; c *= ratio) {
@@ -53,8 +53,8 @@ private:
             if (effect > foretold) {
                 return c;
             }
-            largest = std::max(largest, effect);
-            foretold = std::max(1.0, 64 * largest); // a little over a cubic's growth
+            largest = (std::max)(largest, effect);
+            foretold = (std::max)(1.0, 64 * largest); // a little over a cubic's growth
         }
         return 1;
     }

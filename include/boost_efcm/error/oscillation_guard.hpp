@@ -44,25 +44,26 @@ public:
         double frequency = 0;
         double largest_sum = 0; // likewise, whether it is resolved or not
         for (const oscillating_pair& pair : m_pairs) {
-            const double weight = std::max(static_cast<double>(weights[pair.first]),
-                                           static_cast<double>(weights[pair.second]) / pair.ratio);
+            const double weight =
+                (std::max)(static_cast<double>(weights[pair.first]),
+                           static_cast<double>(weights[pair.second]) / pair.ratio);
             const auto last_of = [&](index i) {
                 return solution.last_coefficients(i, step.vectors.read(vector_id::initial)[i]);
             };
             const auto first = last_of(pair.first);
             const auto second = last_of(pair.second);
             const bool is_rough = (first.size > second.size * pair.ratio ? first : second).is_rough;
-            const double size = weight * std::max(first.size, second.size * pair.ratio);
-            const double lasting = std::min(run, 1 / (pair.damping + 1e-100));
+            const double size = weight * (std::max)(first.size, second.size * pair.ratio);
+            const double lasting = (std::min)(run, 1 / (pair.damping + 1e-100));
             const double share = h * pair.frequency / stages;
-            largest_sum = std::max(largest_sum, size * pair.frequency * lasting);
+            largest_sum = (std::max)(largest_sum, size * pair.frequency * lasting);
             if (share <= widest) {
-                found = std::max(found, size * std::pow(0.6 * share, stages) * lasting / h);
+                found = (std::max)(found, size * std::pow(0.6 * share, stages) * lasting / h);
             } else if (is_rough) {
-                found = std::max(found, size * pair.frequency * std::min(h, lasting));
+                found = (std::max)(found, size * pair.frequency * (std::min)(h, lasting));
                 frequency =
                     size * pair.frequency * lasting > roughness ? pair.frequency : frequency;
-                roughness = std::max(roughness, size * pair.frequency * lasting);
+                roughness = (std::max)(roughness, size * pair.frequency * lasting);
             }
         }
         m_hold = 2 * h > m_longest && largest_sum < 1e-3 ? 0 : m_hold;

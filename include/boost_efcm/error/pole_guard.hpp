@@ -24,13 +24,14 @@ double pole_error(const step_request<Real, Time>& step, vector_id u1, double usu
                   Unresolved unresolved) {
     const auto rel = static_cast<double>(step.goal->step_rel);
     // An entry that is zero at one end needs some bound, well above rounding.
-    const double most = usual * std::min(1e6, rel / (1000 * static_cast<double>(epsilon<Real>())));
+    const double most =
+        usual * (std::min)(1e6, rel / (1000 * static_cast<double>(epsilon<Real>())));
     double found = 0;
     for (const auto& [lower, upper] :
          {std::pair{vector_id::initial, u1}, {u1, vector_id::initial}}) {
         if (rel * step.in_tolerances(upper, {lower, lower}) > fast_growth) {
             const double there = unresolved(lower) / fast_growth;
-            found = there > usual ? std::max(found, std::min(there, most)) : found;
+            found = there > usual ? (std::max)(found, (std::min)(there, most)) : found;
         }
     }
     return found;

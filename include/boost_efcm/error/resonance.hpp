@@ -61,10 +61,10 @@ public:
         double lasting = size(m_later);
         if (2 * lasting < fast) {
             release(m_later, 1, m_spare);
-            lasting = std::max(lasting, size(m_spare));
+            lasting = (std::max)(lasting, size(m_spare));
         }
         double found = steps * lasting;
-        if (found > std::max(known, lasting)) {
+        if (found > (std::max)(known, lasting)) {
             found /= std::clamp(allowance(steps), 1.0, steps);
         }
         if (2 * lasting >= fast) {
@@ -72,9 +72,9 @@ public:
         }
 
         // What dies within the step may still oscillate for a part of it.
-        for (double part = 1; part * fast > std::max({found, known, 0.25}); part /= 4) {
+        for (double part = 1; part * fast > (std::max)({found, known, 0.25}); part /= 4) {
             release(kick, part / 4, m_later);
-            found = std::max(found, part * std::min(size(m_later), fast));
+            found = (std::max)(found, part * (std::min)(size(m_later), fast));
         }
         return found;
     }
@@ -119,8 +119,8 @@ private:
         m_step.linear->complete_g(m_vectors, v, change);
         split(change, m_later);
         const real thousandth = m_vectors.norm(vector_id::initial) / 1000;
-        return std::min(100 * steps * size(m_later),
-                        length * static_cast<double>(real(thousandth / entry)));
+        return (std::min)(100 * steps * size(m_later),
+                          length * static_cast<double>(real(thousandth / entry)));
     }
 
     const typename Stages::request& m_step;

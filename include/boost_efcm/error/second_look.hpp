@@ -45,7 +45,7 @@ public:
             return found;
         }
         if (!may_resonate(m_length * m_step.frequency(), order, known)) {
-            return std::max(found, chance_error(first, known));
+            return (std::max)(found, chance_error(first, known));
         }
         // Halfway up, d_j is about the part of a resonant term that the method misses. Of two the
         // larger is taken, since either may vanish by chance.
@@ -56,7 +56,7 @@ public:
             middle > 0 && difference(middle - 1, lower) > size) {
             m_vectors.copy(w, lower);
         }
-        found = std::max(found, chance_error(first, known));
+        found = (std::max)(found, chance_error(first, known));
         if (found > 1) {
             return found;
         }
@@ -65,7 +65,7 @@ public:
         const scratch<real> kick(m_vectors, extent::state);
         resonance_bound<Other> oscillation(m_step, m_other, m_end);
         oscillation.split(w, kick);
-        return std::max(found, oscillation.error(kick, steps, std::max(found, known)));
+        return (std::max)(found, oscillation.error(kick, steps, (std::max)(found, known)));
     }
 
 private:
@@ -94,12 +94,12 @@ private:
         const auto gap =
             static_cast<double>(std::max<index>(1, m_main.method().order - 2 - m_last));
         m_other.coefficient(m_step, m_last, m_spare);
-        return std::pow(first / std::max(first, effect(m_spare, ends)), 1 / gap);
+        return std::pow(first / (std::max)(first, effect(m_spare, ends)), 1 / gap);
     }
 
     /// By chance d_0 may vanish, so it is also guessed from d_1, with some caution.
     double chance_error(double first, double known) {
-        const double enough = std::max(known, 0.25);
+        const double enough = (std::max)(known, 0.25);
         if (m_last < 2 || caution * first <= enough) {
             return 0;
         }

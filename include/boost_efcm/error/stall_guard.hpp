@@ -44,7 +44,7 @@ public:
         }
         if (result.is_good()) {
             watch_noise(step.length(), result);
-            m_longest = std::max(m_longest, step.length());
+            m_longest = (std::max)(m_longest, step.length());
         }
         if (step.calls() >= m_calls + stretch) {
             look_for_jump(step);
@@ -126,7 +126,7 @@ private:
         step.f(step.t, vector_id::initial, low);
         vectors.copy(direction, low);
         const double move = change(low, vector_id::zero_state);
-        const double span = m_longest * std::max(1.0, 4 / (move + 1e-30)) * (step.h > 0 ? 1 : -1);
+        const double span = m_longest * (std::max)(1.0, 4 / (move + 1e-30)) * (step.h > 0 ? 1 : -1);
         const auto try_at = [&](double s, vector_id f) {
             vectors.mix(v, 1, vector_id::initial, Real(s * span), direction);
             vectors.clear(f);

@@ -103,7 +103,7 @@ public:
             found[i] = m_step.goal->step_abs * vectors.abs_share(i) + rounding +
                        m_step.goal->step_rel * vectors.rel_share(i) *
                            larger(magnitude(x[i]), magnitude(x[i ^ other])) +
-                       std::numeric_limits<Real>::min();
+                       (std::numeric_limits<Real>::min)();
         }
         return found;
     }
@@ -126,7 +126,7 @@ public:
     /// The equation that is the worst met at u, where the right-hand side is f.
     offence worst(vector_id u, vector_id f) const {
         const reals tolerance = tolerances(u);
-        reals reach(tolerance.size(), std::numeric_limits<Real>::min());
+        reals reach(tolerance.size(), (std::numeric_limits<Real>::min)());
         jacobian().for_each([&](index i, index j, const Real& value) {
             reach[i] += is_finite(value) ? Real(magnitude(value) * tolerance[j]) : Real(0);
         });

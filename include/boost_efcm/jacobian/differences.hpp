@@ -24,7 +24,8 @@ namespace boost_efcm::detail {
 /// A pattern that `is_learnt` has the entries that were seen so far. One more call of f then checks
 /// each Jacobian, and if that fails all columns are looked at alone. One that the user gave is
 /// checked too, but ever more rarely, and is mended only once the run has cost as much as that
-/// will.
+/// will. With algebraic equations it is mended at once, up to 20,000 unknowns. One that lacks four
+/// times as many entries as it has is left alone.
 template <class Real, class Time>
 class differences {
 public:
@@ -107,12 +108,13 @@ private:
             const Real abs = at.step.goal->step_abs * at.step.vectors.abs_share(i);
             const Real rel = std::max<Real>(at.step.goal->step_rel * at.step.vectors.rel_share(i),
                                             epsilon<Real>());
-            const Real least = 1000 * root * std::min<Real>(abs / rel, std::max(m_size, Real(1)));
-            const Real scale = std::max({magnitude(u[first]), magnitude(u[first + m_width - 1]),
-                                         least, std::min<Real>(length * magnitude(f[i]), m_size)});
+            const Real least = 1000 * root * std::min<Real>(abs / rel, (std::max)(m_size, Real(1)));
+            const Real scale =
+                (std::max)({magnitude(u[first]), magnitude(u[first + m_width - 1]), least,
+                            std::min<Real>(length * magnitude(f[i]), m_size)});
             m_moves[i] =
                 root *
-                (scale * epsilon<Real>() < std::numeric_limits<Real>::min() ? m_size : scale);
+                (scale * epsilon<Real>() < (std::numeric_limits<Real>::min)() ? m_size : scale);
         }
     }
 
@@ -210,7 +212,7 @@ private:
                 });
             found.close();
             if (!m_is_learnt && found.entries() > 4 * at.matrices.jacobian.entries() + 256) {
-                m_next_check = std::numeric_limits<double>::max();
+                m_next_check = (std::numeric_limits<double>::max)();
                 return;
             }
         }

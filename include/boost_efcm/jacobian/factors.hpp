@@ -60,7 +60,7 @@ class band_factors_by_poles final : public factors_by_poles<Real> {
 public:
     band_factors_by_poles(const shifts<Real>& step, index lower, index upper)
         : m_lower(lower), m_upper(upper) {
-        const auto full = static_cast<double>(std::min(lower + upper, step.matrices.size() - 1));
+        const auto full = static_cast<double>((std::min)(lower + upper, step.matrices.size() - 1));
         this->costs = {60 + 6 * full + static_cast<double>(lower * upper), 30 + 3 * full};
         this->name = "shifted solves";
     }
@@ -70,7 +70,8 @@ private:
         const index n = step.matrices.size();
         for (index g = 0; g < groups; ++g) {
             if (g == static_cast<index>(m_groups.size())) {
-                require_memory(static_cast<double>(band_lu<Real>::count(n, m_lower, m_upper)) *
+                require_memory(static_cast<double>(band_lu<Real>::height(n, m_lower, m_upper)) *
+                                   static_cast<double>(n) *
                                    static_cast<double>(sizeof(simd_pack<Real>) * groups),
                                n, step.bounds,
                                "give a narrower band, which may leave out weak couplings");
@@ -110,7 +111,7 @@ private:
     }
 
     Real growth(const shifts<Real>& step, index groups) {
-        m_sizes.assign(step.matrices.size(), std::numeric_limits<Real>::min());
+        m_sizes.assign(step.matrices.size(), (std::numeric_limits<Real>::min)());
         for (index j = 0; j < step.matrices.size(); ++j) {
             step.for_column(
                 0, j, [&](index i, const simd_pack<Real>& x) { m_sizes[i] += x.first_size(); });
@@ -244,11 +245,11 @@ boxed<shifted_factors<Real>> factors_for(const shifts<Real>& step,
         const pencil<Real>& matrices = step.matrices;
         auto [lower, upper] = matrices.jacobian.widths();
         if (matrices.mass) {
-            lower = std::max(lower, matrices.mass->entries.widths().first);
-            upper = std::max(upper, matrices.mass->entries.widths().second);
+            lower = (std::max)(lower, matrices.mass->entries.widths().first);
+            upper = (std::max)(upper, matrices.mass->entries.widths().second);
         }
         const index n = matrices.size();
-        const index width = std::min(lower + upper, n);
+        const index width = (std::min)(lower + upper, n);
         if (width <= 12 || (width <= most_fill && 2 * matrices.jacobian.entries() >= width * n)) {
             return made::template make<band_factors_by_poles<Real>>(step, lower, upper);
         }
@@ -263,10 +264,10 @@ boxed<shifted_factors<Real>> factors_for(const shifts<Real>& step,
         }
         const auto size = static_cast<double>(n);
         const double most =
-            std::min(double{most_fill}, static_cast<double>(step.bounds.propagator_bytes) /
-                                                (size * sizeof(simd_pack<Real>) *
-                                                 groups_for<Real>(most_radau_stages<Real>)) -
-                                            2);
+            (std::min)(double{most_fill}, static_cast<double>(step.bounds.propagator_bytes) /
+                                                  (size * sizeof(simd_pack<Real>) *
+                                                   groups_for<Real>(most_radau_stages<Real>)) -
+                                              2);
         const double fill =
             2 *
             count_fill(pattern, order,

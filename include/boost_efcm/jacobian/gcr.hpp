@@ -50,10 +50,11 @@ public:
     static result solve(const step_request<Real, Time>& step, const pencil<Real>& matrices,
                         Problem& problem, const residual_goal<Real>& goal, vector_id r,
                         vector_id x) {
-        const double kept = std::min(
+        const double kept = (std::min)(
             static_cast<double>(step.system.bounds.krylov_dimension),
-            std::max(4.0, 2e6 / sizeof(Real) /
-                              (std::max(step.reals(), static_cast<double>(matrices.size())) + 1)));
+            (std::max)(4.0,
+                       2e6 / sizeof(Real) /
+                           ((std::max)(step.reals(), static_cast<double>(matrices.size())) + 1)));
         const auto algebraic =
             static_cast<double>(matrices.mass ? matrices.mass->dependent_rows.size() : 0);
         return gcr(step.vectors, goal, r, x)
@@ -118,7 +119,7 @@ private:
         int idle = 0;           // the iterations in a row that have gained nothing
         const Real negligible = // or its square would underflow
             larger<Real>(m_goal.negligible,
-                         sqrt(std::numeric_limits<Real>::min()) / epsilon<Real>());
+                         sqrt((std::numeric_limits<Real>::min)()) / epsilon<Real>());
         for (Real enough = negligible; left > enough; ++found.iterations) {
             if (left < halved / 2 || found.iterations == 1) {
                 halved = left;
@@ -218,7 +219,7 @@ private:
             square -= share * std::exchange(m_sums[earlier + j], share);
         }
         return square >
-               sqrt(above_rounding<Real>()) * m_sums[ww] + std::numeric_limits<Real>::min();
+               sqrt(above_rounding<Real>()) * m_sums[ww] + (std::numeric_limits<Real>::min)();
     }
 
     void drop() {

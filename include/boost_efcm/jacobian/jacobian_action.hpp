@@ -86,8 +86,8 @@ public:
                       "the preconditioner's solve is not finite (NaN or infinite) for gamma = ",
                       m_gamma, ", though its argument is; check it and any setup");
         }
-        const Real inverse =
-            larger<Real>(found[0] / (share() * m_at.shortening), std::numeric_limits<Real>::min());
+        const Real inverse = larger<Real>(found[0] / (share() * m_at.shortening),
+                                          (std::numeric_limits<Real>::min)());
         const Real* from = m_vectors.read(z);
         differ(image, [from, by = Real(1 / inverse)](index i, auto size) {
             return by * run_at<decltype(size)::value>(from + i);

@@ -15,6 +15,12 @@
 namespace boost_efcm::detail {
 
 /// Stands in for the factors of a Jacobian, by a Krylov method around the user's solve.
+///
+/// The partial fractions of the poles cancel by half a digit for each stage, which would magnify
+/// the errors of a rough solve; so the stages are split, and take one solve each. A Krylov method
+/// on all stages at once would hold that many states for each direction. It is preconditioned on
+/// the right, since on the left a solve that damps a mode too much would hide that mode's error.
+/// Eight stages, and a Jacobian for each stage, are no faster.
 template <class Real, class Time>
 class krylov_jacobian final : public unstored_jacobian<Real, Time> {
     using request = step_request<Real, Time>;

@@ -39,10 +39,10 @@ public:
         m_gamma = gamma;
         m_negligible = negligible;
         if (matrices.has_constraints()) { // their residuals may hide a hundred times more
-            const Real share = magnitude(gamma) * Real(std::min(step.accuracy(), 1.0) / 100);
+            const Real share = magnitude(gamma) * Real((std::min)(step.accuracy(), 1.0) / 100);
             for (const index i : matrices.mass->dependent_rows) {
                 m_masses[i] = share * matrices.mass->terms_of(i, at.reach.data()) * weights[i] +
-                              sqrt(std::numeric_limits<Real>::min());
+                              sqrt((std::numeric_limits<Real>::min)());
             }
         }
         const Real least = step.goal->step_abs > 0 ? Real(0) : Real(epsilon<Real>() * at.unit);
@@ -90,8 +90,8 @@ public:
     /// from normal, or has algebraic equations, an error may be many times its residual. Newton's
     /// method then fails on steps of any length, and the solves must be more exact.
     void review(outcome end, int retries) {
-        m_caution = end == outcome::done ? std::min(1.0, 1.2 * m_caution)
-                    : retries > 0        ? std::max(1e-8, m_caution / 100)
+        m_caution = end == outcome::done ? (std::min)(1.0, 1.2 * m_caution)
+                    : retries > 0        ? (std::max)(1e-8, m_caution / 100)
                                          : m_caution;
     }
 
@@ -100,8 +100,8 @@ public:
     double take_effort() {
         const double effort = m_solves > 0 ? m_iterations / m_solves : 1;
         m_fresh_effort =
-            std::max(1.0, m_fresh_effort > 0 ? std::min(m_fresh_effort, effort) : effort);
-        m_waste += std::max(0.0, effort - m_fresh_effort) * m_solves;
+            (std::max)(1.0, m_fresh_effort > 0 ? (std::min)(m_fresh_effort, effort) : effort);
+        m_waste += (std::max)(0.0, effort - m_fresh_effort) * m_solves;
         m_solves = m_iterations = 0;
         return effort;
     }

@@ -43,7 +43,7 @@ void find_oscillating_pairs(const pencil<Real>& matrices, double h,
             }
             const double other = rate(i, jacobian.at(i, i));
             const double square = -push * pull - (own - other) * (own - other) / 4;
-            const double damping = std::max(0.0, -(own + other) / 2);
+            const double damping = (std::max)(0.0, -(own + other) / 2);
             if (square > 16 * damping * damping) {
                 found.push_back({i, j, std::sqrt(square), damping, std::sqrt(-push / pull)});
             }

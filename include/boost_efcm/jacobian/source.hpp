@@ -101,7 +101,8 @@ public:
     }
 
     /// Takes differences from now on, as the user's function has proved far off. Those of a
-    /// Jacobian that is not stored become shorter, and long again if that does not help.
+    /// Jacobian that is not stored become shorter, and long again if that does not help. With long
+    /// ones, a solution that leans on a stiff stop takes millions of steps.
     void distrust() {
         if (m_unstored) {
             const Real shorter = m_unstored->at.shortening / 100;

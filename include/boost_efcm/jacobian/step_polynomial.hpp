@@ -42,8 +42,8 @@ public:
                 lanes* kappa = &m_kappa[i * groups()];
                 stages.apply(count, stages.table().expand, stages.of(i), kappa);
                 for (index g = 0; g < groups(); ++g) {
-                    sizes[g] = {sizes[g].re.max(kappa[g].re.abs() * weights[i]),
-                                sizes[g].im.max(kappa[g].im.abs() * weights[i])};
+                    sizes[g] = {sizes[g].re.cwiseMax(kappa[g].re.abs() * weights[i]),
+                                sizes[g].im.cwiseMax(kappa[g].im.abs() * weights[i])};
                 }
             }
         });
@@ -72,7 +72,7 @@ public:
         const Real* top = reals_of(&m_kappa[i * groups()]) + m_terms - 4;
         const Real upper = magnitude(top[3]) + magnitude(top[2]);
         const Real size = upper / Real(4 * m_terms) - 100 * epsilon<Real>() * magnitude(value);
-        return {std::max(0.0, static_cast<double>(size)),
+        return {(std::max)(0.0, static_cast<double>(size)),
                 4 * upper > magnitude(top[1]) + magnitude(top[0])};
     }
 

@@ -17,7 +17,7 @@ static_assert(std::numeric_limits<double>::is_iec559);
 
 /// log2(ratio), from its exponent and a cubic in its mantissa.
 inline double bits_in(double ratio) {
-    ratio = ratio > 1e-36 ? std::min(ratio, 1e36) : 1e-36;
+    ratio = ratio > 1e-36 ? (std::min)(ratio, 1e36) : 1e-36;
     std::uint64_t bits = 0;
     std::memcpy(&bits, &ratio, sizeof(bits));
     const double f = static_cast<double>(static_cast<std::int64_t>(bits << 12U >> 12U)) * 0x1p-52;
@@ -26,7 +26,7 @@ inline double bits_in(double ratio) {
 
 /// 2^x, likewise.
 inline double from_bits(double x) {
-    x = (x > -120 ? std::min(x, 120.0) : -120) + 1023;
+    x = (x > -120 ? (std::min)(x, 120.0) : -120) + 1023;
     const auto whole = static_cast<std::int64_t>(x);
     const double f = x - static_cast<double>(whole);
     const std::uint64_t bits = static_cast<std::uint64_t>(whole) << 52U;

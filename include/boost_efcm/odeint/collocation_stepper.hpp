@@ -70,7 +70,7 @@ public:
 
     static constexpr order_type order_value = order_of<Quadrature, N>;
     static constexpr order_type stepper_order_value = order_value;
-    static constexpr order_type error_order_value = std::max(order_value - 1, 1);
+    static constexpr order_type error_order_value = (std::max)(order_value - 1, 1);
 
     collocation_stepper() : collocation_stepper(stage_options()) {}
 

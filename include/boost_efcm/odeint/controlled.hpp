@@ -65,7 +65,8 @@ struct stepper_access {
 } // namespace detail
 
 /// odeint's ControlledStepper for the implicit steppers; `odeint::make_controlled` makes it.
-/// It keeps the estimated error of each step within abs + rel |u_i| in every entry.
+/// It keeps the estimated error of each step within abs + rel |u_i| in every entry. odeint's own
+/// controller would accept a NaN, and does not compile for complex Eigen states.
 template <class Stepper>
 class controlled_efcm : public Stepper::odeint_typedefs {
     using real_type = typename detail::precision_of<Stepper>::type;

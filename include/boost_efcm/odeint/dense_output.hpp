@@ -199,7 +199,7 @@ private:
     }
 
     static bool lies_strictly_between(const time_type& t, const time_type& a, const time_type& b) {
-        return std::min(a, b) < t && t < std::max(a, b);
+        return (std::min)(a, b) < t && t < (std::max)(a, b);
     }
 
     /// The drivers compare times with an absolute epsilon, so that much is forgiven too.
@@ -207,7 +207,7 @@ private:
         const time_type slack =
             detail::clock_error(t, time_type(0)) +
             std::min<time_type>(detail::epsilon<time_type>(), detail::clock_error(t, m_dt) * 1024);
-        return std::min(a, b) - slack <= t && t <= std::max(a, b) + slack;
+        return (std::min)(a, b) - slack <= t && t <= (std::max)(a, b) + slack;
     }
 
     /// integrate_const takes it that its last step reaches the end, and asks for a state there even

@@ -3,6 +3,7 @@
 #ifndef BOOST_EFCM_ODEINT_PROGRESS_HPP
 #define BOOST_EFCM_ODEINT_PROGRESS_HPP
 
+#include <boost_efcm/core/config.hpp>
 #include <boost_efcm/core/error.hpp>
 #include <boost_efcm/core/scalar.hpp>
 #include <boost_efcm/problem/system/system_base.hpp>
@@ -16,23 +17,9 @@
 #include <string>
 #include <utility>
 
-#if __has_include(<unistd.h>)
-#include <unistd.h>
-#else
-#include <io.h>
-#endif
-
 namespace boost_efcm {
 
 namespace detail {
-
-inline bool is_terminal(std::FILE* file) {
-#if __has_include(<unistd.h>)
-    return isatty(fileno(file)) != 0;
-#else
-    return _isatty(_fileno(file)) != 0;
-#endif
-}
 
 /// What to show where a share `done` of a run has taken so many seconds.
 inline std::string progress_text(double done, double seconds) {
@@ -107,7 +94,7 @@ public:
         if (!detail::is_finite(end - start)) {
             detail::refuse("progress needs a finite run, but has one from ", start, " to ", end);
         }
-        if (detail::is_terminal(stderr)) {
+        if (BOOST_EFCM_STDERR_IS_TERMINAL) {
             m_line = std::make_shared<detail::progress_line>(start, end);
         }
     }

@@ -35,15 +35,15 @@ public:
                           "boost_efcm: a tolerance for each entry needs an algebra that visits the "
                           "entries; give it as a number.");
             m_each = std::make_shared<state>(given);
-            m_least = m_least_positive = std::numeric_limits<value>::max();
+            m_least = m_least_positive = (std::numeric_limits<value>::max)();
             std::mutex guard; // an algebra may have threads
             visit(*m_each, *m_each, [&](const auto& entry, const auto& /*same*/) {
                 const auto x = static_cast<value>(Eigen::numext::real(entry));
                 const bool is_valid =
                     is_finite(entry) && Eigen::numext::real(entry) >= magnitude(entry);
                 const std::lock_guard<std::mutex> lock(guard);
-                m_least = is_valid ? std::min(m_least, x) : value(-1);
-                m_least_positive = x > 0 ? std::min(m_least_positive, x) : m_least_positive;
+                m_least = is_valid ? (std::min)(m_least, x) : value(-1);
+                m_least_positive = x > 0 ? (std::min)(m_least_positive, x) : m_least_positive;
             });
         }
     }
@@ -58,7 +58,7 @@ public:
             static_cast<value>(10000 * epsilon<typename precision_of<Types>::type>());
         return !m_each                                    ? m_least
                : is_shared<state> || m_least_positive > 1 ? floor
-                                                          : std::max(floor, m_least_positive);
+                                                          : (std::max)(floor, m_least_positive);
     }
 
     /// Those of the entries in that `whole`, or null if all have the same.

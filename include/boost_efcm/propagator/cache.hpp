@@ -111,7 +111,7 @@ private:
                              function_ref<cached_ptr()> build) const {
         const std::size_t before = built;
         cached_ptr value = place_for(type, key, h)->get([&] {
-            trim(h, budget - std::min(budget, expected));
+            trim(h, budget - (std::min)(budget, expected));
             cached_ptr made = build();
             ++built;
             return made;

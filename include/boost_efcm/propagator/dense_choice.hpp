@@ -41,7 +41,7 @@ outlook dense_outlook(const matrix<Entry>& a, structure kind, int order, double 
                                   may_be_large(a.rows()) && is_diffusive(frequency, damping);
     return {decomposition_cost<Entry>(a.rows(), kind != structure::general) /
                 (starts_by_solves ? 5 : 1) / order,
-            order == 1 ? std::max(frequency, damping) : frequency,
+            order == 1 ? (std::max)(frequency, damping) : frequency,
             width<Entry> * static_cast<double>(a.rows()) / (3 * order)};
 }
 
@@ -75,7 +75,8 @@ struct demand {
 };
 
 /// A is balanced first. So where entries have tolerances of their own, and perhaps units, errors
-/// count in the units that balance it.
+/// count in the units that balance it. It is balanced only down to its largest diagonal entry,
+/// since more would hide errors and not lower its norm.
 template <class Scalar, class Entry>
 demand demand_of(const propagator_request<real_t<Scalar>>& request, const derived_store& derived,
                  const matrix<Entry>& a, bool is_graded) {
@@ -90,7 +91,7 @@ demand demand_of(const propagator_request<real_t<Scalar>>& request, const derive
         std::vector<real> scale = balance(panel_of(b), largest_diagonal_entry(b));
         return std::pair{std::move(scale), largest_entry(b.data(), b.size())};
     });
-    return {std::max(plain.accuracy, relative_accuracy<Scalar>(request, units)),
+    return {(std::max)(plain.accuracy, relative_accuracy<Scalar>(request, units)),
             static_cast<double>(largest)};
 }
 
@@ -165,7 +166,7 @@ by_decomposition(const propagator_request<real_t<Scalar>>& request, const propag
     }
     const auto hold_to = [&](double length) { // past it come matrix functions
         report.longest =
-            std::max(length, is_first_order ? widest_phase / (found->frequency() + 1e-100) : 0);
+            (std::max)(length, is_first_order ? widest_phase / (found->frequency() + 1e-100) : 0);
         report.beyond =
             10 * static_cast<double>(request.method.inputs() * request.method.inputs() * a.size());
     };

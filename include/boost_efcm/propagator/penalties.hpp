@@ -21,6 +21,10 @@
 // A penalty does no harm until terms of its size must cancel. They do in K u if it ties unknowns in
 // all their rows, and in the response to M^-1 f if it bears a load. Their rounding then acts as a
 // force on the slow motions, and a run is refused once that has moved them too far.
+//
+// The operator alone cannot tell that: a load may set in at any time, and a short run is harmless.
+// So the propagator is wrapped in a watch, where one row is so much faster than another that its
+// rounding could matter.
 
 namespace boost_efcm::detail {
 
@@ -29,8 +33,8 @@ namespace boost_efcm::detail {
 template <class Real>
 double rounding_allowed(const Real& abs, const Real& rel, double size) {
     const double digits = abs == 0 && rel == 0 ? 1.0 / 4 : 1.0 / 3;
-    return std::max(std::pow(static_cast<double>(epsilon<Real>()), digits) * size,
-                    100 * (static_cast<double>(abs) + static_cast<double>(rel) * size));
+    return (std::max)(std::pow(static_cast<double>(epsilon<Real>()), digits) * size,
+                      100 * (static_cast<double>(abs) + static_cast<double>(rel) * size));
 }
 
 /// Rows whose penalties cancel, so that their unknowns move together and slowly.
@@ -50,7 +54,7 @@ struct row_rates {
         for (index i = 0; i < d; ++i) {
             const double rate = rates[i] = magnitude(entry(i, i));
             slowest = rate > 0 && (slowest == 0 || rate < slowest) ? rate : slowest;
-            fastest = std::max(fastest, rate);
+            fastest = (std::max)(fastest, rate);
         }
     }
 
@@ -66,7 +70,7 @@ struct row_rates {
     /// About how far a unit force moves an unknown of this rate in the time t.
     double response(double t, double rate) const {
         const double loose = order == 1 ? t : t * t / (2 + drag * t);
-        return loose / std::max(1.0, loose * rate);
+        return loose / (std::max)(1.0, loose * rate);
     }
 
     /// By elimination among the rows with a penalty, whose pivots fall to slow rates at a tie.
@@ -81,7 +85,7 @@ struct row_rates {
         auto a = tabulate<std::complex<double>>(
             n, n, [&](index i, index j) { return entry(stiff[i], stiff[j]); });
         const auto left = [&](index i, index j) {
-            return std::max(0.0, magnitude(a(i, j)) - 8 * epsilon<double>() * rates[stiff[i]]);
+            return (std::max)(0.0, magnitude(a(i, j)) - 8 * epsilon<double>() * rates[stiff[i]]);
         };
         std::vector<index> open(n);
         std::iota(open.begin(), open.end(), 0);
@@ -105,7 +109,7 @@ struct row_rates {
         for (const index i : open) {
             double rate = 0;
             for (const index j : open) {
-                rate = std::max(rate, left(i, j));
+                rate = (std::max)(rate, left(i, j));
             }
             if (!is_penalty(rate)) {
                 found.push_back({stiff[i], rate, is_bare(stiff[i], entry)});
@@ -156,7 +160,7 @@ struct tie_rounding {
             const double rounding = static_cast<double>(epsilon<Real>()) * rate;
             // Once the other terms of its rows are rounded away, nothing is known to hold a tie.
             const bool is_loose = !tie.is_bare && rounding > rows->slowest;
-            const double holding = is_loose ? tie.left : std::max(tie.left, rows->slowest);
+            const double holding = is_loose ? tie.left : (std::max)(tie.left, rows->slowest);
             const double force = rounding / 8 * (tie.is_bare ? bare_share : share) * size;
             if (force * rows->response(span, holding) > rounding_allowed(abs, rel, size)) {
                 refuse("a penalty in ", rows->name, " ties unknown ", tie.row,
@@ -231,15 +235,15 @@ private:
             }
             const double force =
                 static_cast<double>(epsilon<real>()) / 2 * static_cast<double>(largest);
-            const double rate = std::max(rates[i], m_loaded->slowest);
-            error = std::max(error, force * m_loaded->response(span, rate));
-            final_error = std::max(final_error, force / rate);
+            const double rate = (std::max)(rates[i], m_loaded->slowest);
+            error = (std::max)(error, force * m_loaded->response(span, rate));
+            final_error = (std::max)(final_error, force / rate);
         }
         const auto size = [&](vector_id x) {
             return static_cast<double>(largest_entry(vectors.template read<Scalar>(x), d));
         };
         const double allowed =
-            rounding_allowed(m_abs, m_rel, std::max(size(problem.u0), size(out)));
+            rounding_allowed(m_abs, m_rel, (std::max)(size(problem.u0), size(out)));
         if (error > allowed) {
             refuse("M^-1 spreads the load on a penalty over other rows, where its rounding moves "
                    "the state by about ",

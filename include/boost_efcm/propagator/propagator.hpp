@@ -113,7 +113,7 @@ template <class Scalar, class Real>
 std::pair<Real, Real> range_of(const space<Real>& vectors, vector_id u, const Real& abs,
                                const Real& rel, const std::vector<Real>& units = {}) {
     const Scalar* entries = vectors.template read<Scalar>(u);
-    Real finest = std::numeric_limits<Real>::max();
+    Real finest = (std::numeric_limits<Real>::max)();
     Real largest = 0;
     for (index i = 0; i < vectors.length(u) / width<Scalar>; ++i) {
         const index place = i * width<Scalar>;
@@ -133,11 +133,12 @@ double relative_accuracy(const propagator_request<Real>& request,
                          const std::vector<Real>& units = {}) {
     const auto [finest, size] =
         range_of<Scalar>(request.vectors, vector_id::initial, request.abs, request.rel, units);
-    const Real bound = std::max(request.rel, finest); // a small state may grow
+    const Real bound = (std::max)(request.rel, finest); // a small state may grow
     // The request is for the stages, and far inside the controller's own tolerance.
-    return std::min(1e-6, 10 * static_cast<double>(finest < bound * size || finest == 0
-                                                       ? Real(finest / (size > 0 ? size : Real(1)))
-                                                       : bound));
+    return (std::min)(1e-6,
+                      10 * static_cast<double>(finest < bound * size || finest == 0
+                                                   ? Real(finest / (size > 0 ? size : Real(1)))
+                                                   : bound));
 }
 
 /// The work space, as a T. If it last served another scheme, all of the problem is new to it.

@@ -50,8 +50,8 @@ public:
         // Up to this |h A|, a Krylov space of A is as small as one of its inverse.
         bool inverts = m_length * m_frame.norm(*m_a) > 30;
         if constexpr (std::is_floating_point_v<real>) {
-            const double accuracy = std::max(relative_accuracy<Scalar>(m_request),
-                                             20.0 * static_cast<double>(epsilon<real>()));
+            const double accuracy = (std::max)(relative_accuracy<Scalar>(m_request),
+                                               20.0 * static_cast<double>(epsilon<real>()));
             propagator_ptr<real> found =
                 m_frame.weights || m_frame.shape.by_rows ? nullptr : by_blocks(accuracy);
             if constexpr (Order == 1 && !is_complex<Entry>) {
@@ -139,8 +139,8 @@ private:
             }
             std::pair<index, index> found;
             links()([&](index i, index j) {
-                found = {std::max(found.first, place[i] - place[j]),
-                         std::max(found.second, place[j] - place[i])};
+                found = {(std::max)(found.first, place[i] - place[j]),
+                         (std::max)(found.second, place[j] - place[i])};
             });
             return found;
         };

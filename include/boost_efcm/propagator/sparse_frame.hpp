@@ -34,7 +34,7 @@ struct sparse_frame {
     double norm(const sparse_matrix<Entry>& a) const {
         double found = weights ? 0 : static_cast<double>(a.norm);
         for (index i = 0; weights && i < a.entries.rows(); ++i) {
-            found = std::max(found, 4 * a.row_sum(i) / m->row_sum(i));
+            found = (std::max)(found, 4 * a.row_sum(i) / m->row_sum(i));
         }
         return found;
     }

@@ -44,7 +44,7 @@ public:
     weighted_norm<Real> measure_one(vector_id d, vector_id a, vector_id b, const Real& abs,
                                     const Real& rel) {
         const Real change = norm(d);
-        const Real largest = std::max(norm(a), norm(b));
+        const Real largest = (std::max)(norm(a), norm(b));
         if (!is_finite(change) || !is_finite(largest)) {
             return weighted_norm<Real>::not_finite();
         }
@@ -65,7 +65,7 @@ public:
             const auto set_ratio = [rel](auto& out, const auto& di, const Real& least) {
                 weighted_norm<Real> entry;
                 entry.include(size(di), size(out), least, rel);
-                set_size(out, di, std::min(entry.ratio, Real(1e30)));
+                set_size(out, di, (std::min)(entry.ratio, Real(1e30)));
             };
             if (this->abs_shares) {
                 m_algebra.for_each3(get(ratios), see(d), see(*this->abs_shares),
@@ -135,7 +135,8 @@ private:
         if constexpr (is_scalar<Entry>) {
             out = scalar_cast<Entry>(wanted);
         } else {
-            out = Real(wanted / std::max(size(entry), std::numeric_limits<Real>::min())) * entry;
+            out =
+                Real(wanted / (std::max)(size(entry), (std::numeric_limits<Real>::min)())) * entry;
         }
     }
 
@@ -157,7 +158,7 @@ private:
                 if constexpr (is_threaded<Algebra>) {
                     lock.lock();
                 }
-                largest = std::max(largest, size(entry));
+                largest = (std::max)(largest, size(entry));
             });
             this->processes().maximum(&largest, 1);
             return largest;

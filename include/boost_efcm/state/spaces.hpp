@@ -92,7 +92,7 @@ thread_team threads_of() {
         return [](index count, function_ref<void(index, index)> work) {
 #pragma omp parallel for schedule(static)
             for (index begin = 0; begin < count; begin += block_size) {
-                work(begin, std::min(count, begin + block_size));
+                work(begin, (std::min)(count, begin + block_size));
             }
         };
     }

@@ -65,7 +65,7 @@ using solution_visitor = function_ref<void(const propagator<Real>&, linear_probl
 /// A weighted norm's ratio, in a range where a controller can compute with it.
 template <class Real>
 double bounded_ratio(const weighted_norm<Real>& found) {
-    return static_cast<double>(std::min(found.ratio, Real(1e30)));
+    return static_cast<double>((std::min)(found.ratio, Real(1e30)));
 }
 
 template <class Real>
@@ -156,7 +156,7 @@ struct step_request {
     }
 
     /// A bound on the frequencies at which A oscillates.
-    double frequency() const { return std::min(linear->frequency(), vectors.report.frequency); }
+    double frequency() const { return (std::min)(linear->frequency(), vectors.report.frequency); }
 
     /// The least that the tolerance of an entry of the initial state is, beside that entry.
     double accuracy() const {
@@ -193,7 +193,7 @@ struct step_request {
             vectors.as_rhs(dudt, g);
             found = vectors.measure(dudt, like.first, like.second, goal->step_abs, goal->step_rel);
         }
-        return {found.size, length * found.change, length * std::min(found.ratio, Real(1e30))};
+        return {found.size, length * found.change, length * (std::min)(found.ratio, Real(1e30))};
     }
 
     propagator_request<Real> propagator_for(const scheme<work_t<Real>>& method) const {
@@ -214,7 +214,7 @@ double steps_of_run(const step_request<Real, Time>& step, double g_effect) {
     const double steps = 1 + step.goal->age / h;
     const double noise = 16 * static_cast<double>(epsilon<Real>()) * g_effect *
                          (1 + static_cast<double>(magnitude(step.t)) / h);
-    return std::max(1.0, steps / std::max(1.0, steps * std::max(noise, step.goal->noise)));
+    return (std::max)(1.0, steps / (std::max)(1.0, steps * (std::max)(noise, step.goal->noise)));
 }
 
 } // namespace boost_efcm::detail

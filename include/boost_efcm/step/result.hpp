@@ -121,7 +121,7 @@ struct step_result {
     bool is_at_rest = false;
     step_work work{};
 
-    double worst() const { return std::max(error.size, other_error.size); }
+    double worst() const { return (std::max)(error.size, other_error.size); }
     bool is_good() const { return end == outcome::done && worst() <= 1; }
 };
 

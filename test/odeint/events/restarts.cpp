@@ -172,4 +172,56 @@ BOOST_AUTO_TEST_CASE(an_observer_may_switch_the_system_or_move_the_state_across_
     }));
 }
 
+/// A run from 0 to `end` whose observer takes `auto&`, and is shown where t passes 1, 2, ...
+std::size_t calls_with_ticks(const fn& f, vec& u, double end, const action& act) {
+    std::size_t calls = 0;
+    const fn counted = [&](const vec& x, vec& dxdt, double t) {
+        ++calls;
+        f(x, dxdt, t);
+    };
+    const event<vec> tick{[](const vec&, double t) { return std::sin(pi * t); }};
+    auto own = stepper;
+    integrate_until(std::ref(own), counted, u, 0.0, end, 0.1, tick.condition, crossing::either,
+                    [&](auto& x, double t) { act(x, t, 0); });
+    BOOST_TEST(own.statistics().g_calls == calls);
+    return calls;
+}
+
+BOOST_AUTO_TEST_CASE(an_auto_observer_that_only_reads_does_not_restart_the_run) {
+    const fn slow = [](const vec& u, vec& f, double) { f = -u / 100; };
+    vec u = values({1});
+    int seen = 0;
+    const std::size_t calls = calls_with_ticks(slow, u, 100.5, [&](vec& x, double t, std::size_t) {
+        BOOST_TEST(std::abs(t - ++seen) + std::abs(x[0] - std::exp(-t / 100)) < 1e-8);
+    });
+    BOOST_TEST((seen == 100 && std::abs(u[0] - std::exp(-1.005)) < 1e-9));
+    BOOST_TEST(calls < 800U); // a step for each crossing would take over 1200
+}
+
+BOOST_AUTO_TEST_CASE(but_one_that_changes_the_system_does_even_if_that_shows_only_later) {
+    double start = infinite;
+    const action switch_on = [&](vec&, double t, std::size_t) { start = std::min(start, t); };
+    const fn ramp = [&](const vec&, vec& f, double t) { f[0] = std::max(t - start, 0.0); };
+    vec u = values({0});
+    calls_with_ticks(ramp, u, 3.5, switch_on);
+    BOOST_TEST(std::abs(u[0] - 3.125) < 1e-8);
+
+    start = infinite;
+    const fn kick = [&](const vec&, vec& f, double t) {
+        f[0] = t >= start && t < start + 0.01 ? 100 : 0;
+    };
+    u[0] = 0;
+    calls_with_ticks(kick, u, 3.5, switch_on);
+    BOOST_TEST(std::abs(u[0] - 1) < 1e-7);
+}
+
+BOOST_AUTO_TEST_CASE(and_so_does_one_that_moves_its_threshold) {
+    double level = -1;
+    vec u = values({0, 0}); // the height is -t^2
+    const auto result = integrate_until(
+        stepper, falling, u, 0.0, 2.5, 0.1, [&](const vec& x, double) { return x[0] - level; },
+        crossing::either, [&](auto&, double) { level -= 1; });
+    BOOST_TEST(result.crossings == 6U);
+}
+
 BOOST_AUTO_TEST_SUITE_END()

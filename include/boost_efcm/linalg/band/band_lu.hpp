@@ -23,12 +23,12 @@ public:
     /// For matrices of size n that reach so far below the diagonal, and above.
     band_lu(index n, index lower, index upper)
         : m_size(n), m_lower(lower), m_reach(lower + upper), m_stride(stride(n, lower, upper)),
-          m_offset(m_stride < n ? lower + upper : 0), m_entries(count(n, lower, upper)),
+          m_offset(m_stride < n ? lower + upper : 0), m_entries(n * height(n, lower, upper)),
           m_columns(n) {}
 
-    /// The lanes that it then holds. Pivoting may move entries up by `lower`.
-    static index count(index n, index lower, index upper) {
-        return n * std::min(n, stride(n, lower, upper) + 1);
+    /// The entries that it then holds for a column. Pivoting may move entries up by `lower`.
+    static index height(index n, index lower, index upper) {
+        return (std::min)(n, stride(n, lower, upper) + 1);
     }
 
     /// `fill(j, add)` sums up column j, by calls of `add(i, lanes)`. Returns whether the matrices
@@ -44,13 +44,13 @@ public:
             extent& ends = m_columns[j];
             ends.top = ends.bottom = static_cast<int>(j);
             std::fill(entries + std::max<index>(0, j - m_reach),
-                      entries + std::min(n, j + m_lower + 1), lanes::all(0));
+                      entries + (std::min)(n, j + m_lower + 1), lanes::all(0));
             fill(j, [&](index i, const lanes& value) {
                 entries[i] = entries[i] + value;
                 if (!is_full && value.re[0] != 0) {
-                    ends.top = std::min(ends.top, static_cast<int>(i));
-                    ends.bottom = std::max(ends.bottom, static_cast<int>(i));
-                    m_columns[i].right = std::max(m_columns[i].right, static_cast<int>(j));
+                    ends.top = (std::min)(ends.top, static_cast<int>(i));
+                    ends.bottom = (std::max)(ends.bottom, static_cast<int>(i));
+                    m_columns[i].right = (std::max)(m_columns[i].right, static_cast<int>(j));
                 }
             });
         }
@@ -62,8 +62,8 @@ public:
                 is_full ? n - 1 : std::max<index>({right, m_columns[k].right, m_columns[p].right});
             for (index j = k; j <= right && p != k; ++j) {
                 std::swap(column(j)[k], column(j)[p]);
-                m_columns[j].top = std::min(m_columns[j].top, static_cast<int>(k));
-                m_columns[j].bottom = std::max(m_columns[j].bottom, static_cast<int>(p));
+                m_columns[j].top = (std::min)(m_columns[j].top, static_cast<int>(k));
+                m_columns[j].bottom = (std::max)(m_columns[j].bottom, static_cast<int>(p));
             }
             eliminate(k, right);
             sum += column(k)[k].re;
@@ -113,7 +113,7 @@ private:
     };
 
     static index stride(index n, index lower, index upper) {
-        return std::min(n, 2 * lower + upper);
+        return (std::min)(n, 2 * lower + upper);
     }
 
     index size() const { return is_full ? Size : m_size; }
@@ -155,7 +155,7 @@ private:
             for (index i = k + 1; i <= end; ++i) {
                 entries[i] = entries[i].plus_product(multiples[i], u);
             }
-            m_columns[j].bottom = std::max(m_columns[j].bottom, static_cast<int>(end));
+            m_columns[j].bottom = (std::max)(m_columns[j].bottom, static_cast<int>(end));
         }
     }
 

@@ -22,7 +22,7 @@ template <class T>
 std::vector<real_t<T>> balance(panel<T> a, const real_t<T>& least = 0) {
     using real = real_t<T>;
     using std::sqrt;
-    const real most = sqrt(sqrt(std::numeric_limits<real>::max()));
+    const real most = sqrt(sqrt((std::numeric_limits<real>::max)()));
     std::vector<real> scale(a.rows, real(1));
     for (bool changed = true; changed;) {
         changed = false;
@@ -76,7 +76,7 @@ real_t<Scalar> normalize(matrix<Scalar>& a) {
     int exponent = 0;
     std::frexp(largest_entry(a.data(), a.size()), &exponent);
     const real unit =
-        std::ldexp(real(1), std::max(exponent, std::numeric_limits<real>::min_exponent) - 1);
+        std::ldexp(real(1), (std::max)(exponent, std::numeric_limits<real>::min_exponent) - 1);
     set_scaled(a.data(), a.data(), 1 / unit, a.size());
     return unit;
 }

@@ -123,13 +123,13 @@ private:
     /// and to be uncoupled if only rounding couples them.
     static void substitute(const matrix<complex>& u, index j, complex* x) {
         const real least =
-            std::max(epsilon<real>() * magnitude(u(j, j)), epsilon<real>() * epsilon<real>());
+            (std::max)(epsilon<real>() * magnitude(u(j, j)), epsilon<real>() * epsilon<real>());
         const real noise = epsilon<real>() * std::sqrt(real(16 * u.rows()));
         std::fill_n(std::copy_n(&u(0, j), j, x), u.rows() - j, complex(0));
         x[j] = 1;
         for (index i = j - 1; i >= 0; --i) {
             complex gap = u(j, j) - u(i, i);
-            if (std::max(magnitude(gap), magnitude(x[i])) < noise) {
+            if ((std::max)(magnitude(gap), magnitude(x[i])) < noise) {
                 x[i] = 0;
             }
             gap = magnitude(gap) < least ? complex(least) : gap;

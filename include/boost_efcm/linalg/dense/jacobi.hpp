@@ -54,7 +54,7 @@ std::vector<real_t<T>> rotate_apart(const matrix<T>& a, matrix<T>& modes, bool i
                 const real size = std::abs(q(i, j));
                 const real first = std::abs(values[i]);
                 const real second = std::abs(values[j]);
-                if (size <= slight * (is_strict ? std::min(first, second)
+                if (size <= slight * (is_strict ? (std::min)(first, second)
                                                 : std::sqrt(first) * std::sqrt(second))) {
                     continue;
                 }

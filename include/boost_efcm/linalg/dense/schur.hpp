@@ -70,7 +70,7 @@ private:
         for (index i = 1; i < size; ++i) {
             rest += Eigen::numext::abs2(x[i]);
         }
-        if (rest < std::numeric_limits<real>::min()) {
+        if (rest < (std::numeric_limits<real>::min)()) {
             return 0;
         }
         const real first = abs(x[0]);
@@ -135,7 +135,7 @@ private:
             for_each_run<real>(0, rows, reflect_run);
         };
         // Below `bottom` the columns of T are zero, so whole runs may go past it.
-        reflect_columns(&t(0, first), std::min(n, (bottom / 8 + 1) * 8));
+        reflect_columns(&t(0, first), (std::min)(n, (bottom / 8 + 1) * 8));
         reflect_columns(&q(0, first), n);
     }
 
@@ -168,11 +168,11 @@ private:
         const Scalar below = t(first + 1, first);
         reflect_few<3>({((a - upper) * (a - lower) - cross) / below + t(first, first + 1),
                         (a - upper) + (t(first + 1, first + 1) - lower), t(first + 2, first + 1)},
-                       first, first, std::min(first + 3, last));
+                       first, first, (std::min)(first + 3, last));
         for (index k = first + 1; k < last; ++k) {
             Scalar* bulge = &t(k, k - 1);
             if (k + 1 < last) {
-                reflect_few<3>({bulge[0], bulge[1], bulge[2]}, k, k - 1, std::min(k + 3, last));
+                reflect_few<3>({bulge[0], bulge[1], bulge[2]}, k, k - 1, (std::min)(k + 3, last));
                 bulge[2] = 0;
             } else {
                 reflect_few<2>({bulge[0], bulge[1], Scalar(0)}, k, k - 1, last);

@@ -48,7 +48,8 @@ public:
 private:
     template <class Real>
     static bool agree(const Real& a, const Real& b) {
-        return magnitude<Real>(a - b) <= 4 * epsilon<Real>() * std::min(magnitude(a), magnitude(b));
+        return magnitude<Real>(a - b) <=
+               4 * epsilon<Real>() * (std::min)(magnitude(a), magnitude(b));
     }
 
     bool m_diagonal = true;
@@ -81,7 +82,7 @@ double balanced_norm(matrix<Entry> a, int share = 0) {
             sum += is_complex<Entry> ? std::abs(scalar_cast<std::complex<double>>(entry))
                                      : static_cast<double>(magnitude(entry));
         }
-        norm = std::max(norm, sum);
+        norm = (std::max)(norm, sum);
     }
     return norm;
 }

@@ -69,7 +69,7 @@ private:
         segment v(&m_a(k + 1, k), m_a.rows() - k - 1);
         const real rest = segment(v.data() + 1, v.size() - 1).squaredNorm();
         m_below[k] = v[0];
-        if (rest < std::numeric_limits<real>::min()) {
+        if (rest < (std::numeric_limits<real>::min)()) {
             std::fill_n(v.data(), v.size(), Scalar(0));
             return false;
         }

@@ -129,9 +129,9 @@ struct compressed {
     static compressed band(index n, index lower, index upper, const T& value) {
         compressed b;
         b.starts.reserve(n + 1);
-        b.rows.reserve(n * std::min(n, lower + upper + 1));
+        b.rows.reserve(n * (std::min)(n, lower + upper + 1));
         for (index j = 0; j < n; ++j) {
-            for (index i = std::max<index>(0, j - upper); i < std::min(n, j + lower + 1); ++i) {
+            for (index i = std::max<index>(0, j - upper); i < (std::min)(n, j + lower + 1); ++i) {
                 b.rows.push_back(static_cast<int>(i));
             }
             b.close();

@@ -34,7 +34,7 @@ Real uneven(index i) {
 /// What makes the largest entry of each row 1.
 template <class Real>
 std::vector<Real> row_weights(const compressed<Real>& a) {
-    std::vector<Real> weights(a.size(), std::numeric_limits<Real>::min());
+    std::vector<Real> weights(a.size(), (std::numeric_limits<Real>::min)());
     a.for_each([&](index i, index /*j*/, const Real& value) {
         weights[i] = larger(weights[i], magnitude(value));
     });

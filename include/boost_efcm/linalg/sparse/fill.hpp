@@ -38,13 +38,13 @@ double factor_entries(const Eigen::SparseMatrix<Entry>& a, bool hermitian, doubl
         }
     };
     index band = 0;
-    for_each_link([&](index i, index j) { band = std::max(band, std::abs(i - j)); });
+    for_each_link([&](index i, index j) { band = (std::max)(band, std::abs(i - j)); });
     if (const double banded = factors * static_cast<double>(band + 1) * n; 2 * banded <= limit) {
         return banded;
     }
     const compressed<char> pattern = symmetric_pattern(n, for_each_link);
     const std::vector<int> order = hermitian ? order_for_symmetric(pattern) : colamd_order(a);
-    return factors * (n + count_fill(pattern, order, std::max(2 * limit, 1e8)));
+    return factors * (n + count_fill(pattern, order, (std::max)(2 * limit, 1e8)));
 }
 
 } // namespace boost_efcm::detail

@@ -27,7 +27,7 @@ std::vector<std::vector<index>> coupled_sets(index n, ForEachLink for_each_link)
     for_each_link([&](index i, index j) {
         const index a = lowest(i);
         const index b = lowest(j);
-        lower[std::max(a, b)] = std::min(a, b);
+        lower[(std::max)(a, b)] = (std::min)(a, b);
     });
     std::vector<std::vector<index>> sets;
     std::vector<std::size_t> place(n);

@@ -21,6 +21,10 @@ class sparse_lanes;
 
 /// The LU factors of a real sparse matrix, a column at a time (Gilbert and Peierls). Unlike
 /// Eigen's, it finds the columns that depend on others, and shows its pivots and its pattern.
+///
+/// A pivot is noise if a change of the entries by their own errors would remove it. A test against
+/// the largest entry would depend on the units and the order of the unknowns, and so would the rank
+/// of M and the index.
 template <class Real>
 class sparse_lu {
 public:

@@ -93,9 +93,9 @@ struct sparse_matrix {
         const std::vector<double> level = levels();
         const bool is_even =
             std::all_of(level.begin(), level.end(), [](double x) { return x == 0; });
-        return std::min(is_even ? unbounded<double>()
-                                : skew_norm(std::vector<double>(entries.rows())),
-                        skew_norm(level));
+        return (std::min)(is_even ? unbounded<double>()
+                                  : skew_norm(std::vector<double>(entries.rows())),
+                          skew_norm(level));
     }
 
 private:

@@ -36,7 +36,7 @@ matrix<T> moment_series(const real_t<T>& a, index length, index n) {
         series(m, 0) = m == 0 ? real(0) : taylor;
         real term = taylor / real(m + 1);
         taylor = term * a;
-        for (index j = 0; j < std::min(n, m + 1); ++j) {
+        for (index j = 0; j < (std::min)(n, m + 1); ++j) {
             series(m, j + 1) = real(term * scale[j]);
             term *= real(j - m) / real(m + j + 2);
         }
@@ -46,6 +46,10 @@ matrix<T> moment_series(const real_t<T>& a, index length, index n) {
 
 /// exp(-c V) and I_0(c V), ..., I_{n-1}(c V) for a dense V and 0 <= c <= 1: a series for
 /// c V / 2^s, whose powers all c share, and then s doublings. All results are for the balanced V.
+///
+/// In the doublings each diagonal entry is carried as itself or as its distance from 1, whichever
+/// is the more accurate. That keeps both slow and strongly damped modes, which Eigen's `exp()` does
+/// not.
 template <class T>
 class matrix_moments {
 public:
@@ -68,7 +72,7 @@ public:
             for (index i = 0; i < d; ++i) {
                 sum += abs(v(i, j));
             }
-            norm = std::max(norm, sum);
+            norm = (std::max)(norm, sum);
         }
         // Without moments a doubling is as cheap as a term of the series, and saves more than one.
         const real_type radius = n == 0 ? real_type(0.125) : real_type(1);
@@ -84,7 +88,7 @@ public:
             }
         }
         for (index known = 2; known < m_length;) { // Z^(known-1) [Z, Z^2, ...] in one product
-            const index more = std::min(known - 1, m_length - known);
+            const index more = (std::min)(known - 1, m_length - known);
             set_product(beside(m_powers, known, more), beside(m_powers, known - 1, 1),
                         beside(m_powers, 1, more));
             known += more;

@@ -135,7 +135,7 @@ private:
             if (m_values.im[i] != 0) {
                 const real_type rate = 1 / magnitude(m_step);
                 const real_type least = pow(epsilon<real_type>(), real_type(1) / 3) * rate *
-                                        std::max(rate, magnitude(m_roots.get(i)));
+                                        (std::max)(rate, magnitude(m_roots.get(i)));
                 m_magnified.im[i] = magnitude(m_values.im[i]) < least ? least : m_values.im[i];
                 m_is_magnified = m_is_magnified || m_magnified.im[i] == least;
             }

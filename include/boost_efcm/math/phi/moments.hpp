@@ -33,10 +33,10 @@ public:
     /// Works on the first `count` entries of z, and leaves finite values in the other lanes.
     void compute(const lanes& z, int count, index n) {
         // Each recurrence gives zero in the lanes of the other.
-        lanes small = lanes::all(0);
-        lanes unit = small;
-        lanes inverse = small;
-        m_exponential = small;
+        lanes inner = lanes::all(0);
+        lanes unit = inner;
+        lanes inverse = inner;
+        m_exponential = inner;
         real_type reach = -1;
         bool any_upward = false;
         bool any_growth = false;
@@ -48,7 +48,7 @@ public:
                 inverse.set(i, reciprocal(z.get(i)));
                 any_upward = true;
             } else {
-                small.set(i, x);
+                inner.set(i, x);
                 unit.set(i, grows ? m_exponential.get(i) : Z(1));
                 reach = std::max<real_type>(reach, Eigen::numext::abs2(x));
                 any_growth = any_growth || grows;
@@ -57,7 +57,7 @@ public:
         if (reach < 0) {
             std::fill_n(m_moment.begin(), n, lanes::all(0));
         } else {
-            recur_downward(small, unit, reach, n);
+            recur_downward(inner, unit, reach, n);
         }
         // I_j(z) = (-1)^j exp(-z) I_j(-z)
         for (int i = 0; any_growth && i < count; ++i) {

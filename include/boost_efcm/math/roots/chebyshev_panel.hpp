@@ -30,7 +30,7 @@ public:
         for (std::size_t i = 0; i <= degree; ++i) {
             x[i] = i == degree ? to : Real(from + (to - from) * Real((1 - cosine(i)) / 2));
             y[i] = f(x[i]);
-            largest = std::max(largest, magnitude(y[i]));
+            largest = (std::max)(largest, magnitude(y[i]));
         }
     }
 
@@ -42,7 +42,7 @@ public:
             for (std::size_t i = 0; i <= degree; ++i) {
                 sum += y[i] * Real(cosine(i * j) * (i % degree == 0 ? 1 : 2) / degree);
             }
-            error = std::max(error, magnitude(sum));
+            error = (std::max)(error, magnitude(sum));
         }
         return error;
     }
@@ -53,7 +53,7 @@ public:
             return false;
         }
         Real bend = 0;
-        for (std::size_t m = std::max<std::size_t>(i, 1); m <= std::min(i + 1, degree - 1); ++m) {
+        for (std::size_t m = std::max<std::size_t>(i, 1); m <= (std::min)(i + 1, degree - 1); ++m) {
             const Real left = x[m] - x[m - 1];
             const Real right = x[m + 1] - x[m];
             if (left > 0 && right > 0) {
@@ -62,7 +62,7 @@ public:
             }
         }
         const Real width = x[i + 1] - x[i];
-        return std::min(magnitude(y[i]), magnitude(y[i + 1])) < bend * width * width;
+        return (std::min)(magnitude(y[i]), magnitude(y[i + 1])) < bend * width * width;
     }
 
     /// The two sides of a jump, at most `width` apart, if the largest change between samples is
@@ -80,7 +80,7 @@ public:
             const Real value = f(middle);
             const Real left = magnitude<Real>(value - values.first);
             const Real right = magnitude<Real>(values.second - value);
-            if (std::max(left, right) <= 4 * std::min(left, right)) {
+            if ((std::max)(left, right) <= 4 * (std::min)(left, right)) {
                 return std::nullopt;
             }
             (left > right ? sides.second : sides.first) = middle;

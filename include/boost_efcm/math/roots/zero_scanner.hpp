@@ -125,7 +125,7 @@ private:
             });
             return Real(magnitude<Real>(right - left) - trend);
         };
-        return std::min(height_at(m_x - 4 * width), height_at(m_x + 4 * width));
+        return (std::min)(height_at(m_x - 4 * width), height_at(m_x + 4 * width));
     }
 
     /// Whether an error is nearer, by ratio, to the noise than to the `largest` value on its panel.
@@ -156,7 +156,7 @@ private:
             if (panels >= due && 100 * error > allowed) {
                 due = 2 * panels;
                 const Real known =
-                    std::exchange(noise, std::max(noise, noise_height(f, length, resolution)));
+                    std::exchange(noise, (std::max)(noise, noise_height(f, length, resolution)));
                 if (!is_like_noise(error, known, samples.largest) &&
                     is_like_noise(error, noise, samples.largest)) { // the halving was in vain
                     width = length;
@@ -177,12 +177,12 @@ private:
                 return status::stopped;
             }
             jump = is_at_jump ? std::nullopt : jump;
-            run = std::max(0.0, run - noisy_density * static_cast<double>(Real(span / length))) +
+            run = (std::max)(0.0, run - noisy_density * static_cast<double>(Real(span / length))) +
                   (is_at_jump || is_rough ? 1 : 0);
             if (run > noisy_run) {
                 return status::noisy;
             }
-            m_largest = std::max(m_largest, samples.largest);
+            m_largest = (std::max)(m_largest, samples.largest);
             width = is_noise || 100 * error <= allowed ? std::max<Real>(width, 2 * span) : width;
         }
         m_width = width;

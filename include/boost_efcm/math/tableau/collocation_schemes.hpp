@@ -64,7 +64,7 @@ scheme<work_t<Real>> efcm_scheme(const std::vector<guarded_t<Real>>& c,
     require_order<Real>(c, b, rule_order);
     auto method = scheme<work_t<Real>>::collocation(c, quadrature_projection(c, b, n),
                                                     result_times<guarded_t<Real>>(n, has_probe));
-    method.order = std::min(rule_order, 2 * n);
+    method.order = (std::min)(rule_order, 2 * n);
     return method;
 }
 

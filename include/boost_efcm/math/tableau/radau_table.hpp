@@ -213,7 +213,7 @@ private:
         }
         poles.resize(groups_for<Real>(s));
         for (index p = 0; p < 4 * groups_for<Real>(s); ++p) {
-            poles[p / 4].set(p % 4, scalar_cast<std::complex<Real>>(all[std::min(p, s / 2 - 1)]));
+            poles[p / 4].set(p % 4, scalar_cast<std::complex<Real>>(all[(std::min)(p, s / 2 - 1)]));
         }
         radius = std::abs(scalar_cast<std::complex<double>>(all[s / 4]));
         load = {s, [&](index i, index l) {

@@ -17,7 +17,8 @@ namespace boost_efcm::detail {
 ///     u1      = exp(-V) u0 + h sum_j I_j(V) kappa_j.
 ///
 /// A propagator has the sums over j multiplied out, so that it takes the values of g straight to a
-/// stage v_i, or to the result u1.
+/// stage v_i, or to the result u1. A stage is then one pass over memory, and can be used at once.
+/// That costs (k + 1)^2 factors for a mode, even where n is much less than k.
 template <class Real, class Time>
 class collocation : public stage_store<Real, Time> {
 public:
@@ -37,7 +38,7 @@ public:
             }
             const index from = !is_first && k > 1 && this->c(0) == 0 ? 1 : 0; // that one stays u0
             for (index begin = from; begin < k; begin += group) {
-                const index end = std::min(begin + group, k);
+                const index end = (std::min)(begin + group, k);
                 for (index i = begin; i < end; ++i) { // v_i from the kappa_j
                     this->form_stage(step, i, count > 1 ? this->v(i) : next);
                     if (count == 1) {

@@ -16,7 +16,8 @@
 namespace boost_efcm::detail {
 
 /// A collocation step, and its error estimate: the difference from its embedded method. The
-/// embedded method starts from the step's own solution, and so needs few sweeps.
+/// embedded method starts from the step's own solution, and so needs few sweeps. Step doubling
+/// would cost three steps, and the defect at the end has only order n + 1.
 template <class Stages, class EmbeddedStages = Stages>
 class embedded_pair final
     : public exponential_method<typename Stages::real_type, typename Stages::time_type> {
@@ -40,7 +41,8 @@ public:
 
 private:
     /// The estimate is sharp, so errors that nothing damps add up. From so many steps on the
-    /// tolerance falls in proportion, until that takes sqrt(2) times the steps.
+    /// tolerance falls in proportion, until that takes sqrt(2) times the steps. Coupled modes would
+    /// else end over 100 tolerances off.
     static constexpr double long_run = 100;
 
     /// The larger goes first, so that a refusal comes at once.
@@ -78,7 +80,7 @@ private:
             result.work.rest = static_cast<double>(m_embedded.sweeps()) + 2;
         }
         if (step.goal->controlled && result.is_good()) {
-            result.error.size = std::max(
+            result.error.size = (std::max)(
                 result.error.size,
                 second_look(step, m_main.stages, m_embedded.stages, u1).error(result.worst()));
         }
@@ -109,9 +111,9 @@ private:
             m_embedded.stages.result(vectors, 1, other);
             vectors.mix(other, -1, other, 1, *probe);
             result.other_error = {
-                std::max(result.other_error.size,
-                         step.in_tolerances(other, {vector_id::initial, u1})),
-                std::min(static_cast<double>(table().terms + 1), result.error.order)};
+                (std::max)(result.other_error.size,
+                           step.in_tolerances(other, {vector_id::initial, u1})),
+                (std::min)(static_cast<double>(table().terms + 1), result.error.order)};
         }
         return is_finite(found.size) ? outcome::done : outcome::not_finite;
     }

@@ -18,7 +18,8 @@ namespace boost_efcm::detail {
 /// output between the ends of a step.
 ///
 /// odeint's drivers make steps that differ by rounding alone. Such a step takes the propagator of a
-/// recent one, and is nudged to its end.
+/// recent one, and is nudged to its end. The nudge is by Heun's method, if that agrees with Euler's
+/// to rounding; otherwise the step gets a propagator of its own.
 template <class Real, class Time>
 class exponential_method : public step_method<Real, Time> {
     using step_type = work_t<Real>;
@@ -165,8 +166,8 @@ private:
             m_sampler = nullptr;
             m_cost = solver().cost();
             const double most = 1e30; // that a float holds with ease
-            std::array<Real, 2> largest{Real(std::min(m_cost.set_up, most)),
-                                        Real(std::min(m_cost.radius, most))};
+            std::array<Real, 2> largest{Real((std::min)(m_cost.set_up, most)),
+                                        Real((std::min)(m_cost.radius, most))};
             step.vectors.processes().maximum(largest.data(), 2);
             m_cost.set_up = static_cast<double>(largest[0]);
             m_cost.radius =
@@ -186,7 +187,7 @@ private:
             work.fixed = table().rows[0].time == 0 && work.stages == table().stages ? -work.stage
                                                                                     : 0; // for u0
         }
-        work.solves = solver_cost * step.loop_cost / std::max(work.sweeps, 1.0);
+        work.solves = solver_cost * step.loop_cost / (std::max)(work.sweeps, 1.0);
         work.growth = step.vectors.report.growth;
         const double sweep = work.sweep(work.stages) + work.solves;
         work.rest = work.rest * sweep + cycles::step_overhead;
@@ -206,7 +207,7 @@ private:
                     m_linear->propagate({*m_samples, m_step, bounds, vectors, goal.abs, goal.rel});
             });
         }
-        const auto share = static_cast<Real>(std::min(0.25, 4 * m_error));
+        const auto share = static_cast<Real>((std::min)(0.25, 4 * m_error));
         show(vectors, [&](const propagator<Real>& /*own*/, linear_problem<Real>& problem) {
             m_interpolant.sample(vectors, *m_samples, *m_sampler, problem, m_end,
                                  share * goal.step_abs, share * goal.step_rel);

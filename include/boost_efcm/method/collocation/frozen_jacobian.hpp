@@ -34,9 +34,8 @@ public:
                      std::shared_ptr<const pencil<Real>> matrices)
         : m_matrices(std::move(matrices)), m_method(request.method), m_bounds(request.bounds),
           m_step(static_cast<Real>(request.h)),
-          m_table(radau_table<Real>::of(
-              std::min(most_radau_stages<Real>, std::max<index>(8, 2 * request.method.inputs())))) {
-    }
+          m_table(radau_table<Real>::of((std::min)(
+              most_radau_stages<Real>, std::max<index>(8, 2 * request.method.inputs())))) {}
 
     void solve(space<Real>& vectors, linear_problem<Real>& problem, index row,
                vector_id out) const override {
@@ -147,7 +146,7 @@ private:
             if (!is_finite(change) || has_stalled ||
                 (pass > 0 &&
                  change / first * change <= std::max<Real>(rel / 100, epsilon<Real>()) * last) ||
-                change <= std::numeric_limits<Real>::min() / epsilon<Real>()) {
+                change <= (std::numeric_limits<Real>::min)() / epsilon<Real>()) {
                 return;
             }
             last = change;
@@ -172,7 +171,7 @@ public:
         std::vector<oscillating_pair> pairs;
         find_oscillating_pairs(matrices, 16 * length, pairs);
         for (const oscillating_pair& pair : pairs) {
-            m_frequency = std::max(m_frequency, pair.frequency);
+            m_frequency = (std::max)(m_frequency, pair.frequency);
         }
     }
 

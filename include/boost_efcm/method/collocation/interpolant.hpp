@@ -32,7 +32,7 @@ public:
     bool wants_samples(const space<Real>& vectors, const limits& bounds) {
         ++m_uses;
         if (m_state != status::unknown ||
-            (length(vectors) > 32 && std::max(m_uses, m_last_uses) < 3)) {
+            (length(vectors) > 32 && (std::max)(m_uses, m_last_uses) < 3)) {
             return false;
         }
         const bool has_room = begins_sampling(vectors, bounds);

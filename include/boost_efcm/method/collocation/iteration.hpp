@@ -93,7 +93,7 @@ private:
         const bool to_rounding = goal.abs == 0 && goal.rel == 0;
         const bool by_entry = !to_rounding || m_noisy_steps == 0;
         const real abs = by_entry ? goal.abs : real(1);
-        const real rel = to_rounding ? real(10000 * rounding) : std::max(goal.rel, rounding);
+        const real rel = to_rounding ? real(10000 * rounding) : (std::max)(goal.rel, rounding);
         const bool is_counted = goal.options.stop == stage_options::test::none;
         m_rule.begin(goal.options.stop == stage_options::test::estimated_error, goal.controlled,
                      rate, step.vectors.abs_shares || step.vectors.rel_shares);
@@ -105,7 +105,7 @@ private:
         bool is_exact = false;
         while (end == outcome::pending && count < goal.options.max_sweeps) {
             const std::size_t more =
-                count > 0 ? 1 : std::min(unwatched + 1, goal.options.max_sweeps);
+                count > 0 ? 1 : (std::min)(unwatched + 1, goal.options.max_sweeps);
             step.statistics.sweeps += more;
             const weighted_norm<real> found = stages.sweep(step, more, count == 0, abs, rel);
             count += more;
@@ -126,7 +126,7 @@ private:
                                  500 * rounding * found.size;
                 }
                 const auto size = [&] {
-                    return std::max(found.size, step.vectors.norm(vector_id::initial));
+                    return (std::max)(found.size, step.vectors.norm(vector_id::initial));
                 };
                 end = m_rule.assess(found.change, excess, size, undamped(step, excess, abs, rel));
             }
@@ -135,7 +135,7 @@ private:
         m_count_before = std::exchange(m_count, count);
         m_is_forcing = goal.controlled && is_exact && count <= 3 && m_rule.is_far_off();
         m_noisy_steps =
-            end == outcome::done && m_rule.has_met_noise() ? 31 : std::max(m_noisy_steps - 1, 0);
+            end == outcome::done && m_rule.has_met_noise() ? 31 : (std::max)(m_noisy_steps - 1, 0);
         stages.finish(step);
         if (end == outcome::pending) {
             end = is_counted ? outcome::done : outcome::too_slow;
@@ -157,18 +157,19 @@ private:
         const auto h = static_cast<real>(step.h);
         const real reach = step.vectors.order() == 2 ? real(h * h) : h;
         const real change = stages.g_change(step, abs, rel);
-        const real found = std::min(change, real(1e20)) * magnitude(reach);
+        const real found = (std::min)(change, real(1e20)) * magnitude(reach);
         const bool is_stiff = found > excess;
         const bool pushes =
             is_stiff && stages.g_change_with(step, 1 / (16 * reach), abs, rel) > change;
-        m_lipschitz = (is_stiff && !pushes ? -change : change) / std::max(excess, epsilon<real>());
+        m_lipschitz =
+            (is_stiff && !pushes ? -change : change) / (std::max)(excess, epsilon<real>());
         const real most = 8;
         if (!pushes || !step.goal->controlled) {
             return {is_stiff ? found : real(0), most, pushes};
         }
         const auto share_of_sum = static_cast<real>(100 / steps_of_run(step, 0));
         const real share_of_move = stages.movement(step, abs, rel) / 10000;
-        return {found, std::min(std::max(share_of_sum, share_of_move), most), true};
+        return {found, (std::min)((std::max)(share_of_sum, share_of_move), most), true};
     }
 
     void start(const request& step) {
@@ -198,11 +199,12 @@ private:
     }
 
     /// A step much like the last two is sure to need most of their sweeps. The first from a guess
-    /// at g has no earlier stages to compare with, in any case.
+    /// at g has no earlier stages to compare with, in any case. Looking at each would cost
+    /// Henon-Heiles a tenth.
     std::size_t sure_sweeps(const request& step) const {
         const bool is_alike =
             step.past == relation::sequel && step.h == m_step && !m_rule.has_stalled();
-        const std::size_t fewest = std::min(m_count, m_count_before);
+        const std::size_t fewest = (std::min)(m_count, m_count_before);
         return is_alike && fewest > 4 ? fewest - 3 : 1;
     }
 
@@ -216,7 +218,8 @@ private:
     std::size_t m_count_before = 0;
     int m_noisy_steps = 0;
     real m_lipschitz = 0;
-    /// Whether g seems not to depend on the state, so that no guess is better than a call.
+    /// Whether g seems not to depend on the state, so that no guess is better than a call. That
+    /// makes a forced heat equation three times faster.
     bool m_is_forcing = false;
     /// Whether the changes began near rounding level, as at a steady state, and so tell no rate.
     bool m_is_faint = false;

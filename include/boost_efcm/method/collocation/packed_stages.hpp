@@ -207,7 +207,7 @@ private:
     static EIGEN_ALWAYS_INLINE real_type allowed(const request& step, index i, const real_type& abs,
                                                  const real_type& relative) {
         return abs * step.vectors.abs_share(i) + relative * step.vectors.rel_share(i) +
-               std::numeric_limits<real_type>::min();
+               (std::numeric_limits<real_type>::min)();
     }
 
     void unpack(space<real_type>& vectors, vector_id u0, const typename table::stage_values& g,
@@ -265,7 +265,7 @@ private:
     }
 
     real_type size_at(int m) const {
-        return std::max(magnitude(m_v[m][K - 1]), magnitude(m_v[m][0]));
+        return (std::max)(magnitude(m_v[m][K - 1]), magnitude(m_v[m][0]));
     }
 
     template <class Entry>
@@ -273,8 +273,8 @@ private:
                             Entry entry) const {
         real_type ratio = 0;
         for (int m = 0; m < size; ++m) {
-            const real_type scale = std::max(size_at(m), size_at(partner(m)));
-            ratio = std::max(ratio, magnitude(entry(m)) / allowed(step, m, abs, rel * scale));
+            const real_type scale = (std::max)(size_at(m), size_at(partner(m)));
+            ratio = (std::max)(ratio, magnitude(entry(m)) / allowed(step, m, abs, rel * scale));
         }
         return ratio;
     }
@@ -287,17 +287,17 @@ private:
         const real_type zero = opaque(real_type(0));
         real_type total = 0; // which a NaN cannot leave, as it can a maximum
         for (int m = 0; m < size; ++m) {
-            const real_type entry = std::max(size_at(m), size_at(partner(m)));
-            scale = std::max(scale, entry);
+            const real_type entry = (std::max)(size_at(m), size_at(partner(m)));
+            scale = (std::max)(scale, entry);
             total += (m_v[m][0] + m_v[m][K - 1]) * zero;
-            largest = largest.max(m_change[m]);
-            ratio = ratio.max(m_change[m] * (1 / allowed(step, m, abs, rel * entry)));
+            largest = largest.cwiseMax(m_change[m]);
+            ratio = ratio.cwiseMax(m_change[m] * (1 / allowed(step, m, abs, rel * entry)));
         }
         if (!is_finite(total)) {
             return weighted_norm<real_type>::not_finite();
         }
         return {scale, largest.maxCoeff(),
-                std::min(ratio.maxCoeff(), std::numeric_limits<real_type>::max())};
+                (std::min)(ratio.maxCoeff(), (std::numeric_limits<real_type>::max)())};
     }
 
     typename table::stage_values m_v;

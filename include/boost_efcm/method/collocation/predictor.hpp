@@ -86,7 +86,7 @@ index useful_terms(index n, const Real& s, Size size) {
     term[n] = term[n + 1] = term[n - 1] * trend;
     index best = 1;
     for (index cut = 2; cut <= n; ++cut) {
-        if (std::max(term[cut], term[cut + 1]) < std::max(term[best], term[best + 1])) {
+        if ((std::max)(term[cut], term[cut + 1]) < (std::max)(term[best], term[best + 1])) {
             best = cut;
         }
     }

@@ -19,13 +19,17 @@ namespace boost_efcm::detail {
 /// mu / (2 + mu) of zero, however large mu is. That mu is read from how the last two changes of a
 /// step oppose each other, so a g that grows or only turns is left alone. Too small a share hides
 /// mu, so what is known of it rises at once and fades slowly.
+///
+/// It converges on steps of any length if g is at most four times as stiff as A in each mode.
+/// Anderson's method would do no better: the factors fill a disc, on which no polynomial beats one
+/// share of each change. And this needs no inner product, so every algebra has it.
 template <class Real>
 class relaxation {
 public:
     /// Begins a step with stages so far apart in time. Returns whether it is to be observed.
     bool begin(double spacing) {
         // mu grows like the step in modes that A hardly damps, and not at all in the stiffest.
-        m_mu = m_mu > 0 ? std::min(m_mu * std::sqrt(spacing / m_spacing), largest_mu) : 0;
+        m_mu = m_mu > 0 ? (std::min)(m_mu * std::sqrt(spacing / m_spacing), largest_mu) : 0;
         m_spacing = spacing;
         m_seen = 0;
         m_share = m_mu > 0.15 ? 1 / (1 + 0.55 * m_mu) : 1;
@@ -57,10 +61,10 @@ public:
             const double factor = unit > 0 ? (square_of(1) - square_of(-1)) / 4 : 1;
             if (is_finite(factor)) {
                 const double shown = std::clamp((1 - factor) / m_share - 1, 0.0, largest_mu);
-                m_mu = std::max(shown, m_mu + 0.15 * (shown - m_mu));
+                m_mu = (std::max)(shown, m_mu + 0.15 * (shown - m_mu));
             }
         }
-        for (int i = 0; i < std::min(m_seen, 2); ++i) {
+        for (int i = 0; i < (std::min)(m_seen, 2); ++i) {
             vectors.give_back(m_changes[i]);
         }
     }

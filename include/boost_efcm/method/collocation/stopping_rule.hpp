@@ -64,7 +64,7 @@ public:
         }
         const Real level = change / size();
         const bool is_rounding = level <= 100 * epsilon<Real>();
-        if (is_rounding || (level <= noise() && m_pushes < std::max(m_count, 4))) {
+        if (is_rounding || (level <= noise() && m_pushes < (std::max)(m_count, 4))) {
             return m_since_best < (is_rounding ? 2 : 4) ? outcome::pending : outcome::done;
         }
         if (measure * epsilon<Real>() > m_first_change * noise() * 10) {
@@ -114,7 +114,7 @@ private:
             m_first_change = change;
         } else {
             rate = std::max<Real>(change / recent(0).change, excess / recent(0).excess);
-            m_rate = std::max(rate, recent(0).rate);
+            m_rate = (std::max)(rate, recent(0).rate);
         }
         m_since_best = m_count == 0 || excess < m_best ? 0 : m_since_best + 1;
         m_best = m_since_best == 0 ? excess : m_best;

@@ -148,9 +148,9 @@ private:
                                       : q > slow && is_stiff;
         explicit_rates seen;
         seen.of_a = step.vectors.order() == 2 || is_cancelled ? 0 : radius;
-        seen.of_g = (m_damper.share() < 1 ? 2 * q / (1 - std::min(q, 0.9)) : q) * work.stages /
+        seen.of_g = (m_damper.share() < 1 ? 2 * q / (1 - (std::min)(q, 0.9)) : q) * work.stages /
                     step.length();
-        seen.undamped = std::max(current.lipschitz(), 0.0);
+        seen.undamped = (std::max)(current.lipschitz(), 0.0);
         seen.is_sparse = by_products;
         seen.product = step.loop_cost * (by_products ? report.product : this->cost().product);
 

@@ -17,7 +17,8 @@
 namespace boost_efcm::detail {
 
 /// The accelerations of a step of Nystrom's method, for an equation of second order. It has the
-/// members of a derivative_store.
+/// members of a derivative_store. On lattices DOP853 takes 1.5 times the calls, each with sums
+/// twice as long.
 template <class Real, class Time>
 class acceleration_store {
 public:

@@ -21,7 +21,9 @@ namespace boost_efcm::detail {
 /// The error is the difference from order 5, with no discount, since a jump in g may hide beneath
 /// it. It counts for more where it has hardly fallen from order 3, as beside a pole. It may be
 /// small by chance, so it is not believed far below what order 3 or the last step foretell. Where A
-/// oscillates, the errors of the steps add up, and their sum must meet the tolerance.
+/// oscillates, the errors of the steps add up, and their sum must meet the tolerance. Elsewhere a
+/// step may err up to four times as much while it is over a hundredth of the run so far, or short
+/// runs would end far within the tolerance.
 template <class Derivatives>
 class explicit_pair final
     : public step_method<typename Derivatives::real_type, typename Derivatives::time_type> {
@@ -55,16 +57,16 @@ public:
         const double third = bounded_ratio(rough);
         const double foretold = m_last * longer * longer * longer * longer * longer * longer / 8;
         m_last = estimate(bounded_ratio(fifth), third, bounded_ratio(change));
-        result.error = {std::max(m_last, foretold) * weight(step,
-                                                            bounded_ratio(fifth) / (third + 1e-100),
-                                                            bounded_ratio(change)),
-                        6.5};
+        result.error = {
+            (std::max)(m_last, foretold) *
+                weight(step, bounded_ratio(fifth) / (third + 1e-100), bounded_ratio(change)),
+            6.5};
         result.is_tiny = fifth.change <= epsilon<real_type>() * fifth.size;
         m_last = result.is_tiny ? 0 : m_last; // noise foretells nothing
         if (step.goal->is_dense) {            // the last term of the polynomial, at its peak
             result.error.size =
-                std::max(result.error.size,
-                         bounded_ratio(sizes_of<tableau::last_correction>(step, u1)[0]) / 120);
+                (std::max)(result.error.size,
+                           bounded_ratio(sizes_of<tableau::last_correction>(step, u1)[0]) / 120);
         }
 
         // Its last two stages are at one time, and differ in the stiffest mode (Hairer and Wanner).
@@ -83,7 +85,7 @@ public:
                                   ? tuned::most_change
                                   : believed_growth(rough_power(
                                         1000 * third / (bounded_ratio(change) + 1e-100), 1.0 / 3));
-        result.longest = std::min(growth * step.length(), longest(step.seen->of_a));
+        result.longest = (std::min)(growth * step.length(), longest(step.seen->of_a));
         result.work.rest = result.work.spent = work_of(step);
         return result;
     }
@@ -104,7 +106,7 @@ public:
     explicit_offer offer(const request& step) const override {
         return {work_of(step),
                 step.frequency() < unknown_rate
-                    ? longest(std::max(step.seen->of_a + step.seen->of_g, step.frequency()))
+                    ? longest((std::max)(step.seen->of_a + step.seen->of_g, step.frequency()))
                     : 0,
                 6};
     }
@@ -132,11 +134,12 @@ private:
         const double phase = step.frequency() * step.length();
         // The error of order 8 is less again by that fall, unless something may resonate
         // unresolved.
-        const double share = std::min(1.0, std::max(10 * fall, phase * phase / 36));
+        const double share = (std::min)(1.0, (std::max)(10 * fall, phase * phase / 36));
         // A jump is passed only once, and its error would never fall faster than the steps grow in
         // number.
-        return phase > 0.25 && step.retries < 2 ? std::max(1.0, share * steps_of_run(step, change))
-                                                : 1 / step.leeway();
+        return phase > 0.25 && step.retries < 2
+                   ? (std::max)(1.0, share * steps_of_run(step, change))
+                   : 1 / step.leeway();
     }
 
     /// Each stage takes a call, a product with any A, and a sum of the derivatives before.
@@ -156,8 +159,8 @@ private:
     /// From the differences from the orders 5 and 3, and the change in the step.
     static double estimate(double fifth, double third, double change) {
         const double roughness = 50 * fifth / (third + 1e-100);
-        return std::max(fifth * std::clamp(roughness * roughness, 1.0, 20.0),
-                        0.1 * third * third / std::max(change, third + 1e-100));
+        return (std::max)(fifth * std::clamp(roughness * roughness, 1.0, 20.0),
+                          0.1 * third * third / (std::max)(change, third + 1e-100));
     }
 
     Derivatives m_derivatives;

@@ -54,10 +54,10 @@ std::optional<step_result> open_run(const step_request<Real, Time>& step, vector
         return std::nullopt;
     }
     // A method of order 8 spans that time where the state moves by some dozens of tolerances in it.
-    const double steps = std::min(first / second, std::sqrt(first / (5 * third + noise)));
+    const double steps = (std::min)(first / second, std::sqrt(first / (5 * third + noise)));
     step_result result{outcome::done, 2, {second / 2, 2}};
     result.longest =
-        step.length() * steps * std::min(1.5, rough_power(30 / (first * steps), 1.0 / 8));
+        step.length() * steps * (std::min)(1.5, rough_power(30 / (first * steps), 1.0 / 8));
     return result;
 }
 

@@ -57,7 +57,7 @@ public:
             const scratch<Real> error(vectors, extent::state);
             defect_estimate<Real, Time>(step, by, m_solution, u1, error, m_iteration.stages.spare())
                 .judge(by, m_iteration.weights(), f0, decay, 1, result);
-            result.error.size = std::max(result.error.size, record.noise);
+            result.error.size = (std::max)(result.error.size, record.noise);
         }
         return result;
     }
@@ -77,7 +77,7 @@ private:
         record = {static_cast<int>(m_stages)};
         record.has_new_jacobian = m_leader->m_record.has_new_jacobian;
         record.enough =
-            m_leader->m_record.rate > 0 ? std::min(10.0, 0.25 / m_leader->m_record.rate) : 1;
+            m_leader->m_record.rate > 0 ? (std::min)(10.0, 0.25 / m_leader->m_record.rate) : 1;
         m_solution.guess(by.h, m_iteration.stages);
         m_iteration.take_up_guess(step);
         return m_iteration.solve(step, by, record);

@@ -68,17 +68,18 @@ public:
         m_weights.resize(n);
         const Real least = 4 * usual_margin * epsilon<Real>();
         m_steps = step.goal->age > 0 ? m_steps + 1 : 0;
-        m_margin = by.matrices.is_stored ? usual_margin : std::max(usual_margin / 4.0, 2 * m_steps);
+        m_margin =
+            by.matrices.is_stored ? usual_margin : (std::max)(usual_margin / 4.0, 2 * m_steps);
         if (magnitude<Time>(step.t - m_warned_at) < m_wary_for) {
             m_margin *= steps_of_run(step, 0);
         }
         if (m_margin > usual_margin) {
             const double rounding = 400 * static_cast<double>(epsilon<Real>());
             m_margin =
-                std::max<double>(usual_margin, std::min(m_margin, step.accuracy() / rounding));
+                std::max<double>(usual_margin, (std::min)(m_margin, step.accuracy() / rounding));
         }
         const Real* u0 = vectors.read(vector_id::initial);
-        const Real tiny = std::numeric_limits<Real>::min() / epsilon<Real>();
+        const Real tiny = (std::numeric_limits<Real>::min)() / epsilon<Real>();
         const index other = width - 1; // flips between the parts of a complex entry
         for (index i = 0; i < n; ++i) {
             entry& own = m_entries[i];
@@ -127,7 +128,7 @@ public:
             const double now = change / before;
             if (now > (by.krylov == nullptr ? 0.02 : 2 * slow) && record.has_new_jacobian &&
                 is_at_rounding(step, by, change)) {
-                record.noise = std::max(change, hidden_error(step, by, record)) / m_margin;
+                record.noise = (std::max)(change, hidden_error(step, by, record)) / m_margin;
                 record.is_shaken = change > 1;
                 return outcome::done;
             }
@@ -135,7 +136,7 @@ public:
             last_rate = now;
             record.rate = before > 1 ? rate : record.rate;
             // The first change is mostly what a single correction removes, and flatters the rate.
-            const double trusted = std::max({rate, now, record.sweeps == 2 ? 0.03 : 0.01});
+            const double trusted = (std::max)({rate, now, record.sweeps == 2 ? 0.03 : 0.01});
             double left = change;
             // What a slow start leaves would spoil the next guess, and so hold all steps down.
             const bool is_slow_start = record.sweeps == 2 && before > 1 && now > slow;
@@ -147,7 +148,7 @@ public:
                 record.rate = rate;
             }
             for (int sweep = record.sweeps; sweep <= most; ++sweep) {
-                left *= std::min(rate, 1.0);
+                left *= (std::min)(rate, 1.0);
             }
             if (record.sweeps >= most || (left > 1 && (record.sweeps > 2 || rate >= 1))) {
                 return outcome::too_slow;
@@ -160,7 +161,7 @@ public:
     bool has_found_fault(const request& step, outcome end, const newton_record& record) {
         const bool is_poor =
             record.has_new_jacobian && (end == outcome::too_slow || record.rate > 0.4);
-        m_trouble = std::max(0, m_trouble + (is_poor ? 8 : -1));
+        m_trouble = (std::max)(0, m_trouble + (is_poor ? 8 : -1));
         if (!m_watch.is_chronic() && m_trouble < 200) {
             return false;
         }
@@ -206,7 +207,7 @@ private:
     };
 
     double in_margins(const Real& tolerances) const {
-        return m_margin * static_cast<double>(std::min(tolerances, Real(1e30)));
+        return m_margin * static_cast<double>((std::min)(tolerances, Real(1e30)));
     }
 
     void sweep(const request& step) {
@@ -269,7 +270,8 @@ private:
         const auto changed = [&](index i, const line& change) {
             const Real weight = weigh(i, write(i));
             for (index g = 0; g < stages.groups(); ++g) {
-                largest = largest.max(change[g].re.abs().max(change[g].im.abs()) * weight);
+                largest =
+                    largest.cwiseMax(change[g].re.abs().cwiseMax(change[g].im.abs()) * weight);
             }
             sum += m_entries[i].move = magnitude(reals_of(change.data())[stages.count(count) - 1]);
         };
@@ -323,7 +325,7 @@ private:
             noise = leeway(by, i) > 0 ? larger<Real>(noise, m_rounding[i] / leeway(by, i)) : noise;
         }
         step.vectors.processes().maximum(&noise, 1);
-        noise = std::min(noise, Real(64 * change / m_margin));
+        noise = (std::min)(noise, Real(64 * change / m_margin));
         index i = 0;
         while (i < stages.size() &&
                magnitude(m_entries[i].residual) <= m_rounding[i] + noise * leeway(by, i)) {

@@ -91,7 +91,7 @@ public:
         seen.of_g = static_cast<double>(m_source->matrices().radius);
         const compressed<Real>& j = m_source->matrices().jacobian;
         for (index i = 0; i < j.size(); ++i) { // unlike the others, these have no unit but time
-            seen.of_g = std::max(seen.of_g, static_cast<double>(magnitude(j.at(i, i))));
+            seen.of_g = (std::max)(seen.of_g, static_cast<double>(magnitude(j.at(i, i))));
         }
         return seen;
     }
@@ -124,9 +124,9 @@ private:
 
     /// Two more for each three digits that are wanted.
     int first_stages(const request& step) const {
-        const double accuracy = std::max(step.accuracy(), static_cast<double>(epsilon<Real>()));
+        const double accuracy = (std::max)(step.accuracy(), static_cast<double>(epsilon<Real>()));
         // A tolerance of 1e-6 has six, though its absolute part and rounding take a little off.
-        const double digits = 0.03 - std::log10(std::max(accuracy, 1 / boundless));
+        const double digits = 0.03 - std::log10((std::max)(accuracy, 1 / boundless));
         return std::clamp(2 * static_cast<int>(1 + digits / 3), 4, most_stages());
     }
 
@@ -178,7 +178,7 @@ private:
             m_renewed_at = step.length();
             m_waste = 0;
         }
-        m_inconsistency = std::max(1.0, static_cast<double>(off));
+        m_inconsistency = (std::max)(1.0, static_cast<double>(off));
         m_correction = equations.image(move);
     }
 
@@ -217,7 +217,8 @@ private:
         }
         m_solution.guess(by.h, m_iteration.stages);
         m_iteration.take_up_guess(step);
-        // Only a Jacobian of this very state tells its rounding.
+        // Only a Jacobian of this very state tells its rounding. One from a wild guess would pass a
+        // circuit's motion off as noise.
         m_may_rest = m_may_rest && stages_rest(step, by) &&
                      (m_has_rested || (renew(step) && stages_rest(step, by)));
         m_has_rested = m_may_rest;
@@ -253,7 +254,7 @@ private:
         const Real inside = change_in_t(step, step.time_at(1), f, change);
         vectors.mix(change, 1, change, 1, f);
         const Real after = change_in_t(step, step.time_at(2), change, f);
-        return 2 * inside > whole && 16 * std::max(before, after) < inside;
+        return 2 * inside > whole && 16 * (std::max)(before, after) < inside;
     }
 
     /// No defect shows that an algebraic unknown has leapt to another root. So where Newton's
@@ -267,9 +268,9 @@ private:
         for (const index j : by.matrices.mass->dependent_columns) {
             const auto last =
                 m_solution.last_coefficients(j, step.vectors.read(vector_id::initial)[j]);
-            found = std::max(found, last.size * static_cast<double>(m_iteration.weights()[j]));
+            found = (std::max)(found, last.size * static_cast<double>(m_iteration.weights()[j]));
         }
-        return 16 * found * std::sqrt(std::min(step.accuracy(), 1e-3));
+        return 16 * found * std::sqrt((std::min)(step.accuracy(), 1e-3));
     }
 
     /// Whether the step to u1 is too long for a mode that grows. The Jacobian is of an earlier
@@ -298,11 +299,11 @@ private:
         }
         defect_estimate<Real, Time>(step, by, m_solution, u1, m_error, m_iteration.stages.spare())
             .judge(by, m_iteration.weights(), f0, decay, m_inconsistency, result);
-        error = std::max({error, m_record.noise,
-                          m_guard.error(step, by.matrices, m_solution, m_iteration.weights())});
+        error = (std::max)({error, m_record.noise,
+                            m_guard.error(step, by.matrices, m_solution, m_iteration.weights())});
         // Beside a pole of f, a small defect proves little.
-        error *= 1 + 8 * std::min(m_record.rate, 1.0) * decay;
-        error = std::max(error, leap_error(step, by));
+        error *= 1 + 8 * (std::min)(m_record.rate, 1.0) * decay;
+        error = (std::max)(error, leap_error(step, by));
 
         m_holds_jump = error > 1 && holds_sharp_jump(step, f0);
         error = m_holds_jump ? 0 : error;
@@ -313,7 +314,7 @@ private:
 
     /// The part of a contraction that an inexact solve does not explain.
     double own_contraction(double rate) const {
-        return std::max(rate - m_factors.costs().contraction, rate / 4);
+        return (std::max)(rate - m_factors.costs().contraction, rate / 4);
     }
 
     /// Has the next step take a new Jacobian, if an iteration with this one calls for that.
@@ -341,14 +342,15 @@ private:
     /// Each stage takes a solve of so much `effort`, and so does the estimate. With a poor solve of
     /// the user's, the iterations grow like the square root of the step. Rough solves slow the
     /// sweeps at any length, so the longer one has served, the less of the contraction is put down
-    /// to it.
+    /// to it. The steps would else never grow, and poor solves on kinetics take 1.8 times the
+    /// calls.
     void account_for_iterations(const request& step, bool has_set_up, double effort,
                                 step_work& work) {
         const double iteration = cycles::iteration_in_calls * step.call();
-        m_repeats = step.length() == m_accepted ? std::min(m_repeats + 1, 8) : 1;
+        m_repeats = step.length() == m_accepted ? (std::min)(m_repeats + 1, 8) : 1;
         work.contraction = m_record.rate / m_repeats;
-        work.stage = step.call() + std::min(effort, 1.0) * iteration;
-        work.solves = work.stages * std::max(effort - 1, 0.0) * iteration;
+        work.stage = step.call() + (std::min)(effort, 1.0) * iteration;
+        work.solves = work.stages * (std::max)(effort - 1, 0.0) * iteration;
         work.growth = 0.5;
         work.rest = effort * iteration + 4 * step.call();
         work.set_up = m_source->matrices().has_setup ? cycles::set_up_in_iterations * iteration : 0;
@@ -457,7 +459,7 @@ step_result radau_method<Real, Time>::attempt(const request& given, vector_id u1
         vectors.copy(u1, m_iteration.v(m_record.stages - 1));
         estimate(step, by, f0, u1, result);
         result.longest =
-            std::min(believed_growth(result.work.decay) * step.length(), m_guard.longest());
+            (std::min)(believed_growth(result.work.decay) * step.length(), m_guard.longest());
     } else {
         m_wants_jacobian = true;
         if (matrices.is_stored && m_cutoff.doubt(step, matrices)) {

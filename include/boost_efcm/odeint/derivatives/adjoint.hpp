@@ -78,7 +78,7 @@ Controlled adjoint_stepper(Controlled& given, const State& mu,
     for (index i = 0; i < size_of(mu); ++i) {
         const Real own = absolute(tolerances.scales()[i * width<scalar_of<State>>]);
         data_of(each)[i] = own;
-        least = std::min(least, own);
+        least = (std::min)(least, own);
     }
     const bound abs = 16 * least > absolute(0) ? bound(static_cast<value>(least)) : bound(each);
     const auto rel = static_cast<value>(tolerances.rel());

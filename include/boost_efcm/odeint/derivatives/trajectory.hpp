@@ -103,7 +103,7 @@ template <class DenseStepper, class System, class State>
 auto integrate_recorded(DenseStepper stepper, System system, State&& u,
                         detail::time_of<DenseStepper> t0, detail::time_of<DenseStepper> t1,
                         detail::time_of<DenseStepper> dt,
-                        std::size_t max_bytes = std::size_t{2000} * 1000 * 1000) {
+                        std::size_t max_bytes = 2 * detail::much_memory) {
     using namespace detail;
     auto& controlled = controlled_in(stepper);
     using stepper_type = std::decay_t<decltype(controlled)>;

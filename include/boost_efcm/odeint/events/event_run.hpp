@@ -8,6 +8,7 @@
 #include <boost_efcm/core/error.hpp>
 #include <boost_efcm/math/roots/zero_scanner.hpp>
 #include <boost_efcm/odeint/dense_output.hpp>
+#include <boost_efcm/odeint/events/change_watch.hpp>
 #include <boost_efcm/odeint/events/close_in.hpp>
 #include <boost_efcm/odeint/events/zeno_guard.hpp>
 
@@ -36,10 +37,10 @@ public:
         function_ref<Time(std::size_t, const state&, const Time&)> value;
         /// Whether a zero of that condition, after which it has this sign, is a crossing.
         function_ref<bool(std::size_t, int)> counts;
-        /// Is shown each crossing, and returns whether to go on.
-        function_ref<bool(state&, const Time&, std::size_t)> observe;
+        /// Is shown each crossing.
+        function_ref<reaction(state&, const Time&, std::size_t)> observe;
         /// Whether that may change the state or the system, so that the run must start anew.
-        bool restarts;
+        bool may_change;
     };
 
     /// The stepper has been initialized.
@@ -231,10 +232,10 @@ private:
         ++crossings;
         time = own.last_zero;
         m_stepper.calc_state(time, here);
-        if (!m_terms.restarts && m_terms.observe(here, time, found.which)) {
+        if (!m_terms.may_change && observe(found.which) == reaction::none) {
             return true;
         }
-        if (m_terms.restarts && value(found.which, here, time) == 0) {
+        if (m_terms.may_change && value(found.which, here, time) == 0) {
             found.x = strictly_past(found);
             time = time_at(found.x);
             m_stepper.calc_state(time, here);
@@ -247,7 +248,24 @@ private:
                                   return found.sign * value(found.which, u, t) > 0;
                               });
         }
-        return false;
+        return m_terms.may_change && let_act(found.which) == reaction::none;
+    }
+
+    reaction observe(std::size_t which) { return m_reaction = m_terms.observe(here, time, which); }
+
+    /// Observes, and notes what a restart needs to know.
+    reaction let_act(std::size_t crossed) {
+        m_before.resize(m_watches.size());
+        for (std::size_t which = 0; which < m_watches.size(); ++which) {
+            m_before[which] = value(which, here, time);
+        }
+        const state shown = here;
+        observe(crossed);
+        m_has_moved = !are_same(shown, here);
+        if (m_has_moved && m_reaction == reaction::none) {
+            m_reaction = reaction::change;
+        }
+        return m_reaction;
     }
 
     /// A point just after an exact zero, where an observer that acts can tell the side, if there is
@@ -265,31 +283,18 @@ private:
         return found.x;
     }
 
-    /// Lets the observer act at a crossing, and returns whether the run goes on from there.
+    /// Returns whether the run goes on from the crossing at which the observer has acted.
     ///
     /// Other conditions keep their signs, so that one that is crossing at the same moment is still
     /// found. Those that have just had a zero, or that the observer has moved across, start afresh.
     /// But if the state is as it was, a system that turns back at once has crossed again.
     bool restart(const zero& found) {
-        std::vector<Time> before;
-        for (std::size_t which = 0; which < m_watches.size() && m_terms.restarts; ++which) {
-            before.push_back(value(which, here, time));
-        }
-        const state shown = here;
-        if (!m_terms.restarts || !m_terms.observe(here, time, found.which)) {
+        if (m_reaction == reaction::stop) {
             return false;
         }
         if (m_forward * (m_end - time) <= 16 * clock_error(time, m_step)) {
             finish();
             return false;
-        }
-        int has_moved = 1;
-        if constexpr (is_contiguous<state>) {
-            has_moved = std::equal(data_of(shown), data_of(shown) + size_of(shown), data_of(here),
-                                   data_of(here) + size_of(here))
-                            ? 0
-                            : 1;
-            processes_of(here).maximum(&has_moved, 1);
         }
         const Time moment = 1024 * clock_error(time, m_step);
         Time length = magnitude<Time>(m_stepper.current_time_step());
@@ -299,16 +304,16 @@ private:
             const auto next = std::find_if(m_waiting.begin(), m_waiting.end(),
                                            [&](const zero& other) { return other.which == which; });
             const bool is_fresh = magnitude<Time>(time - own.last_zero) <= moment ||
-                                  (after > 0) != (before[which] > 0) ||
-                                  (after == 0 && before[which] != 0);
+                                  (after > 0) != (m_before[which] > 0) ||
+                                  (after == 0 && m_before[which] != 0);
             own.zeros = scanner(is_fresh                  ? 0
                                 : next != m_waiting.end() ? -next->sign
                                                           : own.zeros.last_sign());
             if (which == found.which) {
                 own.zeros =
-                    has_moved == 0 && found.sign * after > 0 ? scanner(found.sign) : own.zeros;
-                const bool on_zero = magnitude(after) <= 4 * magnitude(before[which]);
-                if (own.zeno.restarts(time, on_zero && has_moved != 0, moment)) {
+                    !m_has_moved && found.sign * after > 0 ? scanner(found.sign) : own.zeros;
+                const bool on_zero = magnitude(after) <= 4 * magnitude(m_before[which]);
+                if (own.zeno.restarts(time, on_zero && m_has_moved, moment)) {
                     report_zeno(which);
                 }
                 length =
@@ -330,7 +335,7 @@ private:
         for (const zero& other : m_waiting) {
             const bool counts = m_terms.counts(other.which, other.sign);
             crossings += counts ? 1 : 0;
-            if (counts && !m_terms.observe(here, time, other.which)) {
+            if (counts && observe(other.which) == reaction::stop) {
                 return;
             }
         }
@@ -349,8 +354,8 @@ private:
     }
 
     [[noreturn]] void report_zeno(std::size_t which) const {
-        fail_step(time, m_step, "the crossings of event ", which, " pile up, with the last two ",
-                  m_watches[which].zeno.gap(),
+        fail_step(time, m_step, "the crossings of event ", which,
+                  " pile up (Zeno behaviour), with the last two ", m_watches[which].zeno.gap(),
                   " apart; have the observer stop the run, or bring the state to rest, before "
                   "that; a relay needs hysteresis");
     }
@@ -365,6 +370,9 @@ private:
     std::vector<watch> m_watches;
     std::deque<zero> m_waiting;
     std::optional<obstacle> m_obstacle; // the first in the last step
+    reaction m_reaction = reaction::none;
+    std::vector<Time> m_before; // the conditions, as the observer found them
+    bool m_has_moved = false;   // whether it has changed the state
 };
 
 } // namespace boost_efcm::detail

@@ -79,6 +79,13 @@ inline bool is_in_direction(crossing direction, int sign) {
     return direction == crossing::either || (direction == crossing::rising) == (sign > 0);
 }
 
+template <class Function>
+using call_operator_of = decltype(&Function::operator());
+
+/// Whether a function object is a template, or has overloads.
+template <class Function>
+inline constexpr bool is_generic = std::is_class_v<Function> && !can<call_operator_of, Function>;
+
 /// `Which` is what the observer takes after u and t.
 template <class... Which, class DenseStepper, class System, class State, class Time, class Value,
           class Direction, class Observer>
@@ -111,7 +118,7 @@ event_result<Time> run_events(DenseStepper& stepper, System& system, State& u, c
             return true;
         }
     };
-    const auto observe = [&](shown x, const Time& t, std::size_t which) {
+    const auto act = [&](shown x, const Time& t, std::size_t which) {
         const bool goes_on = show(x, t, which);
         // An unknown that is within the error of the step stays, lest it cross the zero again.
         if constexpr (may_change && may_have_constraints<System> &&
@@ -119,7 +126,20 @@ event_result<Time> run_events(DenseStepper& stepper, System& system, State& u, c
             stepper_access::solve_constraints(stepper, system, x, t, stepper.current_time_step(),
                                               10);
         }
-        return goes_on;
+        return !goes_on ? reaction::stop : may_change ? reaction::change : reaction::none;
+    };
+    // An `auto&` does not say that it will change anything, so that is left to be seen.
+    constexpr bool is_watched = may_change && is_generic<Observer> && sizeof...(Which) == 0 &&
+                                can_be_watched<System, state, Time>;
+    change_watch<DenseStepper, state, Time> watch(stepper);
+    const auto observe = [&](shown x, const Time& t, std::size_t which) {
+        if constexpr (is_watched) {
+            return watch.around(
+                system, [&](const state& y, const Time& s) { return value(which, y, s); }, x, t,
+                [&] { return act(x, t, which); });
+        } else {
+            return act(x, t, which);
+        }
     };
     stepper.initialize(u, t0, dt);
     run_type search(stepper, {count, value, counts, observe, may_change}, t1,
@@ -139,7 +159,8 @@ event_result<Time> run_events(DenseStepper& stepper, System& system, State& u, c
 /// With no observer the first crossing stops the integration. Otherwise `observer(u, t)` sees each
 /// one, and stops it only by returning false. If it takes u by a reference that is not const, it
 /// may change the state or the system, and the run starts anew from there, with any algebraic
-/// equations solved again.
+/// equations solved again. With `auto&`, it does so only if a change can be seen: in the state, or
+/// in the system or the condition, at the crossing or at the end of its step.
 ///
 /// Throws std::invalid_argument if dt does not point from t0 to t1, and convergence_error if a step
 /// fails, the run comes to where the condition is not finite or is mere noise, or its crossings

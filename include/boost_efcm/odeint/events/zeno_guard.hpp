@@ -31,8 +31,8 @@ public:
     /// t can tell, or after they have shrunk a millionfold one by one.
     bool restarts(const Time& t, bool turned, const Time& resolution) {
         const Time before = std::exchange(m_gap, magnitude<Time>(t - std::exchange(m_last, t)));
-        m_longest = std::max(m_longest, m_gap);
-        m_head = m_gap < before ? std::max(m_head, m_gap) : Time(0);
+        m_longest = (std::max)(m_longest, m_gap);
+        m_head = m_gap < before ? (std::max)(m_head, m_gap) : Time(0);
         m_floor = 1000000 * m_gap < m_head ? Time(m_head / 1000000) : m_floor;
         const bool is_bounce = turned && m_bounces;
         m_may_be_lost = is_bounce && 1000 * m_gap < m_longest;

@@ -62,7 +62,7 @@ struct mass_terms {
         std::vector<double> masses(k.size(), m ? 0 : 1);
         if (m) {
             m->for_each([&](index i, index /*j*/, const Entry& value) {
-                masses[i] = std::max(masses[i], static_cast<double>(magnitude(value)));
+                masses[i] = (std::max)(masses[i], static_cast<double>(magnitude(value)));
             });
         }
         return [&x, masses](index i, index j) {
@@ -186,7 +186,7 @@ public:
         }
         const index d = terms.k.size();
         const double norm = frame.norm(*a);
-        return sparse_outlook(frame.cost(*a), std::min(frequency, std::sqrt(norm)), order,
+        return sparse_outlook(frame.cost(*a), (std::min)(frequency, std::sqrt(norm)), order,
                               terms.is_dense || d <= small_structure
                                   ? decomposition_cost<Entry>(d, false) * (terms.c ? 2 : 1)
                                   : 0);
@@ -321,8 +321,8 @@ private:
         const formed& a = this->derived().template value<formed>(
             [&] { return formed(terms.formed(), request.bounds); });
         double& highest = request.vectors.report.frequency;
-        highest = std::min(highest, a.derived().template value<double, size_constant<Order>>(
-                                        [&] { return a.frequency(Order); }));
+        highest = (std::min)(highest, a.derived().template value<double, size_constant<Order>>(
+                                          [&] { return a.frequency(Order); }));
         return a.template propagate<State, Order, Space>(request, &terms);
     }
 

@@ -52,12 +52,12 @@ sparse_matrix<Entry> examined(const compressed<Entry>& given) {
                 i, j, entry,
                 e < given.starts[i + 1] && given.rows[e] == j ? given.values[e] : Entry(0));
             a.damping = j == i
-                            ? std::max(a.damping, static_cast<double>(Eigen::numext::real(entry)))
+                            ? (std::max)(a.damping, static_cast<double>(Eigen::numext::real(entry)))
                             : a.damping;
-            a.largest_imaginary =
-                std::max(a.largest_imaginary, magnitude<real_t<Entry>>(Eigen::numext::imag(entry)));
+            a.largest_imaginary = (std::max)(a.largest_imaginary,
+                                             magnitude<real_t<Entry>>(Eigen::numext::imag(entry)));
         });
-        a.norm = std::max(a.norm, sum);
+        a.norm = (std::max)(a.norm, sum);
     }
     if constexpr (std::is_floating_point_v<real_t<Entry>>) {
         a.stencil = stencil_rows<Entry>(a.entries);
@@ -105,7 +105,7 @@ public:
         const sparse_matrix<Entry>& a = this->data();
 
         return sparse_outlook(
-            a.cost(), std::max(frequency, order == 1 ? a.damping : 0), order,
+            a.cost(), (std::max)(frequency, order == 1 ? a.damping : 0), order,
             is_dense()
                 ? decomposition_cost<Entry>(a.entries.rows(), a.kind.kind() != structure::general)
                 : 0);

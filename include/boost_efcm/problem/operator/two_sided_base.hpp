@@ -126,7 +126,7 @@ protected:
             using factor = with_precision<Entry, Real>;
             using pair = std::pair<diagonalization<Real>, diagonalization<Real>>;
             const auto decompose = [&](const matrix<Entry>& left, const matrix<Entry>& right) {
-                require_dense_room(16 * sizeof(factor), std::max(left.rows(), right.rows()),
+                require_dense_room(16 * sizeof(factor), (std::max)(left.rows(), right.rows()),
                                    request.bounds);
                 request.vectors.statistics->factorisations += right.size() > 0 ? 2 : 1;
                 return pair{diagonalized(converted<factor>(left)),
@@ -143,8 +143,8 @@ protected:
             });
             const auto h = static_cast<double>(magnitude(request.h));
             if (found.first.error(h) + found.second.error(h) <=
-                std::max(share * relative_accuracy<Scalar>(request),
-                         std::min(1e-6, 500.0 * static_cast<double>(epsilon<Real>())))) {
+                (std::max)(share * relative_accuracy<Scalar>(request),
+                           (std::min)(1e-6, 500.0 * static_cast<double>(epsilon<Real>())))) {
                 const auto basis = for_shape<eigenbasis<Real>>(form, &typeid(Scalar), [&] {
                     return two_sided_modes<Scalar>(found.first, found.second, form);
                 });

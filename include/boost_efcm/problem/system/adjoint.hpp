@@ -18,6 +18,10 @@
 // In the time -t, the adjoint of a system is one of the same kind, with adjoint matrices:
 //
 //     M^H mu' + K^H mu = (df/du)^T mu,        M^H mu'' + C^H mu' + K^H mu = (df/dq)^T mu.
+//
+// It runs in that time since the solvers expect A to damp forward. An operator keeps its adjoint,
+// which takes its eigenvectors from the original; only a `mass` system with no symmetry is
+// decomposed again.
 
 namespace boost_efcm::detail {
 

@@ -35,9 +35,9 @@ template <class Jacobian, class State, class Time, class Real>
 void ask_for_dense(Jacobian& jacobian, const State& u, const Time& t, compressed<Real>& j) {
     using scalar = scalar_of<State>;
     constexpr int known = layout<State>::static_size;
-    constexpr int small = known > 0 && known <= 16 ? known : Eigen::Dynamic;
-    constexpr int size = can_fill<Jacobian, State, Eigen::Matrix<scalar, small, small>, Time>
-                             ? small
+    constexpr int fixed = known > 0 && known <= 16 ? known : Eigen::Dynamic;
+    constexpr int size = can_fill<Jacobian, State, Eigen::Matrix<scalar, fixed, fixed>, Time>
+                             ? fixed
                              : Eigen::Dynamic;
     using filled = Eigen::Matrix<scalar, size, size>; // in the order that the user expects
     static_assert(can_fill<Jacobian, State, filled, Time>,

@@ -81,8 +81,8 @@ public:
         const Time middle = t + dt / 2;
         const index next = count_up_to(middle);
         times_between<Time> found{std::numeric_limits<Time>::lowest(),
-                                  std::numeric_limits<Time>::max()};
-        for (index i = std::max<index>(next - 1, 0); i <= std::min(next, size() - 1); ++i) {
+                                  (std::numeric_limits<Time>::max)()};
+        for (index i = std::max<index>(next - 1, 0); i <= (std::min)(next, size() - 1); ++i) {
             const auto jump = static_cast<Time>(m_times[i]);
             const Time margin = 4 * clock_error(jump, dt);
             found.first = i < next ? std::min<Time>(jump + margin, middle) : found.first;

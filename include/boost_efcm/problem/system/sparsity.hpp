@@ -45,7 +45,7 @@ public:
             refuse("the state has ", size, " entries, but the pattern is ", m_pattern->size(),
                    " x ", m_pattern->size());
         }
-        if (!m_pattern && std::max(m_lower, m_upper) >= std::max<index>(size, 1)) {
+        if (!m_pattern && (std::max)(m_lower, m_upper) >= std::max<index>(size, 1)) {
             refuse("the state has ", size, " entries, but the band reaches ", m_lower,
                    " below the diagonal and ", m_upper, " above");
         }

@@ -51,13 +51,13 @@ struct ellipse {
     /// How many parts a step h needs, if each may grow by exp(hump), and is of moderate degree.
     double parts(double h, double hump) const {
         const double tau = std::abs(h) * capacity;
-        return std::ceil(std::max({1.0, growth(h) / hump, tau * (1 - shape) / 1000, tau / 1e6}));
+        return std::ceil((std::max)({1.0, growth(h) / hump, tau * (1 - shape) / 1000, tau / 1e6}));
     }
 
     /// All the terms of that step.
     double terms(double h, double fall, double hump) const {
         const double count = parts(h, hump);
-        return count * degree(h / count, fall + std::max(0.0, growth(h / count)));
+        return count * degree(h / count, fall + (std::max)(0.0, growth(h / count)));
     }
 
     /// a_m with exp(-h z) = exp(growth(h) - i h Im(centre)) sum_m a_m F_m(z), for all m that
@@ -67,7 +67,7 @@ struct ellipse {
         const Real tau = magnitude(h) * Real(capacity);
         const auto top = static_cast<std::size_t>(degree(static_cast<double>(h), fall)) + 2;
         a.assign(top + 2, Real(0));
-        if (tau < std::numeric_limits<Real>::min() / (epsilon<Real>() * epsilon<Real>())) {
+        if (tau < (std::numeric_limits<Real>::min)() / (epsilon<Real>() * epsilon<Real>())) {
             a[0] = 1;
             return;
         }

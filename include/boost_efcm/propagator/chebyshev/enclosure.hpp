@@ -90,8 +90,8 @@ private:
             set_scaled(f[2], f[2], shrink = 1 / size, m_x.rows());
             std::rotate(f.begin(), f.begin() + 1, f.end());
             level += std::log(static_cast<double>(size));
-            peaks[m / window] = std::max(peaks[m / window],
-                                         e.shape == 0 && m % window < window - 2 ? -1e300 : level);
+            peaks[m / window] = (std::max)(
+                peaks[m / window], e.shape == 0 && m % window < window - 2 ? -1e300 : level);
             if (const double ratio = std::exp((peaks[1] - peaks[0]) / window);
                 m == 2 * window - 1 && ratio > hopeless) {
                 return ratio;
@@ -104,7 +104,7 @@ private:
         using std::sqrt;
         real largest = largest_entry(x, m_x.rows());
         m_processes.maximum(&largest, 1);
-        if (largest < std::numeric_limits<real>::min() || !is_finite(largest)) {
+        if (largest < (std::numeric_limits<real>::min)() || !is_finite(largest)) {
             return is_finite(largest) ? real(0) : largest;
         }
         real sum =

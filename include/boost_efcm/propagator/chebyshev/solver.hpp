@@ -118,7 +118,7 @@ private:
         const step_type end = *std::max_element(task.times.begin(), task.times.end());
         ellipse around = *spectrum;
         around.capacity =
-            std::max(around.capacity, 1 / static_cast<double>(magnitude(task.h)) / 16);
+            (std::max)(around.capacity, 1 / static_cast<double>(magnitude(task.h)) / 16);
         using std::log;
         const auto spare_digits =
             static_cast<double>(log(real(accuracy / (epsilon<real>() * size))));
@@ -129,7 +129,7 @@ private:
                 message("the series for exp(-h A) needs more than limits::krylov_substeps = ",
                         bounds.krylov_substeps, " substeps"));
         }
-        m_sums.resize(pitch_for(rows), std::max(m_sums.cols(), times + 1));
+        m_sums.resize(pitch_for(rows), (std::max)(m_sums.cols(), times + 1));
         m_f.resize(pitch_for(rows), block + 2);
         m_product.resize(rows);
         Scalar* carried = &m_sums(0, times);
@@ -163,7 +163,7 @@ private:
     void aim(const ellipse& around, const step_type& span, Scalar* sum) {
         using std::exp;
         using std::log;
-        m_outputs.resize(std::max(m_outputs.size(), m_used + 1));
+        m_outputs.resize((std::max)(m_outputs.size(), m_used + 1));
         output& o = m_outputs[m_used++];
         o.sum = sum;
         if (o.span == span && o.capacity == around.capacity) {
@@ -190,7 +190,7 @@ private:
         step_type largest = 0;
         for (std::size_t i = 0; i < m_used; ++i) {
             const std::vector<step_type>& rest = m_outputs[i].rest;
-            largest = std::max(largest, rest[std::min<std::size_t>(m, rest.size() - 1)]);
+            largest = (std::max)(largest, rest[std::min<std::size_t>(m, rest.size() - 1)]);
         }
         return static_cast<real>(largest);
     }
@@ -209,7 +209,7 @@ private:
             set_scaled(m_outputs[i].sum, f[1], static_cast<real>(m_outputs[i].a[0]), rows);
         }
         start_forcing(from);
-        const real negligible = m_finest * accuracy / std::max(accuracy, task.accuracy);
+        const real negligible = m_finest * accuracy / (std::max)(accuracy, task.accuracy);
         real level = 2 * size; // of the largest F_m, as the latest may all be near a zero
         for (index m = 0; m <= m_degrees || rest_from(m + 1) * level > negligible;) {
             index count = 2;
@@ -222,7 +222,7 @@ private:
             std::rotate(f.begin(), f.begin() + count, f.end());
             m += count;
             m_terms += static_cast<double>(count);
-            level = std::max(level, largest_entry(f[1], rows));
+            level = (std::max)(level, largest_entry(f[1], rows));
             vectors.processes().maximum(&level, 1);
             const real hump = level * rest_from(m - 1);
             if (!is_finite(level) || (hump * epsilon<real>() > accuracy && hump > 1000 * size) ||

@@ -112,7 +112,7 @@ private:
     Scalar* gather(space<real>& vectors, linear_problem<real>& problem, index row) const {
         const index d = m_a->rows();
         auto& x = work_for<vector<Scalar>>(vectors, problem, m_method);
-        x.resize(std::max(x.size(), (2 * m_order + m_method.inputs()) * d));
+        x.resize((std::max)(x.size(), (2 * m_order + m_method.inputs()) * d));
         if (problem.takes_up_u0()) {
             transfer(&graded_form<Entry>::to, vectors.template read<Scalar>(problem.u0), m_order,
                      x.data());

@@ -46,7 +46,7 @@ public:
         }
         m_processes.maximum(size.data(), n + 1);
         m_unit = *std::max_element(size.begin(), size.end());
-        if (m_unit < std::numeric_limits<real_type>::min() || !is_finite(m_unit)) {
+        if (m_unit < (std::numeric_limits<real_type>::min)() || !is_finite(m_unit)) {
             return is_finite(m_unit) ? real_type(0) : m_unit;
         }
         while (n > 0 && 8 * size[n - 1] <= accuracy) {
@@ -94,7 +94,7 @@ public:
         const index m = m_dimension;
         reserve(m + 2);
         image(x(m), y(m), x(m + 1), y(m + 1));
-        const index count = std::min(depth, m + 1);
+        const index count = (std::min)(depth, m + 1);
         const real_type before = norm(m + 1);
         real_type after = before;
         // Gram-Schmidt, and once more if much was cancelled.
@@ -132,7 +132,7 @@ public:
         real_type entry = largest_entry(m_x.data() + m_dimension * m_rows, m_rows);
         m_processes.maximum(&entry, 1);
         const real_type spread = 1 / sqrt(std::max<real_type>(m_total_rows, 1));
-        return m_unit * m_length * std::max(entry, spread);
+        return m_unit * m_length * (std::max)(entry, spread);
     }
 
     /// Whether to look at the error now, if it was last looked at with `checked` vectors. That
@@ -222,7 +222,7 @@ private:
 
     void reserve(index columns) {
         if (m_x.cols() < columns) {
-            matrix<Scalar> wider(m_rows, std::min(columns + columns / 2, m_max_dimension + 1));
+            matrix<Scalar> wider(m_rows, (std::min)(columns + columns / 2, m_max_dimension + 1));
             std::copy_n(m_x.data(), m_x.size(), wider.data());
             m_x.swap(wider);
         }

@@ -113,7 +113,7 @@ private:
                         error, magnitude<Scalar>(found[j] - m_coordinates[i][j]) / 100);
                 }
             }
-            error = std::max({error, magnitude(found[m]), magnitude(residual)});
+            error = (std::max)({error, magnitude(found[m]), magnitude(residual)});
             found.pop_back();
             m_coordinates[i] = std::move(found);
         }

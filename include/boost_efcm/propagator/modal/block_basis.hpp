@@ -95,9 +95,9 @@ public:
     double error(double h, int order) const {
         auto found = static_cast<double>(m_rounding);
         for (const flaw& x : m_flaws) {
-            const double span = order == 1 ? h / std::max(1.0, h * x.damping)
-                                           : h * std::min(h, 1 / std::sqrt(x.size));
-            found = std::max(found, x.coupling * span / std::max(1.0, span * x.gap));
+            const double span = order == 1 ? h / (std::max)(1.0, h * x.damping)
+                                           : h * (std::min)(h, 1 / std::sqrt(x.size));
+            found = (std::max)(found, x.coupling * span / (std::max)(1.0, span * x.gap));
         }
         return found;
     }
@@ -213,7 +213,7 @@ private:
         found.values.resize(
             size, complex(0, static_cast<real>(size) * largest_entry(a.data(), a.size())));
         m_values.insert(m_values.end(), found.values.begin(), found.values.end());
-        m_rounding = std::max(m_rounding, epsilon<real>() * found.condition);
+        m_rounding = (std::max)(m_rounding, epsilon<real>() * found.condition);
         if (m_rounding > hopeless) {
             return;
         }
@@ -258,11 +258,11 @@ private:
         x.diagonal().setZero();
         const std::vector<real> gains = found.gains();
         const auto leave = [&](index i, index j, const real& coupling) {
-            const real size = std::min(magnitude(values[i]), magnitude(values[j]));
+            const real size = (std::min)(magnitude(values[i]), magnitude(values[j]));
             m_flaws.push_back({static_cast<double>(coupling * gains[j]),
                                static_cast<double>(magnitude(values[j] - values[i])),
-                               static_cast<double>(std::max(values[i].real(), values[j].real())),
-                               std::max(static_cast<double>(size), 1e-300)});
+                               static_cast<double>((std::max)(values[i].real(), values[j].real())),
+                               (std::max)(static_cast<double>(size), 1e-300)});
         };
         for (index j = 0; j < n; ++j) {
             real left = epsilon<real>() * largest[j];

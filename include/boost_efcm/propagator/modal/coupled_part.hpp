@@ -110,7 +110,7 @@ public:
     double frequency(int order) const {
         double highest = this->modes.frequency(order);
         for (const coupled_part<T>& part : m_coupled) {
-            highest = std::max(highest, frequency_bound(part.a, order));
+            highest = (std::max)(highest, frequency_bound(part.a, order));
         }
         return highest;
     }

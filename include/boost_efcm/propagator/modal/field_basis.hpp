@@ -111,7 +111,7 @@ private:
         Real gap = radius;
         for (std::size_t i = 0; i < found.values.size(); ++i) {
             for (std::size_t j = 0; j < i; ++j) {
-                gap = std::min(gap, magnitude(found.values[i] - found.values[j]));
+                gap = (std::min)(gap, magnitude(found.values[i] - found.values[j]));
             }
         }
         return 1000000 * gap > radius ||

@@ -222,7 +222,7 @@ propagator_ptr<Real> by_modes(const propagator_request<Real>& request,
         sizeof(Real) * Order * static_cast<std::size_t>(basis->modes.length());
     const std::size_t bytes = mode_table<Real>(request.method, basis->modes, Order).bytes();
     const std::size_t budget =
-        std::min(request.bounds.cache_bytes, std::max(8 * state, std::size_t{8} << 20U));
+        (std::min)(request.bounds.cache_bytes, (std::max)(8 * state, std::size_t{8} << 20U));
     return cache.get<made>(
         {&request.method, basis.get()}, request.h, budget, request.built(),
         [&] { return std::make_shared<made>(request, basis); }, bytes);

@@ -4,6 +4,7 @@
 #define BOOST_EFCM_PROPAGATOR_MODAL_MODE_TABLE_HPP
 
 #include <boost_efcm/core/blocks.hpp>
+#include <boost_efcm/core/limits.hpp>
 #include <boost_efcm/math/phi/mode_responses.hpp>
 #include <boost_efcm/propagator/modal/spectrum.hpp>
 #include <boost_efcm/propagator/propagator.hpp>
@@ -51,9 +52,7 @@ public:
                 (order == 1 && !method.is_explicit() && method.rows[r].time == 1));
     }
 
-    std::size_t bytes() const {
-        return sizeof(Real) * static_cast<std::size_t>(m_height * m_first[m_lines]);
-    }
+    std::size_t bytes() const { return bytes_of_table<Real>(m_height, m_first[m_lines]); }
 
     /// The loops over a state that filling it takes, in memory that is cold.
     double cost() const {

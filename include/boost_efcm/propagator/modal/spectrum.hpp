@@ -24,9 +24,9 @@ double highest_frequency(const Entry* values, index size, int order) {
     for (index i = 0; i < size; ++i) {
         const auto a = scalar_cast<std::complex<double>>(values[i]);
         if (order == 2) {
-            highest = std::max(highest, std::sqrt(std::abs(a.real()) + std::abs(a.imag())));
+            highest = (std::max)(highest, std::sqrt(std::abs(a.real()) + std::abs(a.imag())));
         } else if (std::abs(a.imag()) > 2 * std::abs(a.real())) {
-            highest = std::max(highest, std::abs(a.imag()));
+            highest = (std::max)(highest, std::abs(a.imag()));
         }
     }
     return highest;
@@ -56,7 +56,7 @@ struct spectrum {
             is_real = is_real && value.imag() == 0;
             is_nonnegative = is_nonnegative && is_real && value.real() >= 0;
             radius =
-                std::max(radius, std::sqrt(std::norm(scalar_cast<std::complex<double>>(value))));
+                (std::max)(radius, std::sqrt(std::norm(scalar_cast<std::complex<double>>(value))));
         }
     }
 

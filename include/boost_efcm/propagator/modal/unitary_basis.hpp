@@ -90,7 +90,7 @@ private:
             if (j + 1 < n) {
                 below[j] =
                     m_is_real_skew ? Eigen::numext::real(form.below(j)) : std::abs(form.below(j));
-                if (below[j] * below[j] < std::numeric_limits<real>::min() / epsilon<real>()) {
+                if (below[j] * below[j] < (std::numeric_limits<real>::min)() / epsilon<real>()) {
                     below[j] = 0; // the solver squares it
                 }
                 phases[j + 1] = below[j] == 0 ? phases[j] : phases[j] * (form.below(j) / below[j]);
@@ -118,7 +118,7 @@ private:
     /// quotients do better, after rotations if that error is not far below them all.
     void refine(const matrix<Scalar>& a, std::vector<step_type>& values) {
         const step_type blur =
-            std::sqrt(epsilon<real>()) * std::max(-values.front(), values.back());
+            std::sqrt(epsilon<real>()) * (std::max)(-values.front(), values.back());
         const auto slow = std::count_if(values.begin(), values.end(),
                                         [&](const step_type& x) { return std::abs(x) < blur; });
         if (slow > 1) {

@@ -3,6 +3,7 @@
 #ifndef BOOST_EFCM_PROPAGATOR_RATIONAL_BAND_HPP
 #define BOOST_EFCM_PROPAGATOR_RATIONAL_BAND_HPP
 
+#include <boost_efcm/core/limits.hpp>
 #include <boost_efcm/linalg/band/band_lu.hpp>
 #include <boost_efcm/linalg/dense/balance.hpp>
 #include <boost_efcm/linalg/dense/schur.hpp>
@@ -68,7 +69,7 @@ std::shared_ptr<const band_form<Real>> hessenberg_form(matrix<Real> a) {
     const schur_form<Real> form(std::move(a));
     auto b = std::make_shared<band_form<Real>>();
     for (index j = 0; j < n; ++j) {
-        for (index i = 0; i < std::min(j + 2, n); ++i) {
+        for (index i = 0; i < (std::min)(j + 2, n); ++i) {
             b->entries.push(i, form.t(i, j) * unit);
         }
         b->entries.close();
@@ -93,7 +94,8 @@ struct band_factors final : cached {
 
     static std::size_t bytes_for(const compressed<Real>& b) {
         const auto [below, above] = b.widths();
-        return sizeof(simd_pack<Real>) * band_lu<Real>::count(b.size(), below, above);
+        return bytes_of_table<simd_pack<Real>>(b.size(),
+                                               band_lu<Real>::height(b.size(), below, above));
     }
 
     std::size_t bytes() const override { return m_bytes; }

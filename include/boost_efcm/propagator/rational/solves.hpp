@@ -209,7 +209,7 @@ propagator_ptr<Real> by_shifted_solves(const propagator_request<Real>& request,
         return nullptr;
     }
     // They cost about a sweep, so few are kept.
-    const std::size_t budget = std::min(request.bounds.cache_bytes, 3 * bytes);
+    const std::size_t budget = (std::min)(request.bounds.cache_bytes, 3 * bytes);
     auto found = cache.get<factors>(
         {}, request.h, budget, request.built(),
         [&] {

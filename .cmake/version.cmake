@@ -1,0 +1,11 @@
+# Sets `result` to major.minor.patch, from BOOST_EFCM_VERSION.
+function(boost_efcm_read_version result)
+  set(header ${CMAKE_CURRENT_SOURCE_DIR}/include/boost_efcm/version.hpp)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${header})
+  file(STRINGS ${header} line REGEX "^#define BOOST_EFCM_VERSION [0-9]+")
+  string(REGEX MATCH "[0-9]+" number "${line}")
+  math(EXPR major "${number} / 100000")
+  math(EXPR minor "${number} / 100 % 1000")
+  math(EXPR patch "${number} % 100")
+  set(${result} ${major}.${minor}.${patch} PARENT_SCOPE)
+endfunction()
