@@ -14,6 +14,8 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   target_compile_options(boost_efcm_development INTERFACE -Wall -Wextra -Wpedantic -Wshadow)
 endif()
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  # It would else spend a tenth of its time on collecting garbage.
+  target_compile_options(boost_efcm_development INTERFACE --param=ggc-min-heapsize=1000000)
   # When optimising, g++ 12 raises these inside its AVX-512 intrinsics and odeint's own steppers.
   if(CMAKE_CXX_FLAGS MATCHES "-O[23]")
     target_compile_options(boost_efcm_development INTERFACE -Wno-maybe-uninitialized -Wno-uninitialized)

@@ -5,9 +5,15 @@ function(add_example name source)
   target_link_libraries(${name} PRIVATE boost_efcm_shared)
 endfunction()
 
-foreach(name quick_start tutorial poincare_section robertson extending)
-  add_example(${name} ${name}.cpp)
-  add_test(NAME example_${name} COMMAND ${name})
+# add_tested_example(NAME SOURCE [ARGUMENT...]). The manual may quote only these.
+function(add_tested_example name source)
+  add_example(${name} ${source})
+  add_test(NAME example_${name} COMMAND ${name} ${ARGN})
+  set(tested ${tested} ${CMAKE_CURRENT_SOURCE_DIR}/${source} PARENT_SCOPE)
+endfunction()
+
+foreach(name quick_start tutorial pitfalls poincare_section robertson extending)
+  add_tested_example(${name} ${name}.cpp)
 endforeach()
 target_compile_options(poincare_section PRIVATE -O1)
 # x(1) of the Duffing spring is cn(sqrt(2501) | 1/5002) = 0.96690.
@@ -15,9 +21,8 @@ set_tests_properties(example_quick_start PROPERTIES PASS_REGULAR_EXPRESSION "\n1
 set_tests_properties(example_poincare_section PROPERTIES COST 50
   PASS_REGULAR_EXPRESSION "0\\.55: [4-7].. crossings")
 
-foreach(name fit_rates mechanics models quantum shape_pulse)
-  add_example(${name} recipes/${name}.cpp)
-  add_test(NAME example_${name} COMMAND ${name})
+foreach(name fit_rates mechanics models quantum shape_pulse steady_state)
+  add_tested_example(${name} recipes/${name}.cpp)
 endforeach()
 target_link_libraries(models PRIVATE Threads::Threads)
 
@@ -31,17 +36,17 @@ add_example(brusselator pde/brusselator.cpp EXCLUDE_FROM_ALL)
 add_example(heat_wave_ilut pde/heat_wave_ilut.cpp EXCLUDE_FROM_ALL)
 add_custom_target(pde_examples DEPENDS allen_cahn brusselator heat_wave_ilut)
 if(TARGET boost_efcm::fftw)
-  add_example(kuramoto_sivashinsky pde/kuramoto_sivashinsky.cpp) # the manual quotes it
-  add_example(turing_fft pde/turing_fft.cpp) # likewise
-  add_test(NAME example_turing_fft COMMAND turing_fft 16)
+  add_tested_example(kuramoto_sivashinsky pde/kuramoto_sivashinsky.cpp)
+  add_tested_example(navier_stokes recipes/navier_stokes.cpp 16)
+  add_tested_example(turing_fft pde/turing_fft.cpp 16)
   add_example(schrodinger pde/schrodinger.cpp EXCLUDE_FROM_ALL)
   add_example(gray_scott pde/gray_scott.cpp EXCLUDE_FROM_ALL)
-  add_example(navier_stokes recipes/navier_stokes.cpp)
-  add_test(NAME example_navier_stokes COMMAND navier_stokes 16)
   foreach(name kuramoto_sivashinsky schrodinger gray_scott navier_stokes turing_fft)
     target_link_libraries(${name} PRIVATE boost_efcm::fftw)
     add_dependencies(pde_examples ${name})
   endforeach()
+  add_test(NAME manual COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} "-DSOURCES=${tested}"
+                               -P ${PROJECT_SOURCE_DIR}/test/manual.cmake)
 endif()
 if(TARGET boost_efcm::mpi)
   foreach(name fisher_mpi flame_mpi)
@@ -52,7 +57,7 @@ if(TARGET boost_efcm::mpi)
 endif()
 
 share_parsing(quick_start tutorial robertson extending kuramoto_sivashinsky mechanics models quantum
-  navier_stokes fit_rates shape_pulse turing_fft)
+  navier_stokes fit_rates shape_pulse turing_fft pitfalls steady_state)
 
 add_subdirectory(families)
 

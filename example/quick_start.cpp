@@ -15,8 +15,9 @@ int main() {
         g = {0, -u[0] * u[0] * u[0]};
     });
 
+    const boost_efcm::adaptive_efcm<state> stepper(1e-8, 1e-8); // absolute and relative tolerance
     state u(1, 0);
-    odeint::integrate_const(
-        boost_efcm::efcm<6, 6, state>(), system, u, 0.0, 1.0, 0.0625,
-        [](const state& x, double t) { std::cout << t << ' ' << x[0] << '\n'; });
+    odeint::integrate_const(stepper, system, u, 0.0, 1.0, 0.25, [](const state& x, double t) {
+        std::cout << t << ' ' << x[0] << '\n';
+    });
 }

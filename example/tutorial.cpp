@@ -41,23 +41,28 @@ int main() {
     steps = odeint::integrate_const(odeint::runge_kutta4<state>(), chain, u, 0.0, 4.0, 1.0 / 8192);
     int faults = report("runge_kutta4", steps);
 
+    const boost_efcm::adaptive_efcm<state> adaptive(1e-8, 1e-8);
+    steps = odeint::integrate_adaptive(adaptive, chain, u, 0.0, 4.0, 1e-3);
+    faults += report("the stepper swapped", steps);
+
     Eigen::MatrixXd a = Eigen::MatrixXd::Zero(cells, cells);
     for (int i = 0; i < cells; ++i) {
         a(i, i) = 2 * rate;
         a(i, (i + 1) % cells) = a((i + 1) % cells, i) = -rate;
     }
     const auto system = boost_efcm::semilinear(a, reaction);
-
-    steps = odeint::integrate_adaptive(boost_efcm::adaptive_efcm<state>(1e-8, 1e-8), system, u, 0.0,
-                                       4.0, 0.1);
-    faults += report("adaptive", steps);
-
-    boost_efcm::adaptive_efcm<state> adaptive(1e-8, 1e-8);
-    const auto unchanged = boost_efcm::semilinear_from_rhs(a, chain);
-    steps = odeint::integrate_adaptive(std::ref(adaptive), unchanged, u, 0.0, 4.0, 0.1);
-    std::cout << adaptive.statistics().g_calls << " calls of g, and A by "
-              << adaptive.statistics().way << '\n';
+    steps = odeint::integrate_adaptive(adaptive, system, u, 0.0, 4.0, 1e-3);
     faults += report("A named", steps);
+
+    boost_efcm::adaptive_options options;
+    options.on_step = [](const boost_efcm::step_report& step) { std::clog << step << '\n'; };
+    options.method = boost_efcm::method::collocation; // always EFCM; leave this out to let it pick
+    boost_efcm::adaptive_efcm<state> watched(1e-8, 1e-8, options);
+
+    const auto unchanged = boost_efcm::semilinear_from_rhs(a, chain);
+    steps = odeint::integrate_adaptive(std::ref(watched), unchanged, u, 0.0, 4.0, 1e-3);
+    std::cout << watched.statistics().g_calls << " calls\n";
+    faults += report("the function unchanged", steps);
 
     const boost_efcm::efcm<4, 4, state> stepper;
     steps = odeint::integrate_const(stepper, system, u, 0.0, 4.0, 0.5);

@@ -17,7 +17,8 @@ endfunction()
 
 add_test_program(operators
   problem/operator/dense.cpp problem/operator/properties.cpp problem/operator/structure.cpp
-  problem/system/second_order.cpp propagator/choice.cpp propagator/krylov.cpp error/resonance.cpp)
+  problem/system/second_order.cpp propagator/choice.cpp propagator/krylov.cpp error/resonance.cpp
+  problem/operator/matrix_states.cpp problem/system/finite_elements.cpp)
 add_test_program(steppers
   problem/system/consistent.cpp problem/system/jumps.cpp problem/system/linearized.cpp
   problem/system/mass.cpp problem/system/sparsity.cpp
@@ -29,8 +30,6 @@ add_test_program(steppers
   odeint/adaptive.cpp odeint/at_exit.cpp odeint/controlled.cpp odeint/dense_output.cpp
   odeint/drivers.cpp odeint/errors.cpp odeint/exceptions.cpp odeint/names.cpp odeint/progress.cpp
   odeint/repeatability.cpp odeint/tolerances.cpp odeint/events/events.cpp odeint/events/restarts.cpp)
-add_test_program(forms
-  problem/operator/matrix_states.cpp problem/system/finite_elements.cpp)
 add_test_program(types
   linalg/factors.cpp math/moments.cpp math/quadrature.cpp math/rough_powers.cpp
   odeint/multiprecision.cpp odeint/states.cpp)
@@ -40,6 +39,7 @@ add_test_program(derivatives
   problem/system/preconditioner.cpp)
 target_link_libraries(test_derivatives PRIVATE Threads::Threads)
 add_test_program(drop_in odeint/containers.cpp odeint/idioms.cpp)
+add_test_program(portable ports/portable.cpp)
 
 add_test_program(large
   large/allocation.cpp large/estimate.cpp large/forms.cpp large/memory.cpp
@@ -67,7 +67,7 @@ add_test_program(external external/threads.cpp)
 target_link_libraries(test_external PRIVATE Threads::Threads)
 if(TARGET boost_efcm::fftw)
   target_sources(test_external PRIVATE external/fftw.cpp external/fields.cpp)
-  foreach(target test_external test_large)
+  foreach(target test_external test_large test_portable)
     target_compile_definitions(${target} PRIVATE BOOST_EFCM_TEST_FFTW)
     target_link_libraries(${target} PRIVATE boost_efcm::fftw)
   endforeach()
@@ -100,9 +100,9 @@ set_tests_properties(large PROPERTIES COST 100) # it is the longest, so it start
 add_library(no_mistake OBJECT compile_errors.cpp)
 target_link_libraries(no_mistake PRIVATE boost_efcm_shared)
 
-share_parsing(test_operators test_forms test_steppers test_types test_derivatives test_drop_in
+share_parsing(test_operators test_steppers test_types test_derivatives test_drop_in
   test_mpi no_mistake)
-if(is_quick_build AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND NOT CMAKE_DISABLE_PRECOMPILE_HEADERS)
+if(is_quick_build AND NOT CMAKE_DISABLE_PRECOMPILE_HEADERS)
   set(shared_flags -include ${parsed_header}
     "-D$<JOIN:$<TARGET_PROPERTY:no_mistake,COMPILE_DEFINITIONS>,$<SEMICOLON>-D>")
 endif()
@@ -131,6 +131,3 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   add_compile_error_test(WRONG_SOLVE "solve must take")
   target_compile_options(no_mistake PRIVATE -Werror=shadow)
 endif()
-
-add_test(NAME manual COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR}
-                             -P ${CMAKE_CURRENT_SOURCE_DIR}/manual.cmake)

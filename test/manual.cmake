@@ -1,36 +1,75 @@
-# Every block of C++ in the README and the manual must stand, but for its indentation, in one of
-# the examples that the tests compile.
+# Checks the README and the manual:
+#
+# - each block of C++ stands, but for its indentation, in one of the SOURCES, which tests run;
+# - each link leads to a file, and to a heading of that;
+# - each message that is quoted in *"these marks"* is the library's.
 
-function(squeeze name)
-  string(REGEX REPLACE "[ \n]+" " " text "${${name}}")
-  string(STRIP "${text}" text)
-  set(${name} "${text}" PARENT_SCOPE)
+cmake_minimum_required(VERSION 3.21)
+
+# Sets `name` to the text of some files, with each run of white space as one blank.
+function(read_squeezed name)
+  foreach(file IN LISTS ARGN)
+    file(READ ${file} text)
+    string(APPEND all "${text}")
+  endforeach()
+  string(REGEX REPLACE "[ \n]+" " " all "${all}")
+  set(${name} "${all}" PARENT_SCOPE)
 endfunction()
 
-file(GLOB sources ${ROOT}/example/*.cpp ${ROOT}/example/recipes/*.cpp
-     ${ROOT}/example/pde/kuramoto_sivashinsky.cpp ${ROOT}/example/pde/turing_fft.cpp)
-foreach(source IN LISTS sources)
-  file(READ ${source} text)
-  string(APPEND compiled "${text}")
-endforeach()
-squeeze(compiled)
+# Requires that the text in the variable `where` has what `pattern` captures, wherever the page
+# matches that. There must be some such place in the manual.
+function(check_quotes pattern where)
+  foreach(page IN LISTS pages)
+    read_squeezed(rest ${page})
+    while(rest MATCHES "${pattern}(.*)")
+      set(rest "${CMAKE_MATCH_2}")
+      string(STRIP "${CMAKE_MATCH_1}" quote)
+      string(FIND "${${where}}" "${quote}" place)
+      if(place EQUAL -1)
+        message(SEND_ERROR "${page} quotes what is not in the ${where}: ${quote}")
+      endif()
+    endwhile()
+  endforeach()
+  if(NOT DEFINED place)
+    message(SEND_ERROR "The manual quotes nothing from the ${where}.")
+  endif()
+endfunction()
 
-set(blocks 0)
+function(check_link page link)
+  string(REGEX MATCH "^([^#]*)#?(.*)" link "${link}")
+  set(anchor "${CMAKE_MATCH_2}")
+  set(file ${page})
+  if(CMAKE_MATCH_1)
+    cmake_path(REPLACE_FILENAME file "${CMAKE_MATCH_1}")
+  endif()
+  if(NOT EXISTS ${file})
+    message(SEND_ERROR "${page} links to ${link}, which is no file")
+  elseif(anchor)
+    file(STRINGS ${file} headings REGEX "^#+ ")
+    string(TOLOWER "${headings}" headings)
+    string(REGEX REPLACE "#+ |[^-a-z0-9_; ]" "" headings "${headings}")
+    string(REPLACE " " "-" headings "${headings}")
+    if(NOT anchor IN_LIST headings)
+      message(SEND_ERROR "${page} links to ${link}, which is no heading")
+    endif()
+  endif()
+endfunction()
+
 file(GLOB pages ${ROOT}/README.md ${ROOT}/doc/*.md)
+
+read_squeezed(examples ${SOURCES})
+check_quotes("```cpp([^`]*)```" examples)
+
+file(GLOB_RECURSE headers ${ROOT}/include/*.hpp)
+read_squeezed(messages ${headers})
+string(REPLACE "\" \"" "" messages "${messages}")
+check_quotes("\\*\"([^\"]*)\"\\*" messages)
+
 foreach(page IN LISTS pages)
   file(READ ${page} rest)
-  while(rest MATCHES "```cpp\n([^`]*)```(.*)")
-    set(block "${CMAKE_MATCH_1}")
+  string(REGEX REPLACE "```[^`]*```" "" rest "${rest}")
+  while(rest MATCHES "\\]\\(([^):]*)\\)(.*)")
     set(rest "${CMAKE_MATCH_2}")
-    squeeze(block)
-    string(FIND "${compiled}" "${block}" place)
-    if(place EQUAL -1)
-      message(SEND_ERROR "${page} has code that is in no example: ${block}")
-    endif()
-    math(EXPR blocks "${blocks} + 1")
+    check_link(${page} "${CMAKE_MATCH_1}")
   endwhile()
 endforeach()
-
-if(blocks EQUAL 0)
-  message(FATAL_ERROR "Found no code in the manual.")
-endif()

@@ -2,11 +2,12 @@
 
 // u_t = -u_xx - u_xxxx - (u^2)_x / 2 on a ring. Writes u, a line for each time.
 
+#include "support/check.hpp"
+
 #include <boost/numeric/odeint.hpp>
 #include <boost_efcm/external/fftw.hpp>
 
 #include <fstream>
-#include <iostream>
 
 namespace odeint = boost::numeric::odeint;
 using state = Eigen::ArrayXd;
@@ -25,7 +26,7 @@ int main() {
 
     std::ofstream data("kuramoto_sivashinsky.txt");
     odeint::integrate_const(
-        odeint::make_dense_output(1e-6, 1e-6, boost_efcm::efcm<6, 6, state>()), system, u, 0.0,
-        150.0, 0.5, [&](const state& now, double /*t*/) { data << now.transpose() << '\n'; });
-    std::cout << "wrote kuramoto_sivashinsky.txt\n";
+        boost_efcm::adaptive_efcm_dense_out<state>(1e-6, 1e-6), system, u, 0.0, 150.0, 0.5,
+        [&](const state& now, double /*t*/) { data << now.transpose() << '\n'; });
+    support::check("the mean, which is conserved", u.mean(), 0, 1e-9);
 }

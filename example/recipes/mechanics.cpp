@@ -8,10 +8,10 @@
 #include <boost_efcm/efcm.hpp>
 
 namespace odeint = boost::numeric::odeint;
-using state = Eigen::VectorXd;
 
 /// A rod of unit length is held at one end and pulled at the other, and comes to rest stretched.
 void damped_structure() {
+    using state = Eigen::VectorXd;
     constexpr Eigen::Index n = 30;
     Eigen::MatrixXd m = Eigen::MatrixXd::Zero(n, n);
     Eigen::MatrixXd k = m;
@@ -32,16 +32,19 @@ void damped_structure() {
     const auto rod = boost_efcm::second_order(boost_efcm::mass(m),
                                               boost_efcm::damping(10 * m + 1e-4 * k), k, load);
     state u = state::Zero(2 * n); // the displacements, and then their speeds
-    odeint::integrate_adaptive(boost_efcm::adaptive_efcm<state>(1e-9, 1e-9), rod, u, 0.0, 4.0,
-                               1e-3);
+    boost_efcm::adaptive_options by_efcm;
+    by_efcm.method = boost_efcm::method::collocation;
+    const boost_efcm::adaptive_efcm<state> stepper(1e-9, 1e-9, by_efcm);
+    odeint::integrate_adaptive(stepper, rod, u, 0.0, 4.0, 1e-3);
 
     support::check("the stretch", u[n - 1], 0.01, 1e-8);
 }
 
 /// It lands at t = 1, 2 and 2.5, and last rises through 0.1 at t = 2.25 - sqrt(0.0425).
 void bouncing_ball() {
+    using state = Eigen::Vector2d;
     const auto fall = [](const state& u, state& dudt, double /*t*/) { dudt << u[1], -10; };
-    state u = Eigen::Vector2d(5, 0);
+    state u(5, 0);
     double last_rise = 0;
 
     const std::vector<boost_efcm::event<state>> events{

@@ -10,7 +10,7 @@
 #include <complex>
 
 namespace odeint = boost::numeric::odeint;
-using matrix = Eigen::MatrixXcd;
+using matrix = Eigen::Matrix2cd;
 
 namespace qubit {
 
@@ -28,8 +28,9 @@ void driven() {
         g.row(0) = -i * pulse * u.row(1);
         g.row(1) = -i * std::conj(pulse) * u.row(0);
     };
-    const auto system = boost_efcm::semilinear(boost_efcm::each_column(i * h), drive);
-    matrix gate = matrix::Identity(2, 2);
+    const matrix rates = i * h.diagonal().replicate<1, 2>(); // of each entry of the gate
+    const auto system = boost_efcm::semilinear(boost_efcm::diagonal(rates), drive);
+    matrix gate = matrix::Identity();
     odeint::integrate_adaptive(boost_efcm::adaptive_efcm<matrix>(1e-9, 1e-9), system, gate, 0.0,
                                40.0, 0.01);
 
@@ -42,7 +43,7 @@ void lindblad() {
     const auto system = boost_efcm::semilinear(
         boost_efcm::sylvester(left, left.adjoint()),
         [&](const matrix& rho, matrix& g, double /*t*/) { g = jump * rho * jump.adjoint(); });
-    matrix rho = matrix::Constant(2, 2, 0.5);
+    matrix rho = matrix::Constant(0.5);
     odeint::integrate_adaptive(boost_efcm::adaptive_efcm<matrix>(1e-9, 1e-9), system, rho, 0.0,
                                50.0, 0.01);
 

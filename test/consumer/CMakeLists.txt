@@ -25,6 +25,11 @@ if(REPOSITORY)
   endif()
 else()
   find_package(boost_efcm 1.0 REQUIRED COMPONENTS ${COMPONENTS})
+  # The package has the version of its header.
+  math(EXPR version "${boost_efcm_VERSION_MAJOR} * 100000 + ${boost_efcm_VERSION_MINOR} * 100 + ${boost_efcm_VERSION_PATCH}")
+  file(WRITE ${PROJECT_BINARY_DIR}/version.cpp
+    "#include <boost_efcm/version.hpp>\nstatic_assert(BOOST_EFCM_VERSION == ${version});\n")
+  set(version_check ${PROJECT_BINARY_DIR}/version.cpp)
 endif()
 
 if(NOT Boost_LIBRARIES STREQUAL "the_callers_own")
@@ -38,7 +43,7 @@ foreach(property COMPILE_OPTIONS COMPILE_DEFINITIONS LINK_OPTIONS)
   endif()
 endforeach()
 
-add_executable(program quick_start.cpp)
+add_executable(program quick_start.cpp ${version_check})
 target_link_libraries(program PRIVATE boost_efcm::boost_efcm)
 foreach(component IN LISTS COMPONENTS)
   target_link_libraries(program PRIVATE boost_efcm::${component})

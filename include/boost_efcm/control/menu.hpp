@@ -84,7 +84,7 @@ bool is_costly_rest(const step_request<Real, Time>& step, const engine<Real, Tim
                     const step_work& work, method wanted) {
     if (wanted != method::automatic || methods.kind() != by_collocation || !methods.has(by_radau) ||
         work.sweeps * work.solves < tuned::costly_rest * step.call() ||
-        100 * step.frequency() > step.vectors.report.radius ||
+        10 * step.frequency() > step.vectors.report.radius ||
         !step.system.terms(step.vectors.length(vector_id::zero_state)).has_solver) {
         return false;
     }

@@ -93,9 +93,15 @@ std::vector<int> order_for_symmetric(const compressed<char>& pattern) {
 template <class T>
 std::vector<int> sparing_order(const compressed<T>& a) {
     if (const auto [lower, upper] = a.widths(); a.size() <= 32 || lower + upper <= 2) {
-        std::vector<int> order(a.size());
-        std::iota(order.begin(), order.end(), 0);
-        std::stable_partition(order.begin(), order.end(), [&](int j) { return a.at(j, j) != 0; });
+        std::vector<int> order; // clang 19 warns inside libstdc++ 12's std::stable_partition
+        order.reserve(a.size());
+        for (const bool has_diagonal : {true, false}) {
+            for (int j = 0; j < a.size(); ++j) {
+                if ((a.at(j, j) != 0) == has_diagonal) {
+                    order.push_back(j);
+                }
+            }
+        }
         return order;
     }
     return order_for_symmetric(symmetric_pattern(a.size(), [&](auto link) {

@@ -46,10 +46,6 @@ matrix<T> moment_series(const real_t<T>& a, index length, index n) {
 
 /// exp(-c V) and I_0(c V), ..., I_{n-1}(c V) for a dense V and 0 <= c <= 1: a series for
 /// c V / 2^s, whose powers all c share, and then s doublings. All results are for the balanced V.
-///
-/// In the doublings each diagonal entry is carried as itself or as its distance from 1, whichever
-/// is the more accurate. That keeps both slow and strongly damped modes, which Eigen's `exp()` does
-/// not.
 template <class T>
 class matrix_moments {
 public:
@@ -163,6 +159,7 @@ private:
 
     /// Squares E = exp(-Z). An entry of the diagonal near 1 is carried as E_ii - 1, or slow modes
     /// would drown in rounding, and one far from 1 as itself, or damped modes would.
+    /// Eigen's `exp()` does not keep both.
     void square_exponential(level& z) {
         const panel<T> e = beside(z.blocks, 0, 1);
         const panel<T> square = beside(m_product, 0, 1); // of the part off the diagonal

@@ -18,8 +18,7 @@ namespace boost_efcm::detail {
 /// output between the ends of a step.
 ///
 /// odeint's drivers make steps that differ by rounding alone. Such a step takes the propagator of a
-/// recent one, and is nudged to its end. The nudge is by Heun's method, if that agrees with Euler's
-/// to rounding; otherwise the step gets a propagator of its own.
+/// recent one, and is nudged to its end.
 template <class Real, class Time>
 class exponential_method : public step_method<Real, Time> {
     using step_type = work_t<Real>;
