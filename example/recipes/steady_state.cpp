@@ -35,7 +35,7 @@ int main() {
     odeint::integrate_adaptive(boost_efcm::adaptive_efcm<state>(1e-3, 1e-3), system, u, 0.0, 1e6,
                                1e-3);
     state residual(n);
-    system(u, residual, 1e6);
+    f(u, residual, 1e6);
 
     support::check("the residual", residual.lpNorm<Eigen::Infinity>(), 0, 1e-8);
     support::check("the middle", u[n / 2], exact_middle(), 1e-5); // the error of the grid

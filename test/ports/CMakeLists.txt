@@ -42,6 +42,7 @@ endforeach()
 find_package(Threads REQUIRED)
 add_executable(test_port main.cpp portable.cpp)
 target_link_libraries(test_port PRIVATE tests trials families boost_efcm_shared Threads::Threads)
+target_link_options(test_port PRIVATE $<TARGET_OBJECTS:boost_efcm_compiled>) # as for the other tests
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   target_link_options(test_port PRIVATE -static)
 endif()

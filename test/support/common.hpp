@@ -35,8 +35,9 @@ inline constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 inline constexpr double infinite = std::numeric_limits<double>::infinity();
 inline constexpr double pi = 3.141592653589793;
 
-inline const fn no_force = [](const vec&, vec& g, double) { g.setZero(); };
-inline const cfn no_complex_force = [](const cvec&, cvec& g, double) { g.setZero(); };
+// These are not inline, as clang 14 may then initialise them after the globals that use them.
+const fn no_force = [](const vec&, vec& g, double) { g.setZero(); };
+const cfn no_complex_force = [](const cvec&, cvec& g, double) { g.setZero(); };
 
 inline vec values(std::initializer_list<double> list) {
     vec v(list.size());
@@ -168,7 +169,7 @@ struct manufactured {
     auto system() const { return semilinear(a, g()); }
 };
 
-inline const manufactured mild{mat{{1, -2}, {1.5, 0.25}}};
+const manufactured mild{mat{{1, -2}, {1.5, 0.25}}};
 
 /// u' + a u = u^2 has this solution from u = 1/2.
 template <class Scalar, class Time = double>
