@@ -47,7 +47,7 @@ void check_reference(double tolerance) {
 BOOST_AUTO_TEST_CASE(scalar_moments_match_the_reference) {
     check_reference<double>(2e-14);
     check_reference<float>(2e-7);
-    check_reference<long double>(1e-16);
+    check_reference<long double>(has_guard_digits ? 1e-16 : 2e-14);
 }
 
 BOOST_AUTO_TEST_CASE(matrix_moments_match_the_reference) {

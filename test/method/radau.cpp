@@ -130,7 +130,9 @@ BOOST_AUTO_TEST_CASE(a_resonance_below_the_tolerance_builds_up_from_rest) {
     }
 }
 
-BOOST_AUTO_TEST_CASE(but_a_stiff_spring_that_does_not_ring_takes_long_steps) {
+// Its count depends on rounding: a last step that happens to be short is taken to oscillate.
+BOOST_AUTO_TEST_CASE(but_a_stiff_spring_that_does_not_ring_takes_long_steps,
+                     *boost::unit_test::label("by_rounding")) {
     const fn f = [](const vec& u, vec& out, double t) {
         out = values({u[1], 1e10 * (std::sin(t) - u[0]) - std::sin(t)});
     };

@@ -26,11 +26,10 @@ target_link_libraries(boost_efcm_shared INTERFACE boost_efcm_development boost_e
 add_subdirectory(${root}/example/families families EXCLUDE_FROM_ALL)
 
 set(tests
-  derivative/trajectory error/diagnosis error/faces linalg/factors math/moments math/quadrature
-  math/rough_powers method/order
-  method/radau odeint/adaptive odeint/dense_output odeint/events/restarts odeint/repeatability
-  problem/operator/dense problem/system/mass problem/system/second_order problem/system/sparsity
-  propagator/choice propagator/krylov)
+  derivative/adjoint derivative/trajectory error/diagnosis error/faces linalg/factors math/moments
+  math/quadrature math/rough_powers method/order method/radau odeint/adaptive odeint/dense_output
+  odeint/events/restarts odeint/repeatability problem/operator/dense problem/system/mass
+  problem/system/second_order problem/system/sparsity propagator/choice propagator/krylov)
 set(trials families/steppers families/trial families/variation ports/seeds)
 foreach(part tests trials)
   list(TRANSFORM ${part} REPLACE ".+" "${root}/test/\\0.cpp")

@@ -33,6 +33,8 @@ using cfn = function_of<cvec>;
 
 inline constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 inline constexpr double infinite = std::numeric_limits<double>::infinity();
+/// Whether a long double, in which the tables are computed, has more digits than a double.
+inline constexpr bool has_guard_digits = std::numeric_limits<long double>::digits > 53;
 inline constexpr double pi = 3.141592653589793;
 
 // These are not inline, as clang 14 may then initialise them after the globals that use them.

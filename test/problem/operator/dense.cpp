@@ -32,7 +32,7 @@ BOOST_AUTO_TEST_CASE(badly_scaled_matrices_are_right_to_rounding) {
     const mat wild{{0, 1e-8, 0}, {-(2e10 + 4e8 / 6), -3, 2e10}, {200.0 / 3, 0, -200.0 / 3}};
     BOOST_TEST(relative_gap(flow(mat(-wild), values({1, 0, 0}), 1),
                             values({0.44684946828317479, -5743067.7794794738,
-                                    0.44772297784949427})) < 2e-13);
+                                    0.44772297784949427})) < (has_guard_digits ? 2e-13 : 4e-13));
     BOOST_TEST(gap(flow(mat{{-1, -1e17}, {0, 1}}, values({1, 0}), 1), values({std::exp(1.0), 0})) <
                2e-15);
     BOOST_TEST(gap(flow(mat{{1, 1}, {0, 1e8}}, values({1, 0}), 1), values({std::exp(-1.0), 0})) <

@@ -60,11 +60,11 @@ public:
         std::vector<bool> done(times.size(), false);
         real_type s = 0;
         real_type span = end;
+        bool spans_rest = true; // span == end - s would fail in the wider registers of an x87
         for (std::size_t substeps = 1;; ++substeps) {
             m_space.restart(x, s);
-            const real_type rest = end - s;
-            const projected_solution<Scalar> solution = reach(image, span, rest, accuracy);
-            const bool last = m_reached == 1 && span == rest;
+            const projected_solution<Scalar> solution = reach(image, span, spans_rest, accuracy);
+            const bool last = m_reached == 1 && spans_rest;
             const real_type length = span * m_reached;
 
             for (std::size_t i = 0; i < times.size(); ++i) {
@@ -83,7 +83,8 @@ public:
             x.setZero();
             m_space.add_solution(solution(m_reached), x.data());
             s += length;
-            span = std::min<real_type>(end - s, 2 * length);
+            spans_rest = end - s <= 2 * length;
+            span = spans_rest ? real_type(end - s) : real_type(2 * length);
             require_progress(substeps, (end - s) / length);
         }
     }
@@ -92,12 +93,12 @@ private:
     /// Builds a space for the next `span`, and sets m_reached to the part of it that is accurate.
     /// An overflow counts as accurate: it goes on to the stepper, which reports it.
     template <class Image>
-    projected_solution<Scalar> reach(Image& image, const real_type& span, const real_type& rest,
+    projected_solution<Scalar> reach(Image& image, const real_type& span, bool spans_rest,
                                      const real_type& accuracy) {
         index checked = 0;
         for (;;) {
             m_space.extend(image, m_depth);
-            if (!m_space.is_full() && (span < rest || !m_space.is_worth_checking(checked))) {
+            if (!m_space.is_full() && (!spans_rest || !m_space.is_worth_checking(checked))) {
                 continue;
             }
             checked = m_space.dimension();
