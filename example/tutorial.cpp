@@ -28,7 +28,9 @@ void reaction(const state& u, state& g, double /*t*/) {
 }
 
 int main() {
-    const state start(cells, 0.1);
+    state start(cells, 0.1); // diffusion soon levels it, and its mean then grows logistically
+    start[0] += 0.01;
+    start[1] -= 0.01;
     state u = start;
     const auto report = [&](const char* name, std::size_t steps) {
         const double error = std::abs(u[0] - 1 / (1 + 9 * std::exp(-4.0)));
