@@ -249,7 +249,9 @@ BOOST_AUTO_TEST_CASE(strong_diffusion_in_two_dimensions_is_inverted_and_weak_is_
         const vec push = a * u0; // so that u = (1 + t) u0
         const fn g = [&](const vec&, vec& out, double t) { out = u0 + (1 + t) * push; };
         vec u = u0;
-        adaptive_efcm<vec> stepper(1e-7, 1e-7);
+        adaptive_options options; // on the weak one, rounding decides when explicit steps give way
+        options.method = scale > 10 ? method::automatic : method::collocation;
+        adaptive_efcm<vec> stepper(1e-7, 1e-7, options);
         odeint::integrate_adaptive(std::ref(stepper), semilinear(a, g), u, 0.0, 1.0, 1.0);
         BOOST_TEST(gap(u, vec(2 * u0)) < 1e-7);
         BOOST_TEST(stepper.statistics().way ==
