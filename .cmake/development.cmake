@@ -30,6 +30,9 @@ if(NOT CMAKE_CXX_FLAGS MATCHES "-O" AND NOT CMAKE_BUILD_TYPE)
   # Tests count Eigen's allocations, and some are too large for numerics that are not optimised.
   target_compile_definitions(boost_efcm_compiled PUBLIC EIGEN_RUNTIME_NO_MALLOC)
   target_compile_options(boost_efcm_compiled PRIVATE -O1)
+  include(CheckLinkerFlag)
+  check_linker_flag(CXX -fuse-ld=gold has_faster_linker)
+  target_link_options(boost_efcm_development INTERFACE $<$<BOOL:${has_faster_linker}>:-fuse-ld=gold>)
 endif()
 
 # A program that links this has its numerics compiled once for all.

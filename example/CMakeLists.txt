@@ -15,7 +15,6 @@ endfunction()
 foreach(name quick_start tutorial pitfalls poincare_section robertson extending)
   add_tested_example(${name} ${name}.cpp)
 endforeach()
-target_compile_options(poincare_section PRIVATE -O1)
 # x(1) of the Duffing spring is cn(sqrt(2501) | 1/5002) = 0.96690.
 set_tests_properties(example_quick_start PROPERTIES PASS_REGULAR_EXPRESSION "\n1 0\\.9669")
 set_tests_properties(example_poincare_section PROPERTIES COST 50
@@ -57,7 +56,7 @@ if(TARGET boost_efcm::mpi)
 endif()
 
 share_parsing(quick_start tutorial robertson extending kuramoto_sivashinsky mechanics models quantum
-  navier_stokes fit_rates shape_pulse turing_fft pitfalls steady_state)
+  navier_stokes fit_rates shape_pulse turing_fft pitfalls steady_state poincare_section)
 
 add_subdirectory(families)
 

@@ -18,10 +18,13 @@ function(add_test_program name)
   endif()
 endfunction()
 
-add_test_program(operators
+add_test_program(systems
   problem/operator/dense.cpp problem/operator/properties.cpp problem/operator/structure.cpp
   problem/system/second_order.cpp propagator/choice.cpp propagator/krylov.cpp error/resonance.cpp
-  problem/operator/matrix_states.cpp problem/system/finite_elements.cpp)
+  problem/operator/matrix_states.cpp problem/system/finite_elements.cpp
+  problem/system/preconditioner.cpp
+  derivative/adjoint.cpp derivative/sensitivities.cpp derivative/trajectory.cpp)
+target_link_libraries(test_systems PRIVATE Threads::Threads)
 add_test_program(steppers
   problem/system/consistent.cpp problem/system/jumps.cpp problem/system/linearized.cpp
   problem/system/mass.cpp problem/system/sparsity.cpp
@@ -36,11 +39,6 @@ add_test_program(steppers
 add_test_program(types
   linalg/factors.cpp math/moments.cpp math/quadrature.cpp math/rough_powers.cpp
   odeint/multiprecision.cpp odeint/states.cpp)
-
-add_test_program(derivatives
-  derivative/adjoint.cpp derivative/sensitivities.cpp derivative/trajectory.cpp
-  problem/system/preconditioner.cpp)
-target_link_libraries(test_derivatives PRIVATE Threads::Threads)
 add_test_program(drop_in odeint/containers.cpp odeint/idioms.cpp)
 add_test_program(portable ports/portable.cpp)
 
@@ -98,12 +96,12 @@ target_link_options(test_fast_math PRIVATE -ffast-math)
 if(NOT is_quick_build)
   target_compile_definitions(test_steppers PRIVATE NDEBUG)
 endif()
-set_tests_properties(large PROPERTIES COST 100) # it is the longest, so it starts first
+set_tests_properties(large systems steppers PROPERTIES COST 80) # the longest start first
 
 add_library(no_mistake OBJECT compile_errors.cpp)
 target_link_libraries(no_mistake PRIVATE boost_efcm_shared)
 
-share_parsing(test_operators test_steppers test_types test_derivatives test_drop_in
+share_parsing(test_systems test_steppers test_types test_drop_in
   test_mpi no_mistake)
 if(is_quick_build AND NOT CMAKE_DISABLE_PRECOMPILE_HEADERS)
   set(shared_flags -include ${parsed_header}
