@@ -49,8 +49,12 @@ BOOST_AUTO_TEST_CASE(only_a_terminal_is_shown_a_line_which_is_then_wiped) {
     }
     BOOST_REQUIRE((grantpt(terminal) == 0 && unlockpt(terminal) == 0));
     const std::string text = written(open(ptsname(terminal), O_WRONLY | O_NOCTTY), terminal);
+#ifdef BOOST_EFCM_NO_EXTENSIONS // plain C++ cannot tell a terminal
+    BOOST_TEST(text == "end");
+#else
     BOOST_TEST(has(text, "\r50%, about "));
     BOOST_TEST(has(text, "    \rend"));
+#endif
 }
 
 BOOST_AUTO_TEST_CASE(the_time_left_is_in_proportion) {
