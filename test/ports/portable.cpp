@@ -15,6 +15,8 @@
 #include <bits/stdc++.h>
 #endif
 
+// Nor does the norm of this algebra, which the library does not call.
+#include <boost/numeric/odeint/algebra/range_algebra.hpp>
 #include <boost/test/unit_test.hpp>
 
 #undef min
