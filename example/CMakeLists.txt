@@ -9,7 +9,7 @@ endfunction()
 function(add_tested_example name source)
   add_example(${name} ${source})
   add_test(NAME example_${name} COMMAND ${name} ${ARGN})
-  set(tested ${tested} ${CMAKE_CURRENT_SOURCE_DIR}/${source} PARENT_SCOPE)
+  set(tested ${tested} ${source} PARENT_SCOPE)
 endfunction()
 
 foreach(name quick_start tutorial pitfalls poincare_section robertson extending)
@@ -44,9 +44,13 @@ if(TARGET boost_efcm::fftw)
     target_link_libraries(${name} PRIVATE boost_efcm::fftw)
     add_dependencies(pde_examples ${name})
   endforeach()
-  add_test(NAME manual COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} "-DSOURCES=${tested}"
-                               -P ${PROJECT_SOURCE_DIR}/test/manual.cmake)
+else() # they cannot be run here, but the manual is still held to their text
+  list(APPEND tested pde/kuramoto_sivashinsky.cpp recipes/navier_stokes.cpp pde/turing_fft.cpp)
 endif()
+list(TRANSFORM tested PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
+add_test(NAME manual COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} "-DSOURCES=${tested}"
+                             -P ${PROJECT_SOURCE_DIR}/test/manual.cmake)
+
 if(TARGET boost_efcm::mpi)
   foreach(name fisher_mpi flame_mpi)
     add_example(${name} pde/${name}.cpp EXCLUDE_FROM_ALL)
